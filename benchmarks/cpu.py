@@ -12,8 +12,8 @@ import psutil
 from scipy import sparse
 
 import blockqp_ros
-from blockqp_ros.core.problem import Problem
-from blockqp_ros.ros.processes import Process
+from blockqp_ros.core.problem.problem import Problem
+from blockqp_ros.ros.bringup.processes import Process
 
 from .harness.rig import Rig
 from .harness.table import print_table

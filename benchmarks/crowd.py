@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 import blockqp_ros
-from blockqp_ros.ros.local_run import run_team
+from blockqp_ros.ros.bringup.local_run import run_team
 
 from .harness.public import public_folder
 from .harness.table import print_table

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from blockqp_ros.core.problem import Problem
+from blockqp_ros.core.problem.problem import Problem
 
 from .harness import scenarios
 from .harness.hosts import obstacle

@@ -9,7 +9,7 @@ from __future__ import annotations
 import statistics
 import time
 
-from blockqp_ros.core.qos import QOS_PRESETS
+from blockqp_ros.core.wire.qos import QOS_PRESETS
 
 from .harness.hosts import obstacle
 from .harness.scenarios import on_hosts

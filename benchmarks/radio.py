@@ -7,8 +7,8 @@ from statistics import mean
 
 import numpy as np
 
-from blockqp_ros.core.generated import ring_formation
-from blockqp_ros.core.team import Team
+from blockqp_ros.core.problem.generated import ring_formation
+from blockqp_ros.core.team.team import Team
 from blockqp_ros.files.layers import assemble
 from blockqp_ros.simulation.network import Network
 from blockqp_ros.simulation.solve import solve

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.sparse.linalg import spsolve
 
 from blockqp_ros.core.linalg import Vector, factorize, norm
-from blockqp_ros.core.problem import Problem
-from blockqp_ros.core.team import Team
+from blockqp_ros.core.problem.problem import Problem
+from blockqp_ros.core.team.team import Team
 from blockqp_ros.files.document import Document
 from blockqp_ros.files.team_file import read_team
 from blockqp_ros.simulation.network import Network

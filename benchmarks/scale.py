@@ -16,8 +16,8 @@ import numpy as np
 from scipy import sparse
 
 import blockqp_ros
-from blockqp_ros.core.settings import Terms
-from blockqp_ros.core.team import Team
+from blockqp_ros.core.team.team import Team
+from blockqp_ros.core.theory.settings import Terms
 from blockqp_ros.simulation.solve import solve
 
 from .harness.table import print_table

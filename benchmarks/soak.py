@@ -12,7 +12,7 @@ from pathlib import Path
 
 from std_msgs.msg import String
 
-from blockqp_ros.core.links import LINK_PRESETS
+from blockqp_ros.core.wire.links import LINK_PRESETS
 
 from .harness.audit import Audit
 from .harness.junk import Junk

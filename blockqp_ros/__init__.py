@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .api import check, load_team, make_team, save_team, simulate
     from .core.errors import BlockQPError, InputError, NoGuaranteeError
-    from .core.result import Result
-    from .core.review import Review
-    from .core.team import Team
-    from .ros.embedded import EmbeddedAgent as EmbeddedAgent
+    from .core.team.result import Result
+    from .core.team.review import Review
+    from .core.team.team import Team
+    from .ros.nodes.embedded import EmbeddedAgent as EmbeddedAgent
 
 __version__ = "0.1.0"
 
@@ -37,7 +37,7 @@ __all__ = [
 _HOMES = {
     **dict.fromkeys(__all__, ".api"),
     **dict.fromkeys(["BlockQPError", "InputError", "NoGuaranteeError"], ".core.errors"),
-    "EmbeddedAgent": ".ros.embedded",
+    "EmbeddedAgent": ".ros.nodes.embedded",
 }
 
 

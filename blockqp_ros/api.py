@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 
 from .core.errors import InputError
 from .core.linalg import Matrix
-from .core.result import Result
-from .core.review import Review, review
-from .core.team import Team
+from .core.team.result import Result
+from .core.team.review import Review, review
+from .core.team.team import Team
 from .files.document import Document
 from .files.examples import find
 from .files.keys import TEAM_KEYS, VERSION

@@ -7,9 +7,9 @@ from typing import Any
 
 from blockqp_ros.files.document import Document
 from blockqp_ros.robots.scenario import Scenario
-from blockqp_ros.ros.drive_launching import drive_description
-from blockqp_ros.ros.launching import Arguments, node_action
-from blockqp_ros.ros.processes import kinematics_process
+from blockqp_ros.ros.bringup.drive_launching import drive_description
+from blockqp_ros.ros.bringup.launching import Arguments, node_action
+from blockqp_ros.ros.bringup.processes import kinematics_process
 
 
 def generate_launch_description() -> Any:

@@ -17,8 +17,8 @@ from blockqp_ros.files.output import write_files
 from blockqp_ros.files.schema import COUNT
 from blockqp_ros.robots.scenario import Scenario
 from blockqp_ros.robots.world import bridge_topics, world_sdf
-from blockqp_ros.ros.drive_launching import drive_description, share_folder
-from blockqp_ros.ros.launching import Arguments, argument, is_on, switch
+from blockqp_ros.ros.bringup.drive_launching import drive_description, share_folder
+from blockqp_ros.ros.bringup.launching import Arguments, argument, is_on, switch
 
 
 def generate_launch_description() -> Any:

@@ -6,16 +6,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from blockqp_ros.core.agent import Agent
+from blockqp_ros.core.agent.agent import Agent
 from blockqp_ros.files.document import Document
 from blockqp_ros.files.examples import find
 from blockqp_ros.files.options import AGENT_OPTIONS, OPTIONS, read_options
 from blockqp_ros.files.robot_file import read_agent
 from blockqp_ros.files.scenario_file import is_scenario
-from blockqp_ros.ros import launching
-from blockqp_ros.ros.launching import Arguments, argument
-from blockqp_ros.ros.names import read_namespace
-from blockqp_ros.ros.processes import agent_process
+from blockqp_ros.ros.bringup import launching
+from blockqp_ros.ros.bringup.launching import Arguments, argument
+from blockqp_ros.ros.bringup.processes import agent_process
+from blockqp_ros.ros.transport.names import read_namespace
 
 
 def generate_launch_description() -> Any:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from blockqp_ros.core.generated import ring_formation
+from blockqp_ros.core.problem.generated import ring_formation
 from blockqp_ros.files.document import Document
 from blockqp_ros.files.examples import find
 from blockqp_ros.files.layers import assemble
@@ -13,10 +13,10 @@ from blockqp_ros.files.options import OPTIONS, read_options
 from blockqp_ros.files.output import prepare
 from blockqp_ros.files.schema import COUNT, POSITIVE
 from blockqp_ros.files.team_file import read_team
-from blockqp_ros.ros import launching
-from blockqp_ros.ros.launching import Arguments, argument, is_on, switch
-from blockqp_ros.ros.names import read_namespace
-from blockqp_ros.ros.processes import SMALL_TEAM, team_processes
+from blockqp_ros.ros.bringup import launching
+from blockqp_ros.ros.bringup.launching import Arguments, argument, is_on, switch
+from blockqp_ros.ros.bringup.processes import SMALL_TEAM, team_processes
+from blockqp_ros.ros.transport.names import read_namespace
 
 
 def generate_launch_description() -> Any:

@@ -10,12 +10,17 @@ from places import ROOT
 import blockqp_ros
 
 LAYERS = ["core", "robots", "files", "simulation", "report", "ros", "cli"]
+FOLDERS = {
+    "core": ["problem", "wire", "theory", "agent", "team"],
+    "ros": ["transport", "nodes", "bringup"],
+}
+PACKAGE = ROOT / "blockqp_ros"
 HOMES = {"yaml": "files", "matplotlib": "report", "PIL": "report", "rclpy": "ros", "launch": "ros"}
 IMPURE = {"os", "sys", "time", "pathlib", "logging", "socket", "subprocess", "pickle"}
 
 
 def imports(layer):
-    for path in (ROOT / "blockqp_ros" / layer).rglob("*.py"):
+    for path in (PACKAGE / layer).rglob("*.py"):
         package = ".".join(path.relative_to(ROOT).parts[:-1])
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.Import):
@@ -29,6 +34,17 @@ def test_a_layer_uses_only_those_below_it(layer):
     used = {parts[1] for parts in imports(layer) if parts[0] == "blockqp_ros" and parts[1:]}
     assert used <= set(LAYERS[: LAYERS.index(layer) + 1])
     assert {HOMES[parts[0]] for parts in imports(layer) if parts[0] in HOMES} <= {layer}
+
+
+@pytest.mark.parametrize(
+    ("layer", "folder"), [(layer, folder) for layer in FOLDERS for folder in FOLDERS[layer]]
+)
+def test_a_folder_uses_only_those_below_it(layer, folder):
+    order = FOLDERS[layer]
+    assert set(order) == {path.parent.name for path in PACKAGE.glob(f"{layer}/*/__init__.py")}
+    inside = (parts for parts in imports(f"{layer}/{folder}") if parts[1:2] == [layer])
+    used = {parts[2] for parts in inside if parts[2:]}
+    assert not used & set(order[order.index(folder) + 1 :])
 
 
 @pytest.mark.parametrize("layer", ["core", "robots"])

@@ -10,7 +10,7 @@ from places import ROOT
 
 from blockqp_ros.files.keys import TEAM
 from blockqp_ros.files.schema import Section
-from blockqp_ros.ros.children import child_environment
+from blockqp_ros.ros.bringup.children import child_environment
 
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
 

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from blockqp_ros.core.agent.reports import Report
 from blockqp_ros.core.errors import MessageError
 from blockqp_ros.core.linalg import Vector
-from blockqp_ros.core.monitor import Monitor
-from blockqp_ros.core.reports import Report
-from blockqp_ros.core.team import Team
+from blockqp_ros.core.team.monitor import Monitor
+from blockqp_ros.core.team.team import Team
 
 from .truth import ACCURACY, distance, minimiser
 

@@ -7,8 +7,8 @@ import math
 
 from std_msgs.msg import String
 
-from blockqp_ros.core.agent import Agent
-from blockqp_ros.core.messages import HEADER
+from blockqp_ros.core.agent.agent import Agent
+from blockqp_ros.core.wire.messages import HEADER
 
 from .probe import numbers
 from .rig import Rig

@@ -16,15 +16,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from blockqp_ros.core.linalg import Vector
-from blockqp_ros.core.problem import Problem
-from blockqp_ros.core.result import Result
+from blockqp_ros.core.problem.problem import Problem
+from blockqp_ros.core.team.result import Result
 from blockqp_ros.files.keys import TEAM
 from blockqp_ros.files.layers import assemble
 from blockqp_ros.files.results import parse_result
 from blockqp_ros.files.robot_file import split
 from blockqp_ros.files.team_file import write_team
-from blockqp_ros.ros.children import Children, child_environment
-from blockqp_ros.ros.processes import Process, agent_process
+from blockqp_ros.ros.bringup.children import Children, child_environment
+from blockqp_ros.ros.bringup.processes import Process, agent_process
 
 from .truth import ACCURACY, distance, minimiser
 from .waiting import PATIENCE, Found, wait_for

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from blockqp_ros.core.problem import Problem
+from blockqp_ros.core.problem.problem import Problem
 
 from .hosts import ROOT, Hosts
 from .rig import MONITOR, Outcome, Rig

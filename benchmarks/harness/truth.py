@@ -6,10 +6,10 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import lsq_linear
 
-from blockqp_ros.core.generated import default_names
 from blockqp_ros.core.linalg import Vector
-from blockqp_ros.core.problem import Problem
-from blockqp_ros.core.sets import Box
+from blockqp_ros.core.problem.generated import default_names
+from blockqp_ros.core.problem.problem import Problem
+from blockqp_ros.core.problem.sets import Box
 
 ACCURACY = 1e-14
 """How far ``minimiser`` itself may be off, on these problems."""

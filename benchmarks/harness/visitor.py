@@ -9,7 +9,7 @@ import sys
 
 from std_msgs.msg import Float64MultiArray
 
-from blockqp_ros.core.messages import State
+from blockqp_ros.core.wire.messages import State
 
 from .probe import Probe, numbers
 from .waiting import wait_for

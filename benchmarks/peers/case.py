@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from blockqp_ros.core.linalg import Mask, Vector
-from blockqp_ros.core.messages import Packet
+from blockqp_ros.core.wire.messages import Packet
 
 from ..harness.public import OVERHEAD
 

@@ -10,9 +10,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..core.errors import InputError, NoGuaranteeError
-from ..core.result import Result, Watch
-from ..core.review import review
-from ..core.team import Team
+from ..core.team.result import Result, Watch
+from ..core.team.review import review
+from ..core.team.team import Team
 from ..files import robot_file
 from ..files.document import Document
 from ..files.examples import find
@@ -22,8 +22,8 @@ from ..files.results import finite, result_json, review_json
 from ..files.scenario_file import is_scenario, read_scenario
 from ..files.team_file import read_team
 from ..report.tables import drive_text, result_text, review_text
-from ..ros.local_run import ros_available, run_team
-from ..ros.names import read_namespace
+from ..ros.bringup.local_run import ros_available, run_team
+from ..ros.transport.names import read_namespace
 from ..simulation.drive import drive as simulate_drive
 from ..simulation.solve import solve
 from .progress import watching

@@ -9,7 +9,7 @@ from typing import Any
 from .. import __version__
 from ..files.options import OPTIONS, describe
 from ..files.schema import COUNT, POSITIVE, SOME_CHANCE, Kind, Number
-from ..ros.processes import SMALL_TEAM
+from ..ros.bringup.processes import SMALL_TEAM
 from . import commands
 
 _EXIT_CODES = "Exit codes: 0 done, 1 no certified answer, 2 bad input, 3 no convergence guarantee."

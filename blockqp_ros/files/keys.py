@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from ..core.agent import UPDATES
+from ..core.agent.agent import UPDATES
 from ..core.errors import InputError
-from ..core.guarantee import UPDATES_ALLOWED
-from ..core.links import LINK_PRESETS
-from ..core.qos import QOS_PRESETS
+from ..core.theory.guarantee import UPDATES_ALLOWED
+from ..core.wire.links import LINK_PRESETS
+from ..core.wire.qos import QOS_PRESETS
 from . import limits
 from .schema import (
     CHANCE,

@@ -11,11 +11,11 @@ from dataclasses import fields, replace
 from typing import Any
 
 from ..core.errors import InputError, nearest
-from ..core.links import LINK_PRESETS, LinkModel, Outage
-from ..core.problem import Problem
-from ..core.qos import QOS_PRESETS, Qos
-from ..core.settings import Partition, Regularization, Settings, Terms
-from ..core.team import Team
+from ..core.problem.problem import Problem
+from ..core.team.team import Team
+from ..core.theory.settings import Partition, Regularization, Settings, Terms
+from ..core.wire.links import LINK_PRESETS, LinkModel, Outage
+from ..core.wire.qos import QOS_PRESETS, Qos
 from .keys import SETTINGS, TERMS
 
 Layer = Mapping[str, Any]

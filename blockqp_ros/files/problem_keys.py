@@ -11,11 +11,11 @@ from scipy import sparse
 
 from ..core.blocks import Blocks, even_sizes
 from ..core.errors import InputError
-from ..core.generated import default_names
 from ..core.linalg import Matrix
-from ..core.polytope import Polytope
-from ..core.problem import Problem
-from ..core.sets import Ball, Box
+from ..core.problem.generated import default_names
+from ..core.problem.polytope import Polytope
+from ..core.problem.problem import Problem
+from ..core.problem.sets import Ball, Box
 from . import limits
 from .arrays import read_matrix, read_vector
 from .document import Document

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ..core.result import LinkResult, Result
-from ..core.review import Review
-from ..core.tuning import Tuning
+from ..core.team.result import LinkResult, Result
+from ..core.team.review import Review
+from ..core.theory.tuning import Tuning
 from .keys import VERSION
 
 _PLAIN = ("status", "reason", "transport", "guarantee", "tolerance")

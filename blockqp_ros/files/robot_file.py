@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..core.agent import AgentSpec
+from ..core.agent.agent import AgentSpec
 from ..core.errors import InputError
 from ..core.linalg import Matrix, dense
-from ..core.rows import Peer, Rows
-from ..core.settings import Settings, Terms
-from ..core.team import Team, decide
+from ..core.problem.rows import Peer, Rows
+from ..core.team.team import Team, decide
+from ..core.theory.settings import Settings, Terms
 from .arrays import read_matrix, read_vector
 from .document import Document, dump_yaml
 from .keys import ROBOT, VERSION

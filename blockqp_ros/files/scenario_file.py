@@ -11,9 +11,9 @@ from scipy import sparse
 
 from ..core.errors import InputError, listing
 from ..core.linalg import Vector
-from ..core.sets import Box
-from ..core.settings import DEFAULT_RATE, Settings
-from ..core.team import Team
+from ..core.problem.sets import Box
+from ..core.team.team import Team
+from ..core.theory.settings import DEFAULT_RATE, Settings
 from ..robots.costs import scenario_problem
 from ..robots.motion import Body, Pose
 from ..robots.scenario import Goal, Horizon, Scenario

@@ -10,8 +10,8 @@ import numpy as np
 
 from ..core.errors import InputError
 from ..core.linalg import dense
-from ..core.polytope import Polytope
-from ..core.sets import Ball, Box, ConvexSet, Everywhere
+from ..core.problem.polytope import Polytope
+from ..core.problem.sets import Ball, Box, ConvexSet, Everywhere
 from . import limits
 from .arrays import read_matrix, read_vector
 from .document import Document

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from ..core.errors import InputError
 from ..core.linalg import Matrix
-from ..core.team import Team
+from ..core.team.team import Team
 from .document import Document, dump_yaml
 from .keys import TEAM, VERSION
 from .layers import Layer, assemble, settings_keys, terms_keys

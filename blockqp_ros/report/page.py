@@ -13,7 +13,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 
-from ..core.result import Result
+from ..core.team.result import Result
 from .drawing import new_axes, render
 from .tables import TUNING_HEADINGS, tuning_cells
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 
-from ..core.guarantee import UPDATES_ALLOWED
-from ..core.problem import Problem
-from ..core.result import Result
-from ..core.review import Review, TradeOff
-from ..core.tuning import Tuning
+from ..core.problem.problem import Problem
+from ..core.team.result import Result
+from ..core.team.review import Review, TradeOff
+from ..core.theory.guarantee import UPDATES_ALLOWED
+from ..core.theory.tuning import Tuning
 from ..simulation.drive import Drive
 
 _MOST_AGENTS = 200

@@ -13,8 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.linalg import Vector
-from ..core.polytope import Polytope
-from ..core.sets import Box, ConvexSet
+from ..core.problem.polytope import Polytope
+from ..core.problem.sets import Box, ConvexSet
 from .costs import repeated
 from .motion import Body
 

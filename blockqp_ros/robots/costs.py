@@ -16,8 +16,8 @@ import numpy as np
 from scipy import sparse
 
 from ..core.linalg import Matrix, Vector
-from ..core.problem import Problem
-from ..core.sets import Box
+from ..core.problem.problem import Problem
+from ..core.problem.sets import Box
 from .scenario import Goal, Scenario
 
 _LEADER_WEIGHT = 4.0

@@ -8,13 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.agent import Agent
+from ..core.agent.agent import Agent
 from ..core.errors import MessageError
 from ..core.linalg import Vector, dense
-from ..core.links import LinkModel
-from ..core.messages import require_finite
 from ..core.seeds import stream
-from ..core.settings import Partition, Settings
+from ..core.theory.settings import Partition, Settings
+from ..core.wire.links import LinkModel
+from ..core.wire.messages import require_finite
 from .cell import Cell
 from .costs import Cost
 from .detour import Detour

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..core.linalg import Vector
-from ..core.sets import Box
+from ..core.problem.sets import Box
 from .motion import Body, Pose
 from .shapes import Edges
 

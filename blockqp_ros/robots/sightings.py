@@ -15,10 +15,10 @@ import numpy as np
 
 from ..core.errors import MessageError
 from ..core.linalg import Vector
-from ..core.links import Link, LinkModel
-from ..core.messages import require_finite
-from ..core.ordering import Ordering
 from ..core.seeds import stream
+from ..core.wire.links import Link, LinkModel
+from ..core.wire.messages import require_finite
+from ..core.wire.ordering import Ordering
 from .scenario import Scenario
 
 _DRIFT = 1e-3

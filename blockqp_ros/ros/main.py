@@ -66,11 +66,11 @@ def execute(executable: str) -> int:
         return 2
 
     from ..core.errors import BlockQPError
-    from .loop import Loop
-    from .parameters import warn_of_unknown
+    from .nodes.parameters import warn_of_unknown
+    from .transport.loop import Loop
 
     module, function = _STARTERS[executable]
-    start = getattr(import_module(f"{__package__}.{module}"), function)
+    start = getattr(import_module(f"{__package__}.nodes.{module}"), function)
     # rclpy's own handlers would end the context before a robot could be told to stop.
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     loop = Loop(polled=os.environ.get("BLOCKQP_POLL") != "0")

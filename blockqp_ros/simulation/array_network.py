@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from ..core.holdup import largest_residual
 from ..core.linalg import Mask, factorize
-from ..core.links import PERFECT
-from ..core.messages import HEADER, Packet, in_range
-from ..core.result import LinkResult, Result
-from ..core.team import Team
+from ..core.team.holdup import largest_residual
+from ..core.team.result import LinkResult, Result
+from ..core.team.team import Team
+from ..core.wire.links import PERFECT
+from ..core.wire.messages import HEADER, Packet, in_range
 
 
 def fits_arrays(team: Team) -> bool:

@@ -9,11 +9,11 @@ from itertools import compress
 
 import numpy as np
 
-from ..core.certificate import bound_from_reports
-from ..core.holdup import holdup
 from ..core.linalg import Vector
-from ..core.result import History, Result, Watch
-from ..core.team import Team
+from ..core.team.holdup import holdup
+from ..core.team.reports_bound import bound_from_reports
+from ..core.team.result import History, Result, Watch
+from ..core.team.team import Team
 from ..robots.costs import resting_places
 from ..robots.motion import Model
 from ..robots.pilot import Pilot

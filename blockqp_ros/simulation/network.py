@@ -7,13 +7,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..core.agent import Agent
-from ..core.holdup import holdup
+from ..core.agent.agent import Agent
+from ..core.agent.reports import Report
 from ..core.linalg import Mask, Vector
-from ..core.reports import Report
-from ..core.result import Result
-from ..core.settings import DEFAULT_RATE
-from ..core.team import Team
+from ..core.team.holdup import holdup
+from ..core.team.result import Result
+from ..core.team.team import Team
+from ..core.theory.settings import DEFAULT_RATE
 
 
 class Network:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.generated import random_dominant
 from ..core.linalg import Vector, factorize, norm
-from ..core.review import cost_of_rate
-from ..core.settings import Regularization, Settings, Terms
-from ..core.team import Team
+from ..core.problem.generated import random_dominant
+from ..core.team.review import cost_of_rate
+from ..core.team.team import Team
+from ..core.theory.settings import Regularization, Settings, Terms
 from .network import Network
 
 AGENTS = 100

@@ -10,9 +10,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.linalg import Vector
-from ..core.monitor import DIVERGED_GROWTH
-from ..core.result import History, Result, Watch
-from ..core.team import Team
+from ..core.team.monitor import DIVERGED_GROWTH
+from ..core.team.result import History, Result, Watch
+from ..core.team.team import Team
 from .array_network import ArrayNetwork, fits_arrays
 from .network import Network
 

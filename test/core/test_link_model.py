@@ -6,8 +6,8 @@ from itertools import groupby
 import numpy as np
 import pytest
 
-from blockqp_ros.core.links import PERFECT, Link, LinkModel, Outage
 from blockqp_ros.core.seeds import stream
+from blockqp_ros.core.wire.links import PERFECT, Link, LinkModel, Outage
 
 COUNT = 30_000
 

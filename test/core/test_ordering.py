@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from blockqp_ros.core.ordering import Ordering
+from blockqp_ros.core.wire.ordering import Ordering
 
 
 def hearing(session, sequence=100):

@@ -7,8 +7,8 @@ import pytest
 from reference import positive_definite
 
 from blockqp_ros import InputError
-from blockqp_ros.core.polytope import Polytope
-from blockqp_ros.core.sets import Box
+from blockqp_ros.core.problem.polytope import Polytope
+from blockqp_ros.core.problem.sets import Box
 
 
 def degenerate(rng, A, slack):

@@ -7,9 +7,9 @@ import pytest
 from reference import minimize, path_matrix, positive_definite, random_set
 
 from blockqp_ros import InputError
-from blockqp_ros.core import sets
-from blockqp_ros.core.polytope import Polytope
-from blockqp_ros.core.sets import Ball, Box, Everywhere
+from blockqp_ros.core.problem import sets
+from blockqp_ros.core.problem.polytope import Polytope
+from blockqp_ros.core.problem.sets import Ball, Box, Everywhere
 
 BOUNDED = {"box": Box, "ball": Ball, "polytope": Polytope}
 

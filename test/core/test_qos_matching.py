@@ -3,7 +3,7 @@
 import pytest
 
 from blockqp_ros import InputError, make_team
-from blockqp_ros.core.qos import QOS_PRESETS, Qos
+from blockqp_ros.core.wire.qos import QOS_PRESETS, Qos
 
 CHAIN = [[3, 1, 0], [1, 3, 0], [0, 0, 3]]
 

@@ -5,10 +5,10 @@ import pytest
 from reference import random_case
 
 from blockqp_ros import InputError, make_team
-from blockqp_ros.core.agent import Agent
-from blockqp_ros.core.rows import Spectrum
-from blockqp_ros.core.settings import Regularization
-from blockqp_ros.core.tuning import TradeOffError, choose_alpha, stepsize_limit
+from blockqp_ros.core.agent.agent import Agent
+from blockqp_ros.core.problem.rows import Spectrum
+from blockqp_ros.core.theory.settings import Regularization
+from blockqp_ros.core.theory.tuning import TradeOffError, choose_alpha, stepsize_limit
 
 CASES = [random_case(np.random.default_rng(seed)) for seed in range(12)]
 SPECTRUM = Spectrum(smallest=2.0, largest=4.0, coupling=1.0)  # δ = 1 and q = 2/3

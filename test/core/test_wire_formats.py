@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 from reference import random_case
 
+from blockqp_ros.core.agent.reports import Report
 from blockqp_ros.core.errors import MessageError
-from blockqp_ros.core.messages import Packet, State
-from blockqp_ros.core.monitor import Monitor
-from blockqp_ros.core.reports import Report
+from blockqp_ros.core.team.monitor import Monitor
+from blockqp_ros.core.wire.messages import Packet, State
 from blockqp_ros.simulation.network import Network
 
 STATE = State(2**48 - 1, 2**53 - 1, 3, 4, 5, 0.25, np.array([9.0]), np.array([1.5, -2.5]))

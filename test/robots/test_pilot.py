@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scenarios import make_scenario
 
-from blockqp_ros.core.agent import Agent
+from blockqp_ros.core.agent.agent import Agent
 from blockqp_ros.core.errors import MessageError
 from blockqp_ros.robots.cell import Cell
 from blockqp_ros.robots.motion import STOP, Body, Model, Pose

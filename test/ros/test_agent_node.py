@@ -14,7 +14,7 @@ from std_msgs.msg import Float64, Float64MultiArray
 
 from benchmarks.harness.rig import Rig
 from benchmarks.harness.truth import distance, minimiser, ring
-from blockqp_ros.ros.processes import Process
+from blockqp_ros.ros.bringup.processes import Process
 
 
 @pytest.fixture(scope="module")

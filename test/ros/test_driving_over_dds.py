@@ -10,7 +10,7 @@ from scenarios import WEDGE, least_gap, scenario_data
 from blockqp_ros.files.document import Document
 from blockqp_ros.files.examples import find
 from blockqp_ros.files.scenario_file import read_scenario
-from blockqp_ros.ros.processes import Process, kinematics_process, robot_processes
+from blockqp_ros.ros.bringup.processes import Process, kinematics_process, robot_processes
 
 pytest.importorskip("rclpy", reason="these tests need ROS")
 

@@ -11,7 +11,7 @@ from benchmarks.harness.junk import Junk
 from benchmarks.harness.probe import numbers
 from benchmarks.harness.rig import MONITOR, Rig
 from benchmarks.harness.truth import ACCURACY, minimiser, ring
-from blockqp_ros.core.messages import Packet, State
+from blockqp_ros.core.wire.messages import Packet, State
 
 STATE_KINDS = ["malformed", "not_finite", "other_team", "wrong_size"]
 REPORT_KINDS = ["malformed", "other_team", "wrong_size"]

@@ -10,8 +10,8 @@ from std_msgs.msg import Float64MultiArray
 
 from benchmarks.harness import scenarios
 from benchmarks.harness.truth import ring
-from blockqp_ros.core.qos import QOS_PRESETS
-from blockqp_ros.ros.processes import Process
+from blockqp_ros.core.wire.qos import QOS_PRESETS
+from blockqp_ros.ros.bringup.processes import Process
 
 
 @pytest.mark.parametrize("preset", QOS_PRESETS)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from blockqp_ros.core.generated import random_dominant
+from blockqp_ros.core.problem.generated import random_dominant
 from blockqp_ros.simulation import paper
 
 

@@ -1,0 +1,222 @@
+"""The agent: one state machine, which ROS nodes and the simulator both drive.
+
+Packets go in through ``receive``, and ``step`` hands one back. Neither waits, and a step uses
+whatever is on board, however old. The caller supplies the time, in seconds since this agent
+started; it is used for link emulation and ages, never for the maths.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..errors import MessageError, NoGuaranteeError
+from ..linalg import EPSILON, Vector, compact, norm, shifted
+from ..problem.rows import Rows
+from ..problem.sets import ConvexSet
+from ..seeds import stream
+from ..theory.guarantee import UPDATES_ALLOWED, covers
+from ..theory.regularization import Extent
+from ..theory.settings import Settings, Terms
+from ..theory.tuning import choose_alpha, safe_stepsize, tune
+from ..wire.messages import Packet, State, in_range, require_finite
+from .inbox import Inbox
+from .pacing import Pacing
+from .progress import Progress
+from .reports import Report
+from .updates.base import Update
+from .updates.exact import Exact
+from .updates.gradient import Gradient
+from .updates.min_sum import MinSum
+
+UPDATES: dict[str, type[Update]] = {"gradient": Gradient, "exact": Exact, "min-sum": MinSum}
+
+_HALVINGS = 30
+"""After this many, a vanishing α is zero."""
+
+
+@dataclass(frozen=True)
+class AgentSpec:
+    """All that an agent starts from, and all that its robot's file holds."""
+
+    rows: Rows
+    team: int
+    team_size: int
+    guarantee: str
+    """The problem's class, as whoever held all of it found."""
+    settings: Settings
+    terms: Terms
+
+
+class Agent:
+    """One robot's part in the solve.
+
+    Args:
+        session: Differs from that of this agent's earlier lives, and is larger if possible.
+    """
+
+    def __init__(self, spec: AgentSpec, session: int = 0) -> None:
+        rows, rules = spec.rows, spec.settings.regularization
+        self.spec = spec
+        self.r = rows.r
+        self.set = rows.set
+        self.x = rows.set.project(np.zeros(len(rows.r)))
+        self.diverged = False
+        """Whether the last step left the range of numbers, and was not taken."""
+        self.steps = self.messages = self.bytes = 0
+
+        alpha = choose_alpha(rows.name, rows.spectrum, rules)
+        self._retune(alpha)
+        self._final_alpha = 0.0 if rules.halve_every else alpha
+        self._final_hessian = compact(shifted(rows.diagonal, self._final_alpha))
+        self.progress = Progress(rows, self._final_alpha)
+        self.inbox = Inbox(rows, spec.team, spec.terms.seed, self._hear)
+        self.inbox.emulate(spec.settings)
+        self.pacing = Pacing(spec.settings, spec.terms.tolerance)
+        self._session = session
+        self._chance = stream(spec.terms.seed, "compute", rows.name)
+        self._reports = self._rejected_terms = 0
+
+    def require_guarantee(self) -> None:
+        """Refuse rules that the problem's class does not cover, unless the user allows them."""
+        spec, tuning = self.spec, self.tuning
+        if not spec.terms.allow_unproven and not covers(spec.guarantee, spec.rows.spectrum, tuning):
+            raise NoGuaranteeError(
+                f"no convergence guarantee for {spec.rows.name} with γ = {tuning.gamma:.4g} and "
+                f"α = {tuning.alpha:.4g}. At the α that it was split with, a problem of class "
+                f"{spec.guarantee} allows {UPDATES_ALLOWED[spec.guarantee]}. "
+                "allow_unproven runs it as it is."
+            )
+
+    def receive(self, peer: int, packet: Packet, now: float) -> None:
+        """Take a packet from ``rows.peers[peer]``.
+
+        Raises:
+            MessageError: It was dropped and counted.
+        """
+        self.inbox.receive(peer, packet, now)
+
+    def step(self, now: float) -> Packet | None:
+        """One tick: update the block, unless chance skips that, and return any news."""
+        self.inbox.release(now)
+        chance = self.spec.settings.compute_chance
+        if chance == 1 or self._chance.random() < chance:
+            self._compute()
+        self._prove()
+
+        progress = self.progress
+        header = self.spec.team, self._session, self.messages, progress.epoch, progress.cycles
+        state = State(*header, progress.bound, self._update.notes(), self.x)
+        if not self.pacing.sends(state):
+            return None
+        packet = state.encode()
+        self.messages += 1
+        self.bytes += packet.size
+        return packet
+
+    def set_linear_term(self, r: Vector) -> None:
+        """Follow a new rᵢ from the next step on.
+
+        Raises:
+            MessageError: It was dropped and counted.
+        """
+        try:
+            if r.shape != self.r.shape:
+                raise MessageError("wrong_size", f"{r.size} entries in place of {len(self.r)}")
+            require_finite(r)
+        except MessageError:
+            self._rejected_terms += 1
+            raise
+        if (r != self.r).any():
+            self.r = r.copy()
+            self.progress.open_epoch()
+
+    def set_constraint(self, allowed: ConvexSet) -> None:
+        """Move into a new set now, and keep to it."""
+        self.set = allowed
+        self.x = allowed.project(self.x)
+        self.progress.open_epoch()
+
+    def emulate(self, settings: Settings) -> None:
+        """Take over the link faults and the chance to compute of these settings."""
+        faults = replace(
+            self.spec.settings,
+            link=settings.link,
+            link_from=settings.link_from,
+            compute_chance=settings.compute_chance,
+        )
+        self.spec = replace(self.spec, settings=faults)
+        self.inbox.emulate(faults)
+
+    def residual(self) -> float:
+        """gᵢ at the values on board, plus all that rounding could hide of it."""
+        rows, x, view = self.spec.rows, self.x, self.inbox.view
+        gamma = safe_stepsize(rows.spectrum, self._final_alpha)
+        target = x - gamma * (self._final_hessian @ x + rows.couplings @ view + self.r)
+        terms = norm(x) / gamma + rows.spectrum.coupling * norm(view) + norm(self.r)
+        rounding = EPSILON * rows.rounding_factor + 2 * self.set.precision
+        return norm(x - self.set.project(target)) / gamma + rounding * terms
+
+    def report(self, now: float) -> Report:
+        """All that a monitor needs to know of this agent."""
+        spec, progress = self.spec, self.progress
+        self._reports += 1
+        return Report(
+            team=spec.team,
+            team_size=spec.team_size,
+            guarantee=spec.guarantee,
+            name=spec.rows.name,
+            index_in_team=spec.rows.index,
+            session=self._session,
+            sequence=self._reports,
+            spectrum=spec.rows.spectrum,
+            tuning=self.tuning,
+            final_alpha=self._final_alpha,
+            extent=Extent.of(self.r, self.set),
+            x=self.x,
+            r=self.r,
+            own_set=self.set is not spec.rows.set,
+            residual=self.residual(),
+            bound=progress.bound,
+            epoch=progress.epoch,
+            cycles=min(progress.cycles, progress.held_cycles(self.inbox.held)),
+            diverged=self.diverged,
+            messages=self.messages,
+            bytes=self.bytes,
+            rejected_terms=self._rejected_terms,
+            links=self.inbox.reports(now),
+        )
+
+    def _hear(self, peer: int, state: State, first: bool) -> None:
+        self._update.read_notes(peer, state.notes)
+        self.progress.hear(state.epoch, first)
+        if first:
+            self.pacing.stir()
+
+    def _compute(self) -> None:
+        x = self._update.step(self.x, self.r, self.inbox.view, self.set)
+        self.diverged = not in_range(x)
+        if not self.diverged:
+            self.x = x
+            self.progress.count_step(self.inbox.held)
+        self.steps += 1
+        period = self.spec.settings.regularization.halve_every
+        if period and self.tuning.alpha and self.steps % period == 0:
+            self._retune(self.tuning.alpha / 2 if self.steps < _HALVINGS * period else 0.0)
+
+    def _retune(self, alpha: float) -> None:
+        rows = self.spec.rows
+        self.tuning = tune(
+            rows.name, rows.spectrum, self.spec.settings, alpha, self.spec.terms.seed
+        )
+        self._update = UPDATES[self.tuning.update](rows, self.tuning)
+
+    def _prove(self) -> None:
+        slack = self.progress.inherited(self.inbox.held)
+        if slack < math.inf:
+            slack += self.residual()
+        self.progress.prove(
+            min(self.set.farthest(self.x), norm(self.x) + self.spec.terms.radius), slack
+        )

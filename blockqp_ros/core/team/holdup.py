@@ -1,0 +1,38 @@
+"""Names the agent or link that keeps a team from converging."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from ..agent.reports import LinkReport, Report
+from ..errors import listing
+from .reports_bound import staleness
+
+_OLD = 2.0
+"""Seconds after which a link is suspect, if the value that it delivered is out of date too."""
+
+
+def holdup(reports: Sequence[Report]) -> str:
+    """The likeliest cause, given a report from every agent."""
+    by_name = {report.name: report for report in reports}
+    links = [(f"{link.peer} → {r.name}", link) for r in reports for link in r.links]
+    if unmatched := [f"{name} ({link.incompatible})" for name, link in links if link.incompatible]:
+        return f"incompatible QoS on {listing(unmatched, 3)}"
+    if unheard := [name for name, link in links if link.age == math.inf]:
+        return f"nothing has arrived on {listing(unheard, 3)}"
+
+    def gap(link: LinkReport) -> float:
+        return staleness(link, by_name[link.peer])
+
+    old = [(gap(link), name, link.age) for name, link in links if link.age > _OLD]
+    if old and max(old)[0] > max(report.residual for report in reports):
+        _, name, age = max(old)
+        return f"the link {name} has delivered nothing new for {age:.0f} s"
+    residual, name = max((r.residual + sum(map(gap, r.links)), r.name) for r in reports)
+    return largest_residual(name, residual)
+
+
+def largest_residual(name: str, residual: float) -> str:
+    """The cause to give when no link is to blame."""
+    return f"{name} has the largest residual ({residual:.2g})"

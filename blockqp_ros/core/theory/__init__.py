@@ -1,0 +1,1 @@
+"""What is proved: each agent's tuning, the convergence guarantees and the certificates."""

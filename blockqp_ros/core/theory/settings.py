@@ -1,0 +1,71 @@
+"""What each agent chooses, and what the team shares. The fields are the keys of the team file."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ..wire.links import LinkModel, Outage
+from ..wire.qos import Qos
+
+DEFAULT_RATE = 20.0
+"""Steps a second."""
+
+
+@dataclass(frozen=True)
+class Regularization:
+    """How an agent picks α: as a number, or between a floor and a ceiling."""
+
+    alpha: float | None = None
+    target_rate: float | None = None
+    cost_error: float | None = None
+    state_error: float | None = None
+    prefer: str | None = None
+    """``speed`` or ``accuracy``: which wins where the floor lies above the ceiling."""
+    halve_every: int | None = None
+    """Steps between halvings of α, so that it vanishes."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    """One agent's rules. ``auto`` and ``None`` leave the choice to whoever starts the team."""
+
+    update: str = "auto"
+    stepsize: str | float | None = None
+    regularization: Regularization = Regularization()
+    rate: float | None = None
+    compute_chance: float = 1.0
+    send: str | None = None
+    """``on_change``, the default of nodes, or ``always``, that of the simulator."""
+    qos: Qos = Qos()
+    link: LinkModel = LinkModel()
+    """The faults emulated on what this agent receives."""
+    link_from: Mapping[str, LinkModel] = field(default_factory=dict)
+    """The same, for the peers whose links differ."""
+
+
+class Partition(NamedTuple):
+    """For a time, no message passes between these agents and the others."""
+
+    agents: frozenset[str]
+    outage: Outage
+
+    def parts(self, one: str, other: str) -> bool:
+        """Whether these two agents are on different sides."""
+        return (one in self.agents) != (other in self.agents)
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What holds for the team as a whole."""
+
+    tolerance: float = 1e-6
+    seed: int = 0
+    radius: float = math.inf
+    """The user's word that no block of the minimiser is longer."""
+    stale_after: float = 5.0
+    """Seconds of silence after which the monitor stops relying on an agent's report."""
+    allow_unproven: bool = False
+    partitions: tuple[Partition, ...] = ()

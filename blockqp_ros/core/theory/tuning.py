@@ -1,0 +1,125 @@
+"""How an agent picks its stepsize γ and its regularization α, from its own rows alone."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from ..errors import InputError, listing
+from ..problem.rows import Spectrum
+from ..seeds import stream
+from .settings import Regularization, Settings
+
+
+class Tuning(NamedTuple):
+    """What an agent chose."""
+
+    update: str
+    gamma: float
+    alpha: float
+    q: float
+    """The factor by which one step shrinks the error. Below 1 where the rows are dominant."""
+    delta: float
+    """The dominance margin of Q, before regularization."""
+
+
+def optimal_stepsize(spectrum: Spectrum, alpha: float) -> float:
+    """The γ with the smallest q."""
+    return 2 / (spectrum.largest + spectrum.smallest + 2 * alpha)
+
+
+def safe_stepsize(spectrum: Spectrum, alpha: float) -> float:
+    """A γ that never overshoots, which the ``entrywise`` class needs."""
+    return 1 / (spectrum.largest + alpha)
+
+
+def stepsize_limit(spectrum: Spectrum, alpha: float) -> float:
+    """Dominant rows have q < 1 exactly for the γ between 0 and this."""
+    return 2 / (spectrum.largest + alpha + spectrum.coupling)
+
+
+def contraction(spectrum: Spectrum, gamma: float, alpha: float) -> float:
+    """``q = ‖I − γ(Qᵢᵢ + αI)‖₂ + γS`` of the gradient update."""
+    own = max(1 - gamma * (spectrum.smallest + alpha), gamma * (spectrum.largest + alpha) - 1)
+    return own + gamma * spectrum.coupling
+
+
+def optimal_contraction(spectrum: Spectrum, alpha: float) -> float:
+    """The q of the optimal stepsize."""
+    smallest, largest, coupling = spectrum
+    return (largest - smallest + 2 * coupling) / (largest + smallest + 2 * alpha)
+
+
+def alpha_for_rate(spectrum: Spectrum, rate: float) -> float:
+    """The least α at which the optimal stepsize has ``q ≤ rate``."""
+    return max(
+        0.0, (optimal_contraction(spectrum, 0.0) / rate - 1) / optimal_stepsize(spectrum, 0.0)
+    )
+
+
+def alpha_for_error(spectrum: Spectrum, error: float) -> float:
+    """The greatest α with a relative state error within ``error``, the root of a cost error."""
+    return max(0.0, spectrum.delta) * error / (1 - error)
+
+
+class TradeOffError(InputError):
+    """Speed needs more regularization than accuracy allows, and the user has not chosen."""
+
+    def __init__(self, conflicts: list[str]) -> None:
+        super().__init__(
+            f"the target rate needs more α than the error budget allows for {listing(conflicts)}",
+            "Relax one of them, or say which wins with prefer: speed or accuracy (--prefer).",
+            key="regularization",
+        )
+        self.conflicts = conflicts
+
+
+def choose_alpha(name: str, spectrum: Spectrum, rules: Regularization) -> float:
+    """The least α that reaches the target rate; without one, the most that the budget allows."""
+    if rules.alpha is not None:
+        return rules.alpha
+    floor = None if rules.target_rate is None else alpha_for_rate(spectrum, rules.target_rate)
+    if rules.cost_error is None and rules.state_error is None:
+        return floor or 0.0
+
+    if spectrum.delta < -spectrum.rounding:
+        raise InputError(
+            f"an error budget needs dominant rows, and {name} has δ = {spectrum.delta:.3g}",
+            "Give α as a number or by a target rate instead.",
+            key="regularization",
+            agent=name,
+        )
+    cost = math.inf if rules.cost_error is None else math.sqrt(rules.cost_error)
+    state = math.inf if rules.state_error is None else rules.state_error
+    ceiling = alpha_for_error(spectrum, min(cost, state))
+    if floor is None:
+        return ceiling
+    if floor > ceiling and rules.prefer is None:
+        raise TradeOffError([f"{name} ({floor:.3g} > {ceiling:.3g})"])
+    return floor if rules.prefer == "speed" else min(floor, ceiling)
+
+
+def tune(name: str, spectrum: Spectrum, settings: Settings, alpha: float, seed: int) -> Tuning:
+    """Apply an agent's stepsize rule, given its α."""
+    rule, limit = settings.stepsize, stepsize_limit(spectrum, alpha)
+    if rule is None or rule == "optimal":
+        gamma = optimal_stepsize(spectrum, alpha)
+    elif rule == "safe":
+        gamma = safe_stepsize(spectrum, alpha)
+    elif rule == "random":
+        # q tends to 1 at both ends of the range, so the draw keeps clear of them.
+        gamma = limit * stream(seed, "stepsize", name).uniform(0.1, 0.95)
+    else:
+        gamma = float(rule)
+        if not 0 < gamma < limit:
+            raise InputError(
+                f"{gamma:g} is out of range for {name}",
+                f"Use a number above 0 and below {limit:.6g}, or optimal, safe or random.",
+                key="stepsize",
+                agent=name,
+            )
+    if settings.update == "gradient":
+        q = contraction(spectrum, gamma, alpha)
+    else:
+        q = spectrum.coupling / (spectrum.smallest + alpha)
+    return Tuning(settings.update, gamma, alpha, q, spectrum.delta)

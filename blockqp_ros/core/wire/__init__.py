@@ -1,0 +1,1 @@
+"""What travels between agents: messages, their order, their QoS and emulated link faults."""

@@ -1,0 +1,1 @@
+"""How a team is started: its processes, and what the launch files share."""

@@ -1,0 +1,87 @@
+"""Runs a team over real DDS on this machine, and follows the monitor to its verdict."""
+
+from __future__ import annotations
+
+import logging
+import os
+import socket
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from importlib.util import find_spec
+from pathlib import Path
+
+from ...core.team.result import Result, Watch
+from ...core.team.team import Team
+from ...files.results import parse_result
+from ..transport import names
+from .children import Children, child_environment
+from .processes import team_processes
+
+_log = logging.getLogger(__name__)
+_POLL = 0.1
+
+
+def ros_available() -> bool:
+    """Whether nodes can run on this interpreter."""
+    return find_spec("rclpy") is not None
+
+
+def run_team(
+    team: Team,
+    *,
+    timeout: float,
+    namespace: str = "/",
+    processes: int | None = None,
+    watch: Watch = lambda *_: True,
+) -> Result:
+    """Start the team, and stop it at the verdict, the time-out, or the first crash."""
+    started, blank = time.monotonic(), Result.at_start(team, "dds")
+    result = replace(blank, reason="the monitor has not started")
+    with tempfile.TemporaryDirectory(prefix="blockqp-") as name, _claim(namespace) as namespace:
+        folder = Path(name)
+        latest = folder / "result.json"
+        listed = team_processes(team, folder, namespace, processes, {"result": str(latest)})
+        with Children(folder, child_environment(folder, len(listed))) as children:
+            for process in listed:
+                children.start(process)
+            cause = None
+            while result.status == "timeout" and cause is None:
+                time.sleep(_POLL)
+                seconds = time.monotonic() - started
+                if latest.exists():
+                    result = parse_result(latest.read_text())
+                if not watch(seconds, result.error_bound, result.reason):
+                    cause = "interrupted"
+                elif seconds >= timeout:
+                    cause = f"time ran out after {timeout:g} s"
+                else:
+                    cause = children.casualty()
+
+    if result.status == "timeout":
+        result = replace(result, reason=f"{cause}; {result.reason}")
+    return replace(
+        result,
+        x=result.x if len(result.x) else blank.x,
+        guarantee=blank.guarantee,
+        regularization_bound=blank.regularization_bound,
+        agents=blank.agents,
+        seconds=seconds,
+    )
+
+
+@contextmanager
+def _claim(namespace: str) -> Iterator[str]:
+    """Two runs in one namespace would mix their messages, so the second moves to its own.
+
+    The lock is an abstract socket's name, which the kernel frees however its holder ends.
+    """
+    with socket.socket(socket.AF_UNIX) as lock:
+        try:
+            lock.bind(f"\0blockqp/{os.environ.get('ROS_DOMAIN_ID') or 0}{namespace}"[:100])
+        except OSError:
+            namespace = names.join(namespace, f"run_{os.getpid()}")
+            _log.warning("another run is using this namespace, so this one uses %s", namespace)
+        yield namespace

@@ -1,0 +1,123 @@
+"""The processes of a team on one machine, which ``blockqp run`` and ``ros2 launch`` start."""
+
+from __future__ import annotations
+
+import json
+import os
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from itertools import islice
+from pathlib import Path
+
+from ...core.blocks import even_sizes
+from ...core.team.team import Team
+from ...core.theory.settings import DEFAULT_RATE
+from ...files.robot_file import split
+from ...files.team_file import write_team
+from ..transport import names
+
+Parameters = Mapping[str, str | bool | float]
+
+SMALL_TEAM = 12
+"""Up to this many agents get a process each."""
+_FASTEST = 100.0
+_MESSAGES_A_SECOND = 4000.0
+"""Publications plus receptions that two cores carry with room to spare, in shared processes."""
+
+
+@dataclass(frozen=True)
+class Process:
+    """One executable of this package, with its node's name, namespace and parameters."""
+
+    executable: str
+    name: str
+    namespace: str
+    parameters: Parameters
+
+    def command(self) -> list[str]:
+        """How to start it on this interpreter, without ``launch``."""
+        words = [sys.executable, "-m", "blockqp_ros.ros.main", self.executable, "--ros-args"]
+        words += ["-r", f"__node:={self.name}", "-r", f"__ns:={self.namespace}"]
+        for key, value in self.parameters.items():
+            words += ["-p", f"{key}:={json.dumps(value, ensure_ascii=False)}"]
+        return words
+
+
+def team_processes(
+    team: Team,
+    folder: Path,
+    namespace: str,
+    processes: int | None = None,
+    monitor: Parameters | None = None,
+) -> list[Process]:
+    """Write each robot's file and the monitor's into ``folder``, and list what to start.
+
+    Args:
+        processes: How many the agents share. By default a small team has one for each agent,
+            and a large one has one for each core.
+        monitor: Parameters for the monitor, which comes first in the list.
+    """
+    team.require_guarantee()
+    agents = team.problem.names
+    if processes is None:
+        processes = (
+            len(agents) if len(agents) <= SMALL_TEAM else min(os.cpu_count() or 1, SMALL_TEAM)
+        )
+    processes = min(processes, len(agents))
+    robots = folder / "robots"
+    split(_paced(team, processes), robots)
+    write_team(team, folder / "team.yaml")
+
+    parameters = {"config": str(folder / "team.yaml"), **(monitor or {})}
+    listed, rest = [Process("monitor_node", "blockqp_monitor", namespace, parameters)], iter(agents)
+    for number, size in enumerate(even_sizes(len(agents), processes)):
+        group = list(islice(rest, size))
+        if size == 1:
+            listed.append(agent_process(robots / f"{group[0]}.yaml", group[0], namespace))
+        else:
+            parameters = {"folder": str(robots), "agents": " ".join(group)}
+            listed.append(Process("agent_group", f"blockqp_agents_{number}", namespace, parameters))
+    return listed
+
+
+def robot_processes(
+    team: Team,
+    scenario: Path,
+    folder: Path,
+    namespace: str,
+    monitor: Parameters | None = None,
+) -> list[Process]:
+    """Likewise for the moving robots of a scenario, one process each, in simulated time."""
+    settings = [replace(own, rate=own.rate or DEFAULT_RATE) for own in team.requested]
+    paced, shared = Team(team.problem, settings, team.terms), {"scenario": str(scenario)}
+    first, *agents = team_processes(
+        paced, folder, namespace, len(settings), {**shared, **(monitor or {})}
+    )
+    more: Parameters = {**shared, "use_sim_time": True}
+    return [
+        first,
+        *(replace(p, executable="robot_node", parameters={**p.parameters, **more}) for p in agents),
+    ]
+
+
+def kinematics_process(scenario: Path, robots: int, namespace: str) -> Process:
+    """The built-in simulator."""
+    parameters: Parameters = {"scenario": str(scenario), "agents": robots}
+    return Process("kinematics_node", "blockqp_kinematics", namespace, parameters)
+
+
+def agent_process(config: Path, agent: str, namespace: str) -> Process:
+    """One agent, in its robot's namespace."""
+    return Process(
+        "agent_node", "blockqp_agent", names.join(namespace, agent), {"config": str(config)}
+    )
+
+
+def _paced(team: Team, processes: int) -> Team:
+    """Give agents that have no rate of their own the fastest that one machine carries."""
+    agents = len(team.problem.names)
+    budget = _MESSAGES_A_SECOND / (1 + processes / (2 * SMALL_TEAM))
+    rate = float(max(1, min(_FASTEST, budget // (agents + team.problem.norms.nnz))))
+    settings = [own if own.rate else replace(own, rate=rate) for own in team.requested]
+    return Team(team.problem, settings, team.terms)

@@ -1,0 +1,1 @@
+"""The nodes, each a thin shell around an object of ``core`` or ``robots``."""

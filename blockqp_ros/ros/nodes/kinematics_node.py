@@ -1,0 +1,92 @@
+"""The built-in simulator as a node, on the topics that Gazebo's bridge has."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from nav_msgs.msg import Odometry
+from rclpy.node import Node
+from rclpy.time import Time
+from rosgraph_msgs.msg import Clock
+
+from ...core.errors import InputError
+from ...core.wire.qos import Qos
+from ...files.document import Document
+from ...files.scenario_file import read_scenario
+from ...files.schema import COUNT
+from ...robots.motion import Model
+from ...robots.shapes import distances
+from ..transport import geometry, names
+from ..transport.loop import Loop
+from ..transport.qos import profile
+from .parameters import declare, declare_text
+
+_STEP = 0.02
+_STEPS_PER_ODOMETRY = 2
+
+
+class KinematicsNode:
+    """Keeps simulated time, and publishes it on ``/clock``. A busy machine slows that time down."""
+
+    def __init__(self, loop: Loop, node: Node) -> None:
+        path = declare_text(node, "scenario", "the scenario file")
+        count = declare(node, "agents", "the number of robots, if not the scenario's")
+        declare(node, "paused", "true stops simulated time", live=True)
+        if not path:
+            raise InputError(
+                "no file is given", "Pass -p scenario:=FILE.", key="parameter scenario"
+            )
+        overrides = {"problem": {"agents": COUNT.read(count, "parameter agents")}} if count else {}
+        self._scenario = scenario = read_scenario(Document.read(Path(path)), overrides)[0]
+
+        self._node, self._intake = node, loop.intake(node)
+        self._steps, self._clearance = 0, math.inf
+        self._models = [Model(scenario.body, start) for start in scenario.starts]
+        self._clock = node.create_publisher(Clock, "/clock", 1)
+        self._odometry = []
+        for name, model in zip(scenario.names, self._models, strict=True):
+            own = names.join(node.get_namespace(), name)
+            message = Odometry(child_frame_id=f"{name}/base_link")
+            relative = scenario.body.odometry == "start"
+            message.header.frame_id = f"{name}/odom" if relative else scenario.frame
+            self._odometry.append((node.create_publisher(Odometry, f"{own}/odom", 1), message))
+            kind, obey = geometry.command_type(scenario.body), partial(self._obey, model)
+            self._intake.subscribe(kind, f"{own}/cmd_vel", obey, profile(Qos("reliable")))
+        loop.every(_STEP, self._tick)
+        loop.at_exit(self._last_word)
+
+    def _obey(self, model: Model, message: Any) -> None:
+        command = geometry.read_command(message)
+        if all(map(math.isfinite, command)):
+            model.command = command
+
+    def _tick(self) -> None:
+        self._intake.poll()
+        if self._node.get_parameter("paused").value:
+            return
+        self._steps += 1
+        stamp = Time(nanoseconds=round(self._steps * _STEP * 1e9)).to_msg()
+        self._clock.publish(Clock(clock=stamp))
+        for model, (publisher, message) in zip(self._models, self._odometry, strict=True):
+            model.advance(_STEP)
+            if self._steps % _STEPS_PER_ODOMETRY == 0:
+                message.header.stamp = stamp
+                geometry.write_pose(message.pose.pose, model.odometry)
+                geometry.write_command(message.twist, model.velocity)
+                publisher.publish(message)
+        nearest = distances(np.array([model.pose[:2] for model in self._models])).min()
+        self._clearance = min(self._clearance, nearest - 2 * self._scenario.body.radius)
+
+    def _last_word(self) -> None:
+        self._node.get_logger().info(
+            f"The least gap between two robots was {self._clearance:.3f} m."
+        )
+
+
+def start_kinematics(loop: Loop) -> None:
+    """The simulator's process."""
+    KinematicsNode(loop, loop.node("blockqp_kinematics"))

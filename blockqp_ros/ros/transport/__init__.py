@@ -1,0 +1,1 @@
+"""How messages travel: topic names, QoS, subscriptions and the loop of a process."""

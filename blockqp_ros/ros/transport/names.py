@@ -1,0 +1,31 @@
+"""Where a team's nodes and topics live."""
+
+from __future__ import annotations
+
+from ...files.schema import Name
+
+STATE = "blockqp/state"
+LINEAR_TERM = "blockqp/linear_term"
+ERROR_BOUND = "blockqp/error_bound"
+REPORTS = "blockqp/reports"
+POSES = "blockqp/poses"
+MARKERS = "blockqp/markers"
+GOAL = "goal_pose"
+DIAGNOSTICS = "/diagnostics"
+
+
+def join(*parts: str) -> str:
+    """An absolute name."""
+    return "/" + "/".join(filter(None, (part.strip("/") for part in parts)))
+
+
+def read_namespace(text: str, label: str) -> str:
+    """Check a namespace that a user gave, and make it absolute."""
+    parts = text.strip("/").split("/") if text.strip("/") else []
+    return join(*(Name().read(part, label) for part in parts))
+
+
+def team_namespace(node_namespace: str, agent: str) -> str:
+    """A node may stand in its robot's namespace or in the team's: the topics are the same."""
+    parent, _, last = node_namespace.rpartition("/")
+    return join(parent if last == agent else node_namespace)

@@ -1,0 +1,103 @@
+"""QoS settings as rclpy profiles, and what DDS reports about them at run time."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from rclpy.duration import Duration
+from rclpy.node import Node
+from rclpy.qos import (
+    DurabilityPolicy,
+    LivelinessPolicy,
+    QoSProfile,
+    ReliabilityPolicy,
+    qos_policy_name_from_kind,
+)
+
+from ...core.agent.reports import LinkReport
+from ...core.wire.qos import Qos
+
+try:
+    from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import (
+        PublisherEventCallbacks,
+        SubscriptionEventCallbacks,
+    )
+
+_FOREVER = 2**31
+"""DDS counts seconds in 32 bits."""
+
+
+def profile(qos: Qos) -> QoSProfile:
+    """A keep-last profile."""
+    periods = {"lifespan": qos.lifespan, "deadline": qos.deadline}
+    periods["liveliness_lease_duration"] = qos.lease
+    durations: dict[str, Any] = {
+        key: Duration(nanoseconds=math.ceil(seconds * 1e9))
+        for key, seconds in periods.items()
+        if seconds < _FOREVER
+    }
+    return QoSProfile(
+        depth=qos.depth,
+        reliability=ReliabilityPolicy[qos.reliability.upper()],
+        durability=DurabilityPolicy[qos.durability.upper()],
+        liveliness=LivelinessPolicy[qos.liveliness.upper()],
+        **durations,
+    )
+
+
+def publisher_events(node: Node, topic: str) -> PublisherEventCallbacks:
+    """Name the policy when a subscriber asks for more than a topic offers."""
+
+    def incompatible(event: Any) -> None:
+        node.get_logger().warning(
+            f"a subscriber of {topic} hears nothing: it requests more {_policy(event)} than the "
+            "topic offers"
+        )
+
+    return PublisherEventCallbacks(incompatible_qos=incompatible, use_default_callbacks=False)
+
+
+class LinkWatch:
+    """Collects the QoS events of the subscription to one peer."""
+
+    def __init__(self, node: Node, peer: str, qos: Qos) -> None:
+        self._node = node
+        self._peer = peer
+        self._deadlines_missed = 0
+        self._alive = True
+        self.incompatible = ""
+        self.events = SubscriptionEventCallbacks(
+            incompatible_qos=self._on_incompatible,
+            deadline=self._on_deadline if qos.deadline < _FOREVER else None,
+            liveliness=self._on_liveliness if qos.lease < _FOREVER else None,
+            use_default_callbacks=False,
+        )
+
+    def annotate(self, link: LinkReport) -> LinkReport:
+        """Add what DDS knows to what the agent knows."""
+        return link._replace(
+            deadlines_missed=self._deadlines_missed,
+            alive=self._alive,
+            incompatible=self.incompatible,
+        )
+
+    def _on_incompatible(self, event: Any) -> None:
+        self.incompatible = _policy(event)
+        self._node.get_logger().error(
+            f"incompatible QoS: nothing will come from {self._peer}, which offers less "
+            f"{self.incompatible} than this agent requests. Give both the same qos settings."
+        )
+
+    def _on_deadline(self, event: Any) -> None:
+        self._deadlines_missed += event.total_count_change
+
+    def _on_liveliness(self, event: Any) -> None:
+        self._alive = event.alive_count > 0
+
+
+def _policy(event: Any) -> str:
+    name = qos_policy_name_from_kind(event.last_policy_kind)
+    return str(name).removesuffix("_QOS_POLICY").lower()
