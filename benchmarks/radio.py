@@ -54,7 +54,7 @@ def rounds_to_follow(send: str) -> float:
     for _ in range(500):
         network.round()
     network.agents[0].set_linear_term(r[:2])
-    while team.certificate.bound(network.x, r) > team.terms.tolerance:
+    while team.certificate.bound(network.x, r) > team.team_settings.tolerance:
         network.round()
     return network.rounds - 500
 

@@ -17,7 +17,7 @@ from scipy import sparse
 
 import blockqp_ros
 from blockqp_ros.core.team.team import Team
-from blockqp_ros.core.theory.settings import Terms
+from blockqp_ros.core.theory.settings import TeamSettings
 from blockqp_ros.simulation.solve import solve
 
 from .harness.table import print_table
@@ -49,7 +49,7 @@ def random_team(agents: int) -> Team:
 
 def products_per_round(team: Team) -> float:
     """A round, certificates included, in products with Q. Set-up is left out."""
-    endless = Team(team.problem, team.requested, Terms(tolerance=1e-300))
+    endless = Team(team.problem, team.requested, TeamSettings(tolerance=1e-300))
     marks: list[float] = []
 
     def watch(*_: object) -> bool:

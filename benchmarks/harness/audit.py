@@ -37,7 +37,7 @@ class Audit:
     def __init__(self, team: Team) -> None:
         self.whole, self.alone = Tally(), Tally()
         self._problem = team.problem
-        self._monitor = Monitor(team.terms, team.problem)
+        self._monitor = Monitor(team.team_settings, team.problem)
         self._epochs: dict[int, list[Report]] = defaultdict(list)
         self._minimisers: dict[bytes, Vector] = {}
 

@@ -184,7 +184,7 @@ class Rig:
 
         result = self.wait("the verdict 'converged'", converged, meanwhile, patience)
         outcome = self._outcome(result, minimiser(self.problem))
-        if not outcome.error - ACCURACY <= result.error_bound <= self.team.terms.tolerance:
+        if not outcome.error - ACCURACY <= result.error_bound <= self.team.team_settings.tolerance:
             raise AssertionError(f"the true error is {outcome.error:.2e}. {result.verdict}")
         return outcome
 

@@ -115,7 +115,7 @@ SETTINGS: Keys = {
     "link_from": (ByName(LINK), "faults emulated on the links from single peers"),
 }
 
-TERMS: Keys = {
+TEAM_SETTINGS: Keys = {
     "tolerance": (POSITIVE, "the certified error at which the team has converged"),
     "seed": (Number(0, 1e15, whole=True), "of random stepsizes, skipped steps and link faults"),
     "radius": (POSITIVE, "a promise that no block of the minimiser is longer"),
@@ -167,7 +167,7 @@ _PARTITION = Section(
 )
 
 TEAM_KEYS: Keys = {
-    **TERMS,
+    **TEAM_SETTINGS,
     **SETTINGS,
     "partitions": (ListOf(_PARTITION), "times when the team is cut in two"),
 }
@@ -204,7 +204,7 @@ ROBOT = Section(
     {
         **VERSION_KEY,
         "robot": (Section(_ROWS, list(_ROWS)), "the agent's own rows"),
-        **TERMS,
+        **TEAM_SETTINGS,
         **SETTINGS,
         **_SET,
     },

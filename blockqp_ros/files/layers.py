@@ -13,10 +13,10 @@ from typing import Any
 from ..core.errors import InputError, nearest
 from ..core.problem.problem import Problem
 from ..core.team.team import Team
-from ..core.theory.settings import Partition, Regularization, Settings, Terms
+from ..core.theory.settings import Partition, Regularization, Settings, TeamSettings
 from ..core.wire.links import LINK_PRESETS, LinkModel, Outage
 from ..core.wire.qos import QOS_PRESETS, Qos
-from .keys import SETTINGS, TERMS
+from .keys import SETTINGS, TEAM_SETTINGS
 
 Layer = Mapping[str, Any]
 
@@ -25,10 +25,10 @@ _RULES = ("target_rate", "cost_error", "state_error")
 
 def assemble(problem: Problem, layers: Sequence[Layer]) -> Team:
     """A team for this problem. Agents that no layer names share one settings object."""
-    names, terms, shared = problem.names, Terms(), Settings()
+    names, team_settings, shared = problem.names, TeamSettings(), Settings()
     named: dict[str, Settings] = {}
     for number, layer in enumerate(layers):
-        terms = apply_terms(terms, layer)
+        team_settings = apply_team_settings(team_settings, layer)
         require_known(layer.get("link_from", {}), names, "link_from.{}")
         require_known(layer.get("agents", {}), names, "agents.{}")
         shared = apply_settings(shared, layer)
@@ -40,9 +40,9 @@ def assemble(problem: Problem, layers: Sequence[Layer]) -> Team:
                 )
             require_known(own.get("link_from", {}), names, f"agents.{name}.link_from.{{}}")
             named[name] = apply_settings(named.get(name, shared), own)
-    for number, partition in enumerate(terms.partitions):
+    for number, partition in enumerate(team_settings.partitions):
         require_known(partition.agents, names, f"partitions.{number}.agents")
-    return Team(problem, [named.get(name, shared) for name in names], terms)
+    return Team(problem, [named.get(name, shared) for name in names], team_settings)
 
 
 def require_known(used: Iterable[str], names: Iterable[str], key: str) -> None:
@@ -70,15 +70,15 @@ def apply_settings(settings: Settings, layer: Layer) -> Settings:
     return replace(settings, **changes)
 
 
-def apply_terms(terms: Terms, layer: Layer) -> Terms:
-    """The team's terms with what the layer says of them."""
-    changes = {key: layer[key] for key in TERMS if key in layer}
+def apply_team_settings(team_settings: TeamSettings, layer: Layer) -> TeamSettings:
+    """The team's settings with what the layer says of them."""
+    changes = {key: layer[key] for key in TEAM_SETTINGS if key in layer}
     if "partitions" in layer:
         changes["partitions"] = tuple(
             Partition(frozenset(cut["agents"]), Outage(cut["start"], cut["duration"]))
             for cut in layer["partitions"]
         )
-    return replace(terms, **changes)
+    return replace(team_settings, **changes)
 
 
 def settings_keys(settings: Settings) -> dict[str, Any]:
@@ -96,12 +96,13 @@ def settings_keys(settings: Settings) -> dict[str, Any]:
     return keys
 
 
-def terms_keys(terms: Terms) -> dict[str, Any]:
-    """The layer that turns the defaults into these terms."""
-    keys = {"tolerance": terms.tolerance, **_differences(terms, Terms())}
-    if terms.partitions:
+def team_settings_keys(team_settings: TeamSettings) -> dict[str, Any]:
+    """The layer that turns the defaults into these settings of the team."""
+    keys = {"tolerance": team_settings.tolerance, **_differences(team_settings, TeamSettings())}
+    if team_settings.partitions:
         keys["partitions"] = [
-            {"agents": sorted(agents), **outage._asdict()} for agents, outage in terms.partitions
+            {"agents": sorted(agents), **outage._asdict()}
+            for agents, outage in team_settings.partitions
         ]
     return keys
 

@@ -15,11 +15,18 @@ from ..core.errors import InputError
 from ..core.linalg import Matrix, dense
 from ..core.problem.rows import Peer, Rows
 from ..core.team.team import Team, decide
-from ..core.theory.settings import Settings, Terms
+from ..core.theory.settings import Settings, TeamSettings
 from .arrays import read_matrix, read_vector
 from .document import Document, dump_yaml
 from .keys import ROBOT, VERSION
-from .layers import Layer, apply_settings, apply_terms, require_known, settings_keys, terms_keys
+from .layers import (
+    Layer,
+    apply_settings,
+    apply_team_settings,
+    require_known,
+    settings_keys,
+    team_settings_keys,
+)
 from .output import write_files
 from .set_keys import read_set, set_keys
 from .team_file import is_robot_file, read_team
@@ -62,7 +69,9 @@ def override(spec: AgentSpec, layer: Layer) -> AgentSpec:
     settings = apply_settings(spec.settings, layer)
     if settings.update == "auto":
         settings = replace(settings, update=spec.settings.update)
-    return replace(spec, settings=settings, terms=apply_terms(spec.terms, layer))
+    return replace(
+        spec, settings=settings, team_settings=apply_team_settings(spec.team_settings, layer)
+    )
 
 
 def _read_robot(document: Document) -> AgentSpec:
@@ -83,7 +92,9 @@ def _read_robot(document: Document) -> AgentSpec:
     rows = Rows(keys["name"], keys["index"], diagonal, tuple(peers), r, allowed)
     rows.spectrum.require_definite(rows.name, "robot.Q")
     settings = decide(Settings(), keys["guarantee"])
-    spec = AgentSpec(rows, keys["team"], keys["team_size"], keys["guarantee"], settings, Terms())
+    spec = AgentSpec(
+        rows, keys["team"], keys["team_size"], keys["guarantee"], settings, TeamSettings()
+    )
     return override(spec, data)
 
 
@@ -115,7 +126,11 @@ def _text(spec: AgentSpec) -> str:
             for peer in rows.peers
         },
     }
-    data = {"version": VERSION, **terms_keys(spec.terms), **settings_keys(spec.settings)}
+    data = {
+        "version": VERSION,
+        **team_settings_keys(spec.team_settings),
+        **settings_keys(spec.settings),
+    }
     if allowed := set_keys(rows.set):
         data["set"] = allowed
     return _HEADING + dump_yaml({**data, "robot": robot})

@@ -14,7 +14,7 @@ from ..core.linalg import Matrix
 from ..core.team.team import Team
 from .document import Document, dump_yaml
 from .keys import TEAM, VERSION
-from .layers import Layer, assemble, settings_keys, terms_keys
+from .layers import Layer, assemble, settings_keys, team_settings_keys
 from .output import column_text, write_files
 from .problem_keys import read_problem
 from .scenario_file import is_scenario, read_scenario
@@ -59,7 +59,7 @@ def write_team(team: Team, path: Path, inputs: Sequence[Path] = ()) -> None:
     )
     for index, shape in problem.shapes.items():
         agents.setdefault(problem.names[index], {})["set"] = set_keys(shape)
-    data = {"version": VERSION, "problem": keys, **terms_keys(team.terms)}
+    data = {"version": VERSION, "problem": keys, **team_settings_keys(team.team_settings)}
     if uniform:
         data.update(settings_keys(team.requested[0]))
     if agents:

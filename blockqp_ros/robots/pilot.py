@@ -10,7 +10,7 @@ import numpy as np
 
 from ..core.agent.agent import Agent
 from ..core.errors import MessageError
-from ..core.linalg import Vector, dense
+from ..core.linalg import Vector
 from ..core.seeds import stream
 from ..core.theory.settings import Partition, Settings
 from ..core.wire.links import LinkModel
@@ -41,8 +41,8 @@ class Pilot:
         self.hindrance: str | None = "no odometry yet"
         """Why the robot must stand still, if it must."""
         self._cost = Cost(scenario, self.robot)
-        self._sightings = Sightings(scenario, self.robot, agent.spec.terms.seed)
-        chance = stream(agent.spec.terms.seed, "detour", scenario.names[self.robot])
+        self._sightings = Sightings(scenario, self.robot, agent.spec.team_settings.seed)
+        chance = stream(agent.spec.team_settings.seed, "detour", scenario.names[self.robot])
         self._detour = Detour(scenario.body.max_speed, chance)
         self._partitions = partitions
         self._emulated: Settings | None = None
@@ -50,13 +50,12 @@ class Pilot:
         self._measured_at = -math.inf
         self._set_out_at: float | None = None
         self._cell: Cell | None = None
-        self._own_rows = dense(agent.spec.rows.diagonal[:2])
+        self._stiffness = float(agent.spec.rows.diagonal[0, 0])
 
         # Until a peer is heard, it is better guessed at its start than at the origin.
         rows, waypoints = agent.spec.rows, scenario.horizon.waypoints
-        agent.x = agent.set.project(np.tile(self.pose.position, waypoints))
-        for peer, place in zip(rows.peers, rows.places, strict=True):
-            agent.inbox.view[place] = np.tile(scenario.starts[peer.index].position, waypoints)
+        guesses = [np.tile(scenario.starts[peer.index].position, waypoints) for peer in rows.peers]
+        agent.warm_start(np.tile(self.pose.position, waypoints), guesses)
 
     @property
     def target(self) -> Vector:
@@ -121,8 +120,8 @@ class Pilot:
 
         time = 0.0 if self._set_out_at is None else now - self._set_out_at
         r = self._cost.linear_term(position, self.goal, time)
-        slope = self._own_rows @ agent.x + (agent.spec.rows.couplings @ agent.inbox.view + r)[:2]
-        stiffness = self._own_rows[0, 0]
+        slope = agent.gradient(r)[:2]
+        stiffness = self._stiffness
         wish = self.target - slope / stiffness - position
         r[:2] -= stiffness * self._detour.shift(cell, wish, now)
         agent.set_linear_term(r)

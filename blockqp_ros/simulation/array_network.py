@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ..core.linalg import Mask, factorize
-from ..core.team.holdup import largest_residual
+from ..core.team.bottleneck import largest_residual
 from ..core.team.result import LinkResult, Result
 from ..core.team.team import Team
 from ..core.wire.links import PERFECT
@@ -18,7 +18,7 @@ from ..core.wire.messages import HEADER, Packet, in_range
 def fits_arrays(team: Team) -> bool:
     """Whether the team uses nothing that only single agents can do."""
     problem, first = team.problem, team.settings[0]
-    if problem.shapes or team.terms.partitions:
+    if problem.shapes or team.team_settings.partitions:
         return False
     return all(
         (own.update, own.rate) == (first.update, first.rate)
@@ -63,7 +63,7 @@ class ArrayNetwork:
         self._keep.eliminate_zeros()
         self._pull, self._push = (sparse.diags(-gamma) @ couplings).tocsr(), -gamma * problem.r
 
-        self._chance = np.random.default_rng([team.terms.seed, 1])
+        self._chance = np.random.default_rng([team.team_settings.seed, 1])
         self._computes = np.array([each.compute_chance for each in team.settings])
         self._losses = np.array([each.link.loss for each in team.settings], np.float32)[
             self._receivers
@@ -104,7 +104,7 @@ class ArrayNetwork:
         self._count_cycle(steps, lost)
         self.rounds += 1
 
-    def holdup(self) -> str:
+    def bottleneck(self) -> str:
         """Who is farthest from done."""
         residuals = self._team.certificate.residuals(self.x, self._team.problem.r)
         name = self._team.problem.names[int(residuals.argmax())]

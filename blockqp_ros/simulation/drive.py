@@ -10,7 +10,7 @@ from itertools import compress
 import numpy as np
 
 from ..core.linalg import Vector
-from ..core.team.holdup import holdup
+from ..core.team.bottleneck import bottleneck
 from ..core.team.reports_bound import bound_from_reports
 from ..core.team.result import History, Result, Watch
 from ..core.team.team import Team
@@ -88,8 +88,8 @@ def drive(
             reason += f", halted because {worst.hindrance}"
         elif (share := fleet.halts[worst.robot] / max(network.rounds, 1)) > 0.2:
             reason += f", and stood for {share:.0%} of the time for want of fresh poses"
-    elif bound > team.terms.tolerance:
-        reason = holdup(reports)
+    elif bound > team.team_settings.tolerance:
+        reason = bottleneck(reports)
     result = replace(
         Result.at_start(team, "simulated").counting(reports),
         status="timeout" if reason else "converged",
@@ -107,7 +107,7 @@ class _Fleet:
     def __init__(self, scenario: Scenario, team: Team) -> None:
         self.network = Network(team)
         self.pilots = [
-            Pilot(scenario, agent, team.terms.partitions) for agent in self.network.agents
+            Pilot(scenario, agent, team.team_settings.partitions) for agent in self.network.agents
         ]
         self.clearance = math.inf
         self.halts = np.zeros(len(self.pilots))
@@ -142,7 +142,7 @@ class _Fleet:
         ages = {
             (peer.index, index): link.age
             for index, agent in enumerate(self.network.agents)
-            for peer, link in zip(agent.spec.rows.peers, agent.inbox.reports(now), strict=True)
+            for peer, link in zip(agent.spec.rows.peers, agent.link_reports(now), strict=True)
         }
         return Frame(
             now,

@@ -10,7 +10,7 @@ import numpy as np
 from ..core.agent.agent import Agent
 from ..core.agent.reports import Report
 from ..core.linalg import Mask, Vector
-from ..core.team.holdup import holdup
+from ..core.team.bottleneck import bottleneck
 from ..core.team.result import Result
 from ..core.team.team import Team
 from ..core.theory.settings import DEFAULT_RATE
@@ -69,9 +69,9 @@ class Network:
                 self.agents[receiver].receive(slot, packet, now)
         self.rounds += 1
 
-    def holdup(self) -> str:
+    def bottleneck(self) -> str:
         """What keeps the team from converging."""
-        return holdup(self.reports())
+        return bottleneck(self.reports())
 
     def account(self, result: Result) -> Result:
         """The result with this run's traffic, cycles and link losses."""

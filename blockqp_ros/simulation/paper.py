@@ -8,7 +8,7 @@ from ..core.linalg import Vector, factorize, norm
 from ..core.problem.generated import random_dominant
 from ..core.team.review import cost_of_rate
 from ..core.team.team import Team
-from ..core.theory.settings import Regularization, Settings, Terms
+from ..core.theory.settings import Regularization, Settings, TeamSettings
 from .network import Network
 
 AGENTS = 100
@@ -34,10 +34,9 @@ def errors_over_time(
     problem = random_dominant(AGENTS, RATE, seed)
     rules = Regularization(target_rate=RATE * (1 - cut) if cut else None, halve_every=halve_every)
     settings = Settings(regularization=rules, compute_chance=COMPUTE_CHANCE)
-    network = Network(Team(problem, [settings] * AGENTS, Terms(seed=seed)))
+    network = Network(Team(problem, [settings] * AGENTS, TeamSettings(seed=seed)))
     for agent in network.agents:
-        agent.x = np.full(1, start)
-        agent.inbox.view[:] = start
+        agent.warm_start(np.full(1, start), [np.full(1, start)] * len(agent.spec.rows.peers))
     chance, solution = np.random.default_rng(seed), -factorize(problem.Q)(problem.r)
     errors = [norm(network.x - solution)]
     for _ in range(rounds):

@@ -39,7 +39,7 @@ def solve(
     team.require_guarantee()
     started, network, history = time.monotonic(), _network(team), History()
     stride = _ARRAY_STRIDE if isinstance(network, ArrayNetwork) else 1
-    chance = np.random.default_rng(team.terms.seed)
+    chance = np.random.default_rng(team.team_settings.seed)
     limit, links = MAX_ROUNDS if max_rounds is None else max_rounds, team.problem.norms.nnz
     best, best_x = math.inf, network.x
 
@@ -51,7 +51,7 @@ def solve(
         if bound <= best:
             best, best_x = bound, x
         seconds = time.monotonic() - started
-        if bound <= team.terms.tolerance:
+        if bound <= team.team_settings.tolerance:
             status = "converged"
         elif (team.objection and bound > DIVERGED_GROWTH * best) or network.diverged:
             status, cause = "diverged", "the error grows without bound"
@@ -71,7 +71,7 @@ def solve(
             )
 
     if status == "timeout" and cause != _STALLED:
-        cause += f"; {network.holdup()}"
+        cause += f"; {network.bottleneck()}"
     return replace(
         network.account(Result.at_start(team, "simulated")),
         status=status,
@@ -87,7 +87,7 @@ def solve(
 def _stalled(team: Team, x: Vector, bound: float) -> bool:
     """Whether the bound is about as fine as it can get, and even the finest would not do."""
     finest = team.certificate.resolution(x, team.problem.r)
-    return team.terms.tolerance < finest < math.inf and bound < 10 * finest
+    return team.team_settings.tolerance < finest < math.inf and bound < 10 * finest
 
 
 def _network(team: Team) -> Network | ArrayNetwork:

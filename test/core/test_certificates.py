@@ -18,7 +18,7 @@ SLACK = 1e-12
 
 
 def own_bounds(network):
-    return np.array([agent.progress.bound for agent in network.agents])
+    return np.array([agent.error_bound for agent in network.agents])
 
 
 def play(network, rounds):
@@ -118,14 +118,14 @@ def test_a_robots_bound_holds_for_its_epoch_through_changes_and_restarts(seed):
                 agent.set_linear_term(5 * rng.normal(size=len(agent.r)))
         network.round()
         for index, agent in enumerate(network.agents):
-            terms[agent.progress.epoch, index] = agent.r
+            terms[agent.epoch, index] = agent.r
         for own, agent in zip(case.blocks, network.agents, strict=True):
-            epoch = agent.progress.epoch
+            epoch = agent.epoch
             r = np.concatenate([terms.get((epoch, i), a.r) for i, a in enumerate(network.agents)])
             assert np.linalg.norm(agent.x - replace(case, r=r).solution()[own]) <= (
-                agent.progress.bound + SLACK
+                agent.error_bound + SLACK
             )
-    assert len({agent.progress.epoch for agent in network.agents}) == 1
+    assert len({agent.epoch for agent in network.agents}) == 1
     assert own_bounds(network).max() < 1e-3
 
 
@@ -171,7 +171,7 @@ def test_a_restarted_robot_does_not_lean_on_bounds_from_its_last_life(settled, c
     unheard = np.array([sender != 2 for sender, _ in team.links()])
     for _ in range(10):
         network.round(carries=unheard)
-        assert current_errors(case, network)[2] <= agent.progress.bound
+        assert current_errors(case, network)[2] <= agent.error_bound
 
 
 def test_the_team_and_its_bounds_follow_a_new_set(settled):

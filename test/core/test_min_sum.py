@@ -29,10 +29,10 @@ def carries_a_matrix(agent, packet):
 def test_the_first_message_is_the_schur_complement():
     Q, r = anchored_laplacian(6, 30, seed=0)
     agent = Agent(bq.make_team(Q, r, agents=2, update="min-sum").spec(0))
-    notes = agent.step(0.0).data[HEADER:-3]
+    payload = agent.step(0.0).data[HEADER:-3]
     eliminate = -Q[3:, :3] @ np.linalg.inv(Q[:3, :3])
-    assert notes[4:7] == pytest.approx(eliminate @ r[:3])
-    assert notes[7:] == pytest.approx((eliminate @ Q[:3, 3:])[np.triu_indices(3)])
+    assert payload[4:7] == pytest.approx(eliminate @ r[:3])
+    assert payload[7:] == pytest.approx((eliminate @ Q[:3, 3:])[np.triu_indices(3)])
 
 
 def test_on_a_chain_it_is_exact_once_news_has_crossed():
@@ -113,7 +113,7 @@ def test_garbled_notes_are_counted_and_leave_no_trace():
         data[HEADER + 1] = length
         receiver.receive(0, Packet(data, offset), 0.0)
     assert receiver.report(0.0).links[0].dropped == {"malformed": 2, "wrong_size": 1}
-    assert not receiver.inbox.view.any()
+    assert not receiver._inbox.view.any()
 
 
 def test_auto_takes_it_only_where_the_exact_update_is_slow_and_there_are_no_sets():

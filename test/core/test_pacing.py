@@ -62,7 +62,7 @@ def test_the_heartbeat_makes_good_a_change_that_was_lost_with_all_its_repeats():
     network.agents[0].set_linear_term(r[:2])
     for _ in range(300):
         network.round(carries=np.zeros(6, bool))
-    assert all(agent.pacing.quiet for agent in network.agents)
+    assert all(agent.quiet for agent in network.agents)
     sent_in(network, 200)
     assert network.x == pytest.approx(-np.linalg.solve(Q.toarray(), r), abs=1e-9)
 
@@ -78,6 +78,6 @@ def test_convergence_at_90_percent_loss_is_no_slower(update):
 
 def test_the_robots_own_bounds_reach_the_tolerance_before_they_go_quiet():
     network = Network(bq.make_team(Q, R, agents=8, send="on_change", radius=1e9))
-    while not all(agent.pacing.quiet for agent in network.agents):
+    while not all(agent.quiet for agent in network.agents):
         network.round()
-    assert max(agent.progress.bound for agent in network.agents) <= 1e-6
+    assert max(agent.error_bound for agent in network.agents) <= 1e-6

@@ -138,7 +138,7 @@ def test_a_monitor_outlives_mutated_reports(kind, whole):
     rng, (team, network) = np.random.default_rng(2), running(kind)
     texts, accepted = [report.encode() for report in network.reports()], 0
     for _ in range(400):
-        monitor = Monitor(team.terms, team.problem if whole else None)
+        monitor = Monitor(team.team_settings, team.problem if whole else None)
         for text in texts[1:]:
             monitor.receive(text, 0)
         fields = json.loads(texts[0])

@@ -51,7 +51,7 @@ def copies(network):
     """Each block on board any agent, its own or a peer's, with its owner's index."""
     for index, agent in enumerate(network.agents):
         yield index, agent.x
-        for peer, state in zip(agent.spec.rows.peers, agent.inbox.held, strict=True):
+        for peer, state in zip(agent.spec.rows.peers, agent._inbox.held, strict=True):
             yield peer.index, np.zeros(peer.size) if state is None else state.block
 
 

@@ -8,6 +8,7 @@ started; it is used for link emulation and ages, never for the maths.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,14 +19,14 @@ from ..problem.rows import Rows
 from ..problem.sets import ConvexSet
 from ..seeds import stream
 from ..theory.guarantee import UPDATES_ALLOWED, covers
-from ..theory.regularization import Extent
-from ..theory.settings import Settings, Terms
+from ..theory.regularization import Magnitudes
+from ..theory.settings import Settings, TeamSettings
 from ..theory.tuning import choose_alpha, safe_stepsize, tune
 from ..wire.messages import Packet, State, in_range, require_finite
 from .inbox import Inbox
 from .pacing import Pacing
 from .progress import Progress
-from .reports import Report
+from .reports import LinkReport, Report
 from .updates.base import Update
 from .updates.exact import Exact
 from .updates.gradient import Gradient
@@ -47,7 +48,7 @@ class AgentSpec:
     guarantee: str
     """The problem's class, as whoever held all of it found."""
     settings: Settings
-    terms: Terms
+    team_settings: TeamSettings
 
 
 class Agent:
@@ -71,18 +72,49 @@ class Agent:
         self._retune(alpha)
         self._final_alpha = 0.0 if rules.halve_every else alpha
         self._final_hessian = compact(shifted(rows.diagonal, self._final_alpha))
-        self.progress = Progress(rows, self._final_alpha)
-        self.inbox = Inbox(rows, spec.team, spec.terms.seed, self._hear)
-        self.inbox.emulate(spec.settings)
-        self.pacing = Pacing(spec.settings, spec.terms.tolerance)
+        self._progress = Progress(rows, self._final_alpha)
+        self._inbox = Inbox(rows, spec.team, spec.team_settings.seed, self._hear)
+        self._inbox.emulate(spec.settings)
+        self._pacing = Pacing(spec.settings, spec.team_settings.tolerance)
         self._session = session
-        self._chance = stream(spec.terms.seed, "compute", rows.name)
+        self._chance = stream(spec.team_settings.seed, "compute", rows.name)
         self._reports = self._rejected_terms = 0
+
+    @property
+    def error_bound(self) -> float:
+        """At least the block's distance from its optimum; infinite if the agent cannot tell."""
+        return self._progress.bound
+
+    @property
+    def epoch(self) -> int:
+        """The version of the problem that ``error_bound`` speaks of."""
+        return self._progress.epoch
+
+    @property
+    def quiet(self) -> bool:
+        """Whether the agent has settled, and sends only its heartbeat."""
+        return self._pacing.quiet
+
+    def warm_start(self, x: Vector, peer_blocks: Sequence[Vector]) -> None:
+        """Start from ``x``, and take each peer to be at its given block until it is heard."""
+        self.x = self.set.project(x)
+        self._inbox.assume(peer_blocks)
+
+    def gradient(self, r: Vector) -> Vector:
+        """``Qᵢx + r`` at the values on board, without regularization."""
+        rows = self.spec.rows
+        return np.asarray(rows.diagonal @ self.x + rows.couplings @ self._inbox.view + r)
+
+    def link_reports(self, now: float) -> tuple[LinkReport, ...]:
+        """How the link from each peer fares."""
+        return self._inbox.reports(now)
 
     def require_guarantee(self) -> None:
         """Refuse rules that the problem's class does not cover, unless the user allows them."""
         spec, tuning = self.spec, self.tuning
-        if not spec.terms.allow_unproven and not covers(spec.guarantee, spec.rows.spectrum, tuning):
+        if not spec.team_settings.allow_unproven and not covers(
+            spec.guarantee, spec.rows.spectrum, tuning
+        ):
             raise NoGuaranteeError(
                 f"no convergence guarantee for {spec.rows.name} with γ = {tuning.gamma:.4g} and "
                 f"α = {tuning.alpha:.4g}. At the α that it was split with, a problem of class "
@@ -96,20 +128,20 @@ class Agent:
         Raises:
             MessageError: It was dropped and counted.
         """
-        self.inbox.receive(peer, packet, now)
+        self._inbox.receive(peer, packet, now)
 
     def step(self, now: float) -> Packet | None:
         """One tick: update the block, unless chance skips that, and return any news."""
-        self.inbox.release(now)
+        self._inbox.release(now)
         chance = self.spec.settings.compute_chance
         if chance == 1 or self._chance.random() < chance:
             self._compute()
         self._prove()
 
-        progress = self.progress
+        progress = self._progress
         header = self.spec.team, self._session, self.messages, progress.epoch, progress.cycles
-        state = State(*header, progress.bound, self._update.notes(), self.x)
-        if not self.pacing.sends(state):
+        state = State(*header, progress.bound, self._update.payload(), self.x)
+        if not self._pacing.sends(state):
             return None
         packet = state.encode()
         self.messages += 1
@@ -131,13 +163,13 @@ class Agent:
             raise
         if (r != self.r).any():
             self.r = r.copy()
-            self.progress.open_epoch()
+            self._progress.open_epoch()
 
     def set_constraint(self, allowed: ConvexSet) -> None:
         """Move into a new set now, and keep to it."""
         self.set = allowed
         self.x = allowed.project(self.x)
-        self.progress.open_epoch()
+        self._progress.open_epoch()
 
     def emulate(self, settings: Settings) -> None:
         """Take over the link faults and the chance to compute of these settings."""
@@ -148,11 +180,11 @@ class Agent:
             compute_chance=settings.compute_chance,
         )
         self.spec = replace(self.spec, settings=faults)
-        self.inbox.emulate(faults)
+        self._inbox.emulate(faults)
 
     def residual(self) -> float:
         """gᵢ at the values on board, plus all that rounding could hide of it."""
-        rows, x, view = self.spec.rows, self.x, self.inbox.view
+        rows, x, view = self.spec.rows, self.x, self._inbox.view
         gamma = safe_stepsize(rows.spectrum, self._final_alpha)
         target = x - gamma * (self._final_hessian @ x + rows.couplings @ view + self.r)
         terms = norm(x) / gamma + rows.spectrum.coupling * norm(view) + norm(self.r)
@@ -161,7 +193,7 @@ class Agent:
 
     def report(self, now: float) -> Report:
         """All that a monitor needs to know of this agent."""
-        spec, progress = self.spec, self.progress
+        spec, progress = self.spec, self._progress
         self._reports += 1
         return Report(
             team=spec.team,
@@ -174,33 +206,33 @@ class Agent:
             spectrum=spec.rows.spectrum,
             tuning=self.tuning,
             final_alpha=self._final_alpha,
-            extent=Extent.of(self.r, self.set),
+            extent=Magnitudes.of(self.r, self.set),
             x=self.x,
             r=self.r,
             own_set=self.set is not spec.rows.set,
             residual=self.residual(),
             bound=progress.bound,
             epoch=progress.epoch,
-            cycles=min(progress.cycles, progress.held_cycles(self.inbox.held)),
+            cycles=min(progress.cycles, progress.held_cycles(self._inbox.held)),
             diverged=self.diverged,
             messages=self.messages,
             bytes=self.bytes,
             rejected_terms=self._rejected_terms,
-            links=self.inbox.reports(now),
+            links=self._inbox.reports(now),
         )
 
     def _hear(self, peer: int, state: State, first: bool) -> None:
-        self._update.read_notes(peer, state.notes)
-        self.progress.hear(state.epoch, first)
+        self._update.read_payload(peer, state.payload)
+        self._progress.hear(state.epoch, first)
         if first:
-            self.pacing.stir()
+            self._pacing.wake()
 
     def _compute(self) -> None:
-        x = self._update.step(self.x, self.r, self.inbox.view, self.set)
+        x = self._update.step(self.x, self.r, self._inbox.view, self.set)
         self.diverged = not in_range(x)
         if not self.diverged:
             self.x = x
-            self.progress.count_step(self.inbox.held)
+            self._progress.count_step(self._inbox.held)
         self.steps += 1
         period = self.spec.settings.regularization.halve_every
         if period and self.tuning.alpha and self.steps % period == 0:
@@ -209,14 +241,14 @@ class Agent:
     def _retune(self, alpha: float) -> None:
         rows = self.spec.rows
         self.tuning = tune(
-            rows.name, rows.spectrum, self.spec.settings, alpha, self.spec.terms.seed
+            rows.name, rows.spectrum, self.spec.settings, alpha, self.spec.team_settings.seed
         )
         self._update = UPDATES[self.tuning.update](rows, self.tuning)
 
     def _prove(self) -> None:
-        slack = self.progress.inherited(self.inbox.held)
+        slack = self._progress.inherited(self._inbox.held)
         if slack < math.inf:
             slack += self.residual()
-        self.progress.prove(
-            min(self.set.farthest(self.x), norm(self.x) + self.spec.terms.radius), slack
+        self._progress.prove(
+            min(self.set.farthest(self.x), norm(self.x) + self.spec.team_settings.radius), slack
         )

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from ..errors import MessageError
+from ..linalg import Vector
 from ..problem.rows import Rows
 from ..seeds import stream
 from ..theory.settings import Settings
@@ -19,7 +20,7 @@ from .reports import LinkReport
 
 
 class Inbox:
-    """Peers are numbered as in ``rows.peers``.
+    """The messages that an agent holds. Peers are numbered as in ``rows.peers``.
 
     Args:
         on_news: Called with the peer, its message and whether that is the first from this life
@@ -49,6 +50,11 @@ class Inbox:
             elif model != PERFECT:
                 chance = stream(self._seed, "link", peer.name, self._rows.name)
                 self._links[index] = Link(model, chance)
+
+    def assume(self, blocks: Sequence[Vector]) -> None:
+        """Fill the view with a guess at each peer's block."""
+        for peer, place, block in zip(self._rows.peers, self._rows.places, blocks, strict=True):
+            self.view[place] = block[peer.columns]
 
     def receive(self, peer: int, packet: Packet, now: float) -> None:
         """Take a packet off the network.

@@ -37,7 +37,7 @@ class Pacing:
         """Whether only the heartbeat is left."""
         return self._since > REPEATS
 
-    def stir(self) -> None:
+    def wake(self) -> None:
         """Someone new is listening: repeat as after a change."""
         self._since = 0
 
@@ -58,7 +58,7 @@ class Pacing:
         return (
             tighter
             or self._differ(state.block, last.block)
-            or self._differ(state.notes, last.notes)
+            or self._differ(state.payload, last.payload)
         )
 
     def _differ(self, new: Vector, old: Vector) -> bool:

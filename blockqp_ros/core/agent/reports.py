@@ -13,7 +13,7 @@ import numpy as np
 from ..errors import MessageError
 from ..linalg import Indices, Vector
 from ..problem.rows import Spectrum
-from ..theory.regularization import Extent
+from ..theory.regularization import Magnitudes
 from ..theory.tuning import Tuning
 from ..wire.messages import LARGEST, require_finite
 
@@ -51,7 +51,7 @@ class Report(NamedTuple):
     tuning: Tuning
     final_alpha: float
     """The α of the problem that the team ends at: 0 if α vanishes."""
-    extent: Extent
+    extent: Magnitudes
     x: Vector
     r: Vector
     own_set: bool

@@ -21,9 +21,9 @@ from ..problem.problem import Problem
 from ..theory.certificate import Certificate
 from ..theory.guarantee import classify
 from ..theory.regularization import RegularizationBounds, regularization_bounds
-from ..theory.settings import Terms
+from ..theory.settings import TeamSettings
 from ..wire.ordering import Ordering
-from .holdup import holdup
+from .bottleneck import bottleneck
 from .reports_bound import bound_from_reports
 from .result import verdict
 
@@ -72,9 +72,9 @@ class Monitor:
     """
 
     def __init__(
-        self, terms: Terms, problem: Problem | None = None, team: int | None = None
+        self, team_settings: TeamSettings, problem: Problem | None = None, team: int | None = None
     ) -> None:
-        self.terms = terms
+        self.team_settings = team_settings
         self.dropped = Counter[str]()
         self._problem = problem
         self._team = problem.fingerprint if problem else team
@@ -115,14 +115,14 @@ class Monitor:
             whole, alone = self._whole_bound(reports, x, alpha), bound_from_reports(reports)
         bound = whole if whole < math.inf else alone
         self._best = min(self._best, bound)
-        if bound > self.terms.tolerance:
+        if bound > self.team_settings.tolerance:
             self._met_at = None
         elif self._met_at is None:
             self._met_at = now
 
         status, reason = self._judge(reports, ages, bound, now)
-        spectra, extents = [r.spectrum for r in reports], [r.extent for r in reports]
-        cost = regularization_bounds(spectra, extents, alpha)
+        spectra, magnitudes = [r.spectrum for r in reports], [r.extent for r in reports]
+        cost = regularization_bounds(spectra, magnitudes, alpha)
         return Assessment(status, reason, reports, ages, x, whole, alone, cost)
 
     def _keep_if_newest(self, report: Report, now: float) -> None:
@@ -141,18 +141,18 @@ class Monitor:
     ) -> tuple[str, str]:
         aged = list(zip(reports, ages, strict=True))
         if silent := [
-            f"{r.name} for {age:.0f} s" for r, age in aged if age > self.terms.stale_after
+            f"{r.name} for {age:.0f} s" for r, age in aged if age > self.team_settings.stale_after
         ]:
             return "waiting", f"no report from {listing(silent)}"
         if lost := [report.name for report in reports if report.diverged]:
             return "diverged", f"the block of {listing(lost)} grows without bound"
-        grown = DIVERGED_GROWTH * max(self._best, self.terms.tolerance) < bound < math.inf
-        if grown and self.terms.allow_unproven:
+        grown = DIVERGED_GROWTH * max(self._best, self.team_settings.tolerance) < bound < math.inf
+        if grown and self.team_settings.allow_unproven:
             return "diverged", "the error grows without bound"
         if bound == math.inf and self._problem is None and reports[0].guarantee not in _BY_BLOCK:
             return "solving", "the reports alone cannot certify this class; give the team file"
         if self._met_at is None:
-            return "solving", holdup(reports)
+            return "solving", bottleneck(reports)
         if unconfirmed := [r.name for r, age in aged if age >= now - self._met_at]:
             return "solving", f"within the tolerance; awaiting word from {listing(unconfirmed)}"
         return "converged", ""

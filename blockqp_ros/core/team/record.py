@@ -9,7 +9,7 @@ from .result import History, Result
 
 
 class Record:
-    """An answer counts only for the problem that it was certified for, so a change resets it."""
+    """The best answer so far. A change of the problem resets it, as it was for the old one."""
 
     def __init__(self, tolerance: float) -> None:
         self._tolerance = tolerance

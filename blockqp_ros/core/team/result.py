@@ -63,7 +63,7 @@ class Result:
             math.inf,
             transport,
             team.guarantee.name,
-            team.terms.tolerance,
+            team.team_settings.tolerance,
             team.regularization.state,
             dict(zip(problem.names, team.tunings, strict=True)),
         )

@@ -90,7 +90,7 @@ def _estimate_rounds(team: Team) -> int | None:
     rate = spectral_radius(problem, team.alpha, steps) or max(tuning.q for tuning in tunings)
     if rate >= 1 or start == math.inf:
         return None
-    digits = math.log(max(start / team.terms.tolerance, 1.0))
+    digits = math.log(max(start / team.team_settings.tolerance, 1.0))
     return max(1, math.ceil(digits / -math.log(max(rate, 1e-16)) / pace))
 
 
@@ -117,9 +117,9 @@ def _advice(team: Team) -> Iterator[str]:
             f"The messages of {listing(large)} need more than one frame, and one lost frame loses "
             "the message. More agents make the blocks smaller."
         )
-    unbounded = not problem.constrained and team.terms.radius == math.inf
+    unbounded = not problem.constrained and team.team_settings.radius == math.inf
     if unbounded and team.guarantee.name == "dominant" and not team.alpha.any():
-        radius = minimizer_radius(problem.spectra, team.extents)
+        radius = minimizer_radius(problem.spectra, team.magnitudes)
         yield (
             f"With radius: {1.01 * radius or 1:.3g}, which holds for this r, each robot could "
             "bound its own error with no monitor."

@@ -16,8 +16,13 @@ from ..problem.problem import Problem
 from ..theory.certificate import Certificate
 from ..theory.estimate import spectral_radius
 from ..theory.guarantee import UPDATES_ALLOWED, classify, covers, require_convex, restoring_alpha
-from ..theory.regularization import NO_ERROR, Extent, RegularizationBounds, regularization_bounds
-from ..theory.settings import Settings, Terms
+from ..theory.regularization import (
+    NO_ERROR,
+    Magnitudes,
+    RegularizationBounds,
+    regularization_bounds,
+)
+from ..theory.settings import Settings, TeamSettings
 from ..theory.tuning import TradeOffError, choose_alpha, tune
 
 _MIN_SUM_AGENTS = 150
@@ -33,9 +38,11 @@ class Team:
         InputError: Q is indefinite, or some agent's settings cannot be met.
     """
 
-    def __init__(self, problem: Problem, settings: Sequence[Settings], terms: Terms) -> None:
+    def __init__(
+        self, problem: Problem, settings: Sequence[Settings], team_settings: TeamSettings
+    ) -> None:
         self.problem = problem
-        self.terms = terms
+        self.team_settings = team_settings
         self.requested = settings
         """Each agent's settings as they were given; ``settings`` has the open rules decided."""
         alphas = _choose_alphas(problem, settings)
@@ -52,7 +59,7 @@ class Team:
         decided = {key: decide(own, self.guarantee.name, min_sum) for key, own in distinct.items()}
         self.settings = [decided[id(own)] for own in settings]
         agents = zip(problem.names, problem.spectra, self.settings, alphas, strict=True)
-        self.tunings = [tune(*agent, terms.seed) for agent in agents]
+        self.tunings = [tune(*agent, team_settings.seed) for agent in agents]
         for name, own in zip(problem.names, self.settings, strict=True):
             if own.update == "min-sum":
                 halving = bool(own.regularization.halve_every)
@@ -66,14 +73,14 @@ class Team:
         return Certificate(self.problem, self.alpha, self.guarantee)
 
     @cached_property
-    def extents(self) -> list[Extent]:
+    def magnitudes(self) -> list[Magnitudes]:
         """The sizes of each agent's linear term and set."""
         problem = self.problem
         if not problem.constrained:
             lengths = problem.blocks.norms(problem.r).tolist()
-            return [Extent(length, 0.0, math.inf, False) for length in lengths]
+            return [Magnitudes(length, 0.0, math.inf, False) for length in lengths]
         return [
-            Extent.of(problem.r[problem.blocks[index]], problem.set(index))
+            Magnitudes.of(problem.r[problem.blocks[index]], problem.set(index))
             for index in range(len(problem.names))
         ]
 
@@ -82,7 +89,7 @@ class Team:
         """What the agents' regularization costs."""
         if not self.alpha.any():
             return NO_ERROR
-        return regularization_bounds(self.problem.spectra, self.extents, self.alpha)
+        return regularization_bounds(self.problem.spectra, self.magnitudes, self.alpha)
 
     @cached_property
     def objection(self) -> str | None:
@@ -110,7 +117,7 @@ class Team:
 
     def require_guarantee(self) -> None:
         """Refuse to run a team that might not converge, unless the user allows it."""
-        if self.objection and not self.terms.allow_unproven:
+        if self.objection and not self.team_settings.allow_unproven:
             raise NoGuaranteeError(f"{self.objection} --allow-unproven runs it as it is.")
 
     def links(self) -> Iterator[tuple[int, int]]:
@@ -121,11 +128,17 @@ class Team:
 
     def spec(self, index: int) -> AgentSpec:
         """One agent's share of all this."""
-        rows, settings, terms = self.problem.rows(index), self.settings[index], self.terms
+        rows, settings, team_settings = (
+            self.problem.rows(index),
+            self.settings[index],
+            self.team_settings,
+        )
         link_from = {}
         for peer in rows.peers:
             model = settings.link_from.get(peer.name, settings.link)
-            cuts = [cut.outage for cut in terms.partitions if cut.parts(peer.name, rows.name)]
+            cuts = [
+                cut.outage for cut in team_settings.partitions if cut.parts(peer.name, rows.name)
+            ]
             if cuts or model != settings.link:
                 link_from[peer.name] = replace(model, outages=(*model.outages, *cuts))
         return AgentSpec(
@@ -134,7 +147,7 @@ class Team:
             len(self.problem.names),
             self.guarantee.name,
             replace(settings, link_from=link_from),
-            replace(terms, partitions=()),
+            replace(team_settings, partitions=()),
         )
 
     def _min_sum_pays(self, settings: Iterable[Settings]) -> bool:

@@ -18,7 +18,7 @@ from ..problem.rows import Spectrum
 from ..problem.sets import ConvexSet, Everywhere
 
 
-class Extent(NamedTuple):
+class Magnitudes(NamedTuple):
     """The sizes of an agent's linear term and set."""
 
     linear: float
@@ -30,7 +30,7 @@ class Extent(NamedTuple):
     constrained: bool
 
     @classmethod
-    def of(cls, r: Vector, allowed: ConvexSet) -> Extent:
+    def of(cls, r: Vector, allowed: ConvexSet) -> Magnitudes:
         """Measure one agent's data."""
         origin = np.zeros(len(r))
         constrained = not isinstance(allowed, Everywhere)
@@ -58,22 +58,22 @@ def relative_state_error(alpha: Vector, delta: Vector) -> float:
     return float((alpha / (alpha + delta)).max()) if (alpha + delta > 0).all() else math.inf
 
 
-def minimizer_radius(spectra: Sequence[Spectrum], extents: Sequence[Extent]) -> float:
+def minimizer_radius(spectra: Sequence[Spectrum], magnitudes: Sequence[Magnitudes]) -> float:
     """At least ``‖x̂‖``. Where every set holds the origin, it is ``max‖rᵢ‖ / min δᵢ`` or less."""
-    radius = max(extent.farthest for extent in extents)
+    radius = max(own.farthest for own in magnitudes)
     delta = min(spectrum.delta - spectrum.rounding for spectrum in spectra)
     if delta <= 0:
         return radius
-    offset = max(extent.nearest for extent in extents)
+    offset = max(own.nearest for own in magnitudes)
     gradient = max(
-        extent.linear + (spectrum.largest + spectrum.coupling) * offset
-        for spectrum, extent in zip(spectra, extents, strict=True)
+        own.linear + (spectrum.largest + spectrum.coupling) * offset
+        for spectrum, own in zip(spectra, magnitudes, strict=True)
     )
     return min(radius, offset + gradient / delta)
 
 
 def regularization_bounds(
-    spectra: Sequence[Spectrum], extents: Sequence[Extent], alpha: Vector
+    spectra: Sequence[Spectrum], magnitudes: Sequence[Magnitudes], alpha: Vector
 ) -> RegularizationBounds:
     """The tightest of the bounds that hold for these agents."""
     if not alpha.any():
@@ -83,14 +83,14 @@ def regularization_bounds(
     if eta == math.inf:
         return RegularizationBounds()
 
-    radius, used = minimizer_radius(spectra, extents), alpha > 0
-    reach = np.minimum([extent.farthest for extent in extents], radius)
+    radius, used = minimizer_radius(spectra, magnitudes), alpha > 0
+    reach = np.minimum([own.farthest for own in magnitudes], radius)
     state = float((alpha[used] * reach[used] / (alpha + delta)[used]).max())
-    widest = min(max(extent.farthest for extent in extents), radius + state)
+    widest = min(max(own.farthest for own in magnitudes), radius + state)
     slope = sum(
-        (spectrum.largest + spectrum.coupling) * widest + extent.linear
-        for spectrum, extent in zip(spectra, extents, strict=True)
+        (spectrum.largest + spectrum.coupling) * widest + own.linear
+        for spectrum, own in zip(spectra, magnitudes, strict=True)
     )
     cost = state * slope if state else 0.0  # the slope may be infinite
-    free = not any(extent.constrained for extent in extents) and bool((delta > 0).all())
+    free = not any(own.constrained for own in magnitudes) and bool((delta > 0).all())
     return RegularizationBounds(state, eta, cost, eta**2 if free else math.inf)

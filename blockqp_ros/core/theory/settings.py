@@ -58,7 +58,7 @@ class Partition(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Terms:
+class TeamSettings:
     """What holds for the team as a whole."""
 
     tolerance: float = 1e-6

@@ -43,14 +43,16 @@ class State(NamedTuple):
     cycles: int
     bound: float
     """At least the block's distance from its optimum. −1 on the wire if there is none."""
-    notes: Vector
+    payload: Vector
     """What the update rule tells single peers. Empty for most rules."""
     block: Vector
 
     def encode(self) -> Packet:
         """Lay the message out for the wire."""
         header = (*self[:5], self.bound if self.bound < LARGEST else _NO_BOUND)
-        return Packet(np.concatenate([header, self.notes, self.block]), HEADER + len(self.notes))
+        return Packet(
+            np.concatenate([header, self.payload, self.block]), HEADER + len(self.payload)
+        )
 
     @classmethod
     def decode(cls, packet: Packet, team: int, size: int) -> State:

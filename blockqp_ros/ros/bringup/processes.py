@@ -90,7 +90,7 @@ def robot_processes(
 ) -> list[Process]:
     """Likewise for the moving robots of a scenario, one process each, in simulated time."""
     settings = [replace(own, rate=own.rate or DEFAULT_RATE) for own in team.requested]
-    paced, shared = Team(team.problem, settings, team.terms), {"scenario": str(scenario)}
+    paced, shared = Team(team.problem, settings, team.team_settings), {"scenario": str(scenario)}
     first, *agents = team_processes(
         paced, folder, namespace, len(settings), {**shared, **(monitor or {})}
     )
@@ -120,4 +120,4 @@ def _paced(team: Team, processes: int) -> Team:
     budget = _MESSAGES_A_SECOND / (1 + processes / (2 * SMALL_TEAM))
     rate = float(max(1, min(_FASTEST, budget // (agents + team.problem.norms.nnz))))
     settings = [own if own.rate else replace(own, rate=rate) for own in team.requested]
-    return Team(team.problem, settings, team.terms)
+    return Team(team.problem, settings, team.team_settings)

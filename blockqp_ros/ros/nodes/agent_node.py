@@ -42,7 +42,9 @@ class AgentNode:
             self._live[key] = declare(node, key, meaning, live=True)
 
         with document.blame():
-            self.endpoint = Endpoint(loop.intake(node), override(self._spec, layer(self._live)))
+            self.endpoint = Endpoint(
+                loop.subscriptions(node), override(self._spec, layer(self._live))
+            )
         node.add_on_set_parameters_callback(self._on_parameters)
         loop.every(self.endpoint.period, self.endpoint.step, node)
         loop.every(REPORT_PERIOD, self.endpoint.report)

@@ -27,7 +27,7 @@ def statuses(monitor: Monitor, assessment: Assessment, namespace: str) -> list[D
         "error_bound": assessment.error_bound,
         "error_bound_whole_problem": assessment.whole_bound,
         "error_bound_reports": assessment.reports_bound,
-        "tolerance": monitor.terms.tolerance,
+        "tolerance": monitor.team_settings.tolerance,
         "regularization_bound": assessment.regularization.state,
         "regularization_relative_bound": assessment.regularization.relative_state,
         "regularization_cost_bound": assessment.regularization.cost,
@@ -38,7 +38,9 @@ def statuses(monitor: Monitor, assessment: Assessment, namespace: str) -> list[D
     }
     team = _status(namespace, "team", _LEVELS[assessment.status], assessment.verdict, values)
     agents = zip(assessment.reports, assessment.ages, strict=True)
-    return [team] + [_agent(r, age, monitor.terms.stale_after, namespace) for r, age in agents]
+    return [team] + [
+        _agent(r, age, monitor.team_settings.stale_after, namespace) for r, age in agents
+    ]
 
 
 def _agent(report: Report, age: float, stale_after: float, namespace: str) -> DiagnosticStatus:

@@ -14,10 +14,10 @@ from rclpy.node import Node
 from ...core.errors import InputError, MessageError
 from ...core.linalg import Vector
 from ...files.document import Document
-from ...files.keys import SETTINGS, TERMS
+from ...files.keys import SETTINGS, TEAM_SETTINGS
 from ...files.robot_file import read_agent
 from ...files.schema import Section
-from ..transport.intake import Intake
+from ..transport.subscriptions import Subscriptions
 from .endpoint import REPORT_PERIOD, Endpoint
 
 
@@ -36,10 +36,10 @@ class EmbeddedAgent:
     def __init__(
         self, node: Node, config: str | os.PathLike[str], agent: str | None = None, **settings: Any
     ) -> None:
-        overrides = Section({**SETTINGS, **TERMS}).read(settings, "")
+        overrides = Section({**SETTINGS, **TEAM_SETTINGS}).read(settings, "")
         spec = read_agent(Document.read(Path(config)), agent, overrides)
         self._node = node
-        self._endpoint = endpoint = Endpoint(Intake(node, polled=False), spec)
+        self._endpoint = endpoint = Endpoint(Subscriptions(node, polled=False), spec)
         wall = Clock(clock_type=ClockType.STEADY_TIME)
         self._timers = [
             node.create_timer(endpoint.period, endpoint.step),
@@ -54,7 +54,7 @@ class EmbeddedAgent:
     @property
     def error_bound(self) -> float:
         """At least the block's distance from its optimum; infinite if the agent cannot tell."""
-        return self._endpoint.agent.progress.bound
+        return self._endpoint.agent.error_bound
 
     def set_linear_term(self, r: ArrayLike) -> None:
         """Follow a new rᵢ from the next step on.

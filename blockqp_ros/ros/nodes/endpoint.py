@@ -16,8 +16,8 @@ from ...core.theory.settings import DEFAULT_RATE
 from ...core.wire.messages import Packet
 from ...core.wire.qos import Qos
 from ..transport import names
-from ..transport.intake import Intake
 from ..transport.qos import LinkWatch, profile, publisher_events
+from ..transport.subscriptions import Subscriptions
 from ..transport.throttle import Throttle
 
 REPORT_PERIOD = 0.25
@@ -25,13 +25,15 @@ _REPORT_PERIOD_AT_REST = 1.0
 
 
 class Endpoint:
-    """Whoever owns it calls ``step`` every ``period``, and ``report`` every ``REPORT_PERIOD``.
+    """An agent with its publishers and subscriptions.
+
+    The node that holds it calls ``step`` every ``period``, and ``report`` every ``REPORT_PERIOD``.
 
     Raises:
         NoGuaranteeError: The agent's rules do not fit its problem's class.
     """
 
-    def __init__(self, intake: Intake, spec: AgentSpec) -> None:
+    def __init__(self, subscriptions: Subscriptions, spec: AgentSpec) -> None:
         spec = replace(
             spec, settings=replace(spec.settings, send=spec.settings.send or "on_change")
         )
@@ -40,14 +42,14 @@ class Endpoint:
         rows, qos, tuning = spec.rows, spec.settings.qos, self.agent.tuning
         self.agent.require_guarantee()
 
-        self._intake = intake
-        self._node = node = intake.node
+        self._subscriptions = subscriptions
+        self._node = node = subscriptions.node
         self._clock = node.get_clock()
         self._started: float | None = None
         self._throttle = Throttle(node)
         self._proved = False
         self._calls_at_rest = 0
-        at_rest = min(_REPORT_PERIOD_AT_REST, spec.terms.stale_after / 5)
+        at_rest = min(_REPORT_PERIOD_AT_REST, spec.team_settings.stale_after / 5)
         self._calls_per_report = max(1, int(at_rest / REPORT_PERIOD))
         self._message = Float64MultiArray()
 
@@ -66,10 +68,12 @@ class Endpoint:
         for index, (peer, watch) in enumerate(zip(rows.peers, self._watches, strict=True)):
             topic = names.join(team, peer.name, names.STATE)
             callback = partial(self._on_state, index)
-            intake.subscribe(Float64MultiArray, topic, callback, profile(qos), watch.events)
+            subscriptions.subscribe(Float64MultiArray, topic, callback, profile(qos), watch.events)
         # Best effort hears publishers of either reliability.
         topic = names.join(team, rows.name, names.LINEAR_TERM)
-        intake.subscribe(Float64MultiArray, topic, self._on_linear_term, profile(Qos(depth=32)))
+        subscriptions.subscribe(
+            Float64MultiArray, topic, self._on_linear_term, profile(Qos(depth=32))
+        )
 
         node.get_logger().info(
             f"{rows.name}: {tuning.update} update at {1 / self.period:g} Hz, "
@@ -87,7 +91,7 @@ class Endpoint:
 
     def step(self) -> None:
         """Take in what has come, update the block and publish it."""
-        self._intake.poll()
+        self._subscriptions.poll()
         packet = self.agent.step(self.now())
         if packet is not None:
             self._message.layout.data_offset = packet.offset
@@ -97,25 +101,25 @@ class Endpoint:
     def report(self) -> None:
         """Publish the report and the agent's own bound, each only if someone listens."""
         agent, name = self.agent, self.agent.spec.rows.name
-        self._calls_at_rest = self._calls_at_rest + 1 if agent.pacing.quiet else 0
+        self._calls_at_rest = self._calls_at_rest + 1 if agent.quiet else 0
         if self._calls_at_rest % self._calls_per_report:
             return
         if self._reports.get_subscription_count():
             report = agent.report(self.now())
             links = tuple(map(LinkWatch.annotate, self._watches, report.links))
             self._reports.publish(String(data=report._replace(links=links).encode()))
-        bound = agent.progress.bound
+        bound = agent.error_bound
         if self._bound.get_subscription_count():
             self._bound.publish(Float64(data=bound))
         if agent.diverged:
             self._throttle.warn("diverged", f"{name} has diverged, and holds its last finite block")
-        if bound <= agent.spec.terms.tolerance and not self._proved:
+        if bound <= agent.spec.team_settings.tolerance and not self._proved:
             self._throttle.inform("proved", f"{name} is within {bound:.2g} of its optimum")
-        self._proved = bound <= agent.spec.terms.tolerance
+        self._proved = bound <= agent.spec.team_settings.tolerance
 
     def close(self) -> None:
         """Leave the team."""
-        self._intake.close()
+        self._subscriptions.close()
         self._node.destroy_publisher(self._state)
         self._node.destroy_publisher(self._reports)
         self._node.destroy_publisher(self._bound)
@@ -127,7 +131,7 @@ class Endpoint:
             self.agent.receive(peer, packet, self.now())
         except MessageError as error:
             sender = self.agent.spec.rows.peers[peer].name
-            self._intake.make_room(names.join(self.team_namespace, sender, names.STATE))
+            self._subscriptions.make_room(names.join(self.team_namespace, sender, names.STATE))
             self._throttle.warn(f"{peer} {error.kind}", f"dropped a state of {sender}: {error}")
 
     def _on_linear_term(self, message: Float64MultiArray) -> None:

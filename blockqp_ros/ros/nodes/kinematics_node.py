@@ -43,7 +43,7 @@ class KinematicsNode:
         overrides = {"problem": {"agents": COUNT.read(count, "parameter agents")}} if count else {}
         self._scenario = scenario = read_scenario(Document.read(Path(path)), overrides)[0]
 
-        self._node, self._intake = node, loop.intake(node)
+        self._node, self._subscriptions = node, loop.subscriptions(node)
         self._steps, self._clearance = 0, math.inf
         self._models = [Model(scenario.body, start) for start in scenario.starts]
         self._clock = node.create_publisher(Clock, "/clock", 1)
@@ -55,7 +55,7 @@ class KinematicsNode:
             message.header.frame_id = f"{name}/odom" if relative else scenario.frame
             self._odometry.append((node.create_publisher(Odometry, f"{own}/odom", 1), message))
             kind, obey = geometry.command_type(scenario.body), partial(self._obey, model)
-            self._intake.subscribe(kind, f"{own}/cmd_vel", obey, profile(Qos("reliable")))
+            self._subscriptions.subscribe(kind, f"{own}/cmd_vel", obey, profile(Qos("reliable")))
         loop.every(_STEP, self._tick)
         loop.at_exit(self._last_word)
 
@@ -65,7 +65,7 @@ class KinematicsNode:
             model.command = command
 
     def _tick(self) -> None:
-        self._intake.poll()
+        self._subscriptions.poll()
         if self._node.get_parameter("paused").value:
             return
         self._steps += 1

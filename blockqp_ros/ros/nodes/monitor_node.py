@@ -13,10 +13,10 @@ from std_msgs.msg import String
 from ...core.errors import MessageError
 from ...core.team.monitor import Assessment, Monitor
 from ...core.team.record import Record
-from ...core.theory.settings import Terms
+from ...core.theory.settings import TeamSettings
 from ...core.wire.qos import Qos
 from ...files.document import Document
-from ...files.layers import Layer, apply_terms
+from ...files.layers import Layer, apply_team_settings
 from ...files.output import prepare, write_files
 from ...files.results import result_json
 from ...files.robot_file import read_agent
@@ -43,24 +43,26 @@ class MonitorNode:
         result = declare_text(node, "result", "a JSON file to keep the best answer so far in")
         stop = declare(node, "stop_at_verdict", "exit once the team has converged or diverged")
         timeout = declare(node, "timeout", "exit after this many seconds")
-        terms = layer(declare_keys(node, ["tolerance", "stale_after", "allow_unproven"]))
+        team_settings = layer(declare_keys(node, ["tolerance", "stale_after", "allow_unproven"]))
         self._stop_at_verdict = Flag().read(stop or False, "parameter stop_at_verdict")
         self._timeout = POSITIVE.read(timeout, "parameter timeout") if timeout else math.inf
 
         document = Document.read(Path(config).expanduser()) if config else None
-        self.monitor = _monitor(document, terms)
+        self.monitor = _monitor(document, team_settings)
         self.assessment = self.monitor.assess(0.0)
         self._result_path = Path(result).expanduser() if result else None
         if path := self._result_path:
             prepare(path.parent, [path.name], document.inputs if document else [])
 
         self._loop, self._node, self._throttle = loop, node, Throttle(node)
-        self._record = Record(self.monitor.terms.tolerance)
+        self._record = Record(self.monitor.team_settings.tolerance)
         self._result = self._record.update(self.assessment, 0.0)
         self._started, self._published = time.monotonic(), -math.inf
         self._diagnostics = node.create_publisher(DiagnosticArray, names.DIAGNOSTICS, 10)
-        self._intake = loop.intake(node)
-        self._intake.subscribe(String, names.REPORTS, self._on_report, profile(Qos(depth=_QUEUE)))
+        self._subscriptions = loop.subscriptions(node)
+        self._subscriptions.subscribe(
+            String, names.REPORTS, self._on_report, profile(Qos(depth=_QUEUE))
+        )
         loop.every(_PERIOD, self._tick)
         loop.at_exit(self._last_word)
 
@@ -74,7 +76,7 @@ class MonitorNode:
             self._throttle.warn(error.kind, f"dropped a report: {error}")
 
     def _tick(self) -> None:
-        self._intake.poll()
+        self._subscriptions.poll()
         now, before = self._now(), self.assessment.status
         self.assessment = assessment = self.monitor.assess(now)
         self._result = self._record.update(assessment, now)
@@ -101,14 +103,14 @@ class MonitorNode:
         self._node.get_logger().info(self._result.verdict)
 
 
-def _monitor(document: Document | None, terms: Layer) -> Monitor:
+def _monitor(document: Document | None, team_settings: Layer) -> Monitor:
     if document is None:
-        return Monitor(apply_terms(Terms(), terms))
+        return Monitor(apply_team_settings(TeamSettings(), team_settings))
     if is_robot_file(document):
-        spec = read_agent(document, None, terms)
-        return Monitor(spec.terms, team=spec.team)
-    team = read_team(document, terms)
-    return Monitor(team.terms, team.problem)
+        spec = read_agent(document, None, team_settings)
+        return Monitor(spec.team_settings, team=spec.team)
+    team = read_team(document, team_settings)
+    return Monitor(team.team_settings, team.problem)
 
 
 def start_monitor(loop: Loop) -> None:

@@ -43,7 +43,9 @@ class RobotNode:
             require_quick(spec.settings)
             if team.problem.fingerprint != spec.team:
                 raise InputError("the robot's file is from another scenario", "Split this one.")
-        self._pilot = Pilot(scenario, endpoint.agent, team.terms.partitions, time.time_ns() // 1000)
+        self._pilot = Pilot(
+            scenario, endpoint.agent, team.team_settings.partitions, time.time_ns() // 1000
+        )
         self._node, self._throttle = node, Throttle(node)
         self._odometry_stamp: Any = None
 
@@ -53,7 +55,7 @@ class RobotNode:
         # Reliable, because drivers and ros_gz_bridge subscribe so, and would not hear best effort.
         self._commands = node.create_publisher(type(self._command), names.join(own, "cmd_vel"), 1)
         self._beacons = node.create_publisher(Float64MultiArray, poses, profile(Qos()))
-        self._intake = loop.intake(node)
+        self._subscriptions = loop.subscriptions(node)
         self._listen(Odometry, names.join(own, "odom"), self._on_odometry, profile(Qos()))
         queue = profile(Qos(depth=4 * spec.team_size))
         self._listen(Float64MultiArray, poses, self._on_beacon, queue)
@@ -70,7 +72,7 @@ class RobotNode:
             except MessageError as error:
                 self._throttle.warn(topic + error.kind, f"dropped a message on {topic}: {error}")
 
-        self._intake.subscribe(kind, topic, guarded, qos)
+        self._subscriptions.subscribe(kind, topic, guarded, qos)
 
     def _on_odometry(self, message: Odometry) -> None:
         stamp = message.header.stamp.sec, message.header.stamp.nanosec
@@ -89,7 +91,7 @@ class RobotNode:
 
     def _tick(self) -> None:
         pilot = self._pilot
-        self._intake.poll()
+        self._subscriptions.poll()
         pilot.sense(self._endpoint.now())
         self._send(pilot.command())
         if (beacon := pilot.beacon()) is not None:

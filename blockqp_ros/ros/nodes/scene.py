@@ -39,9 +39,9 @@ class Scene:
         self._scenario, self._latest = scenario, latest
         self._poses: dict[int, Pose] = {}
         self._markers = node.create_publisher(MarkerArray, names.MARKERS, 1)
-        self._intake = loop.intake(node)
+        self._subscriptions = loop.subscriptions(node)
         queue = profile(Qos(depth=4 * len(scenario.names)))
-        self._intake.subscribe(Float64MultiArray, names.POSES, self._on_beacon, queue)
+        self._subscriptions.subscribe(Float64MultiArray, names.POSES, self._on_beacon, queue)
         loop.every(_PERIOD, self._tick)
 
     def _on_beacon(self, message: Float64MultiArray) -> None:
@@ -54,7 +54,7 @@ class Scene:
 
     def _tick(self) -> None:
         if self._markers.get_subscription_count():
-            self._intake.poll()
+            self._subscriptions.poll()
             self._markers.publish(MarkerArray(markers=list(self._draw(self._latest()))))
 
     def _draw(self, assessment: Assessment) -> Iterator[Marker]:

@@ -18,7 +18,7 @@ from typing import Any
 from rclpy.executors import SingleThreadedExecutor, TimeoutException
 from rclpy.node import Node
 
-from .intake import Intake, can_poll
+from .subscriptions import Subscriptions, can_poll
 
 _SERVICE_PERIOD = 0.2
 _CLOCK_PERIOD = 0.01
@@ -36,7 +36,7 @@ class Loop:
     """The nodes and periodic tasks of a process.
 
     Args:
-        polled: Whether to use the fast path of ``Intake``, where rclpy allows it.
+        polled: Whether to use the fast path of ``Subscriptions``, where rclpy allows it.
     """
 
     def __init__(self, *, polled: bool = True) -> None:
@@ -53,9 +53,9 @@ class Loop:
         self._executor.add_node(self.nodes[-1])
         return self.nodes[-1]
 
-    def intake(self, node: Node) -> Intake:
+    def subscriptions(self, node: Node) -> Subscriptions:
         """Subscriptions for a node that acts only on its ticks."""
-        return Intake(node, polled=self.polled)
+        return Subscriptions(node, polled=self.polled)
 
     def every(self, period: float, action: Callable[[], None], node: Node | None = None) -> None:
         """Call ``action`` periodically: in simulated time if ``node`` uses it, else on the wall."""

@@ -11,7 +11,10 @@ _PERIOD = 5.0
 
 
 class Throttle:
-    """rclpy throttles by line of code, so one frequent cause would hide all the others."""
+    """A logger with a rate limit for each kind of message.
+
+    rclpy throttles by line of code, so one frequent cause would hide all the others.
+    """
 
     def __init__(self, node: Node) -> None:
         self._logger = node.get_logger()

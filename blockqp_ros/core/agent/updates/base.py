@@ -15,7 +15,7 @@ _NOTHING = np.zeros(0)
 
 
 class Update(ABC):
-    """One agent's rule. Most need only the peers' blocks; some also trade *notes* with them."""
+    """One agent's rule. Most need only the peers' blocks; some also send them a *payload*."""
 
     def __init__(self, rows: Rows, tuning: Tuning) -> None:
         self._rows = rows
@@ -26,10 +26,10 @@ class Update(ABC):
     def step(self, x: Vector, r: Vector, view: Vector, allowed: ConvexSet) -> Vector:
         """The next block. ``view`` holds the peers' coupled entries, however old."""
 
-    def notes(self) -> Vector:
+    def payload(self) -> Vector:
         """What travels with the block."""
         return _NOTHING
 
-    def read_notes(self, peer: int, notes: Vector) -> None:
+    def read_payload(self, peer: int, payload: Vector) -> None:
         """Take in what came with the newest block of ``rows.peers[peer]``."""
         return

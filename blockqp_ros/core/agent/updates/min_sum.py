@@ -5,12 +5,12 @@ is minimised out of i's own terms, their coupling, and what i's other peers last
 and b the Hessian and linear term of all that but the coupling, ``P = −QⱼᵢA⁻¹Qᵢⱼ``.
 
 P depends on Q alone and settles. It is announced again only when it has moved, and travels only
-until the peer's notes show that it holds it; a restarted peer's show that it does not. h is chosen
+until the peer's payload shows that it holds it, which a restarted peer's does not. h is chosen
 so that the quadratic has the true slope at j's latest block, whatever P is. So the minimiser is
 the exact fixed point even with a P that has not quite settled. While a peer lacks the P that
 belongs to an h, it uses the sender's block alone, as the exact update does.
 
-The notes hold one section for each peer::
+The payload holds one section for each peer::
 
     peer's index, length of the rest, name of the P held from it, name of this P, h, [P's triangle]
 """
@@ -88,7 +88,7 @@ class MinSum(Update):
             edge.told_slope = -(edge.coupling.T @ edge.cavity(linear)[edge.own]) - edge.told @ z
         return -self._belief(total)
 
-    def notes(self) -> Vector:
+    def payload(self) -> Vector:
         parts = [np.zeros(0)]
         for edge in self._edges:
             body = [np.array([edge.heard_name, edge.told_name]), edge.told_slope]
@@ -101,8 +101,8 @@ class MinSum(Update):
             parts += [np.array([edge.index, sum(map(len, body))]), *body]
         return np.concatenate(parts)
 
-    def read_notes(self, peer: int, notes: Vector) -> None:
-        edge, body = self._edges[peer], _section(notes, self._rows.index)
+    def read_payload(self, peer: int, payload: Vector) -> None:
+        edge, body = self._edges[peer], _section(payload, self._rows.index)
         if body is None:
             edge.heard_slope = None
             return
@@ -162,14 +162,14 @@ def require_suitable(agent: str, constrained: bool, coupled: int, vanishing: boo
         )
 
 
-def _section(notes: Vector, index: int) -> Vector | None:
+def _section(payload: Vector, index: int) -> Vector | None:
     """The body of the section for this agent; ``None`` if the sender uses another update."""
     at = 0
-    while at + 2 <= len(notes):
-        addressee, length = notes[at : at + 2].tolist()
-        if not (length.is_integer() and 0 <= length <= len(notes) - at - 2):
-            raise MessageError("malformed", "its min-sum notes are cut short")
+    while at + 2 <= len(payload):
+        addressee, length = payload[at : at + 2].tolist()
+        if not (length.is_integer() and 0 <= length <= len(payload) - at - 2):
+            raise MessageError("malformed", "its min-sum payload is cut short")
         at += 2 + int(length)
         if addressee == index:
-            return notes[at - int(length) : at]
+            return payload[at - int(length) : at]
     return None

@@ -13,7 +13,7 @@ _OLD = 2.0
 """Seconds after which a link is suspect, if the value that it delivered is out of date too."""
 
 
-def holdup(reports: Sequence[Report]) -> str:
+def bottleneck(reports: Sequence[Report]) -> str:
     """The likeliest cause, given a report from every agent."""
     by_name = {report.name: report for report in reports}
     links = [(f"{link.peer} → {r.name}", link) for r in reports for link in r.links]

@@ -42,7 +42,7 @@ class _Queue(NamedTuple):
     events: Any
 
 
-class Intake:
+class Subscriptions:
     """The subscriptions of one node."""
 
     def __init__(self, node: Node, *, polled: bool) -> None:
