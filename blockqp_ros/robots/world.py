@@ -56,9 +56,9 @@ def bridge_topics(scenario: Scenario, namespace: str, gazebo_version: int) -> li
     """The entries of ``ros_gz_bridge``'s configuration file."""
     package = "gz.msgs" if gazebo_version >= _FIRST_GZ_VERSION else "ignition.msgs"
 
-    def entry(topic: str, prefix: str, ros: str, gazebo: str, direction: str) -> dict[str, str]:
+    def entry(topic: str, ros: str, gazebo: str, direction: str) -> dict[str, str]:
         return {
-            "ros_topic_name": prefix.rstrip("/") + topic,
+            "ros_topic_name": namespace.rstrip("/") + topic,
             "gz_topic_name": topic,
             "ros_type_name": ros,
             "gz_type_name": f"{package}.{gazebo}",
@@ -66,12 +66,10 @@ def bridge_topics(scenario: Scenario, namespace: str, gazebo_version: int) -> li
         }
 
     twist = "geometry_msgs/msg/Twist" + "Stamped" * (scenario.body.command == "stamped")
-    entries = [entry("/clock", "", "rosgraph_msgs/msg/Clock", "Clock", "GZ_TO_ROS")]
+    entries = [entry("/clock", "rosgraph_msgs/msg/Clock", "Clock", "GZ_TO_ROS")]
     for name in scenario.names:
-        entries.append(
-            entry(f"/{name}/odom", namespace, "nav_msgs/msg/Odometry", "Odometry", "GZ_TO_ROS")
-        )
-        entries.append(entry(f"/{name}/cmd_vel", namespace, twist, "Twist", "ROS_TO_GZ"))
+        entries.append(entry(f"/{name}/odom", "nav_msgs/msg/Odometry", "Odometry", "GZ_TO_ROS"))
+        entries.append(entry(f"/{name}/cmd_vel", twist, "Twist", "ROS_TO_GZ"))
     return entries
 
 

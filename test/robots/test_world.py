@@ -50,7 +50,7 @@ def test_the_bridge_carries_the_odometry_that_the_scenario_expects(odometry, sys
     scenario, _ = make_scenario(robots=robots)
     model = ElementTree.fromstring(world_sdf(scenario, HARMONIC)).find("world/model[@name='a']")
     bridge = {entry["ros_topic_name"]: entry for entry in bridge_topics(scenario, "/t", HARMONIC)}
-    assert list(bridge) == ["/clock", "/t/a/odom", "/t/a/cmd_vel"]
+    assert list(bridge) == ["/t/clock", "/t/a/odom", "/t/a/cmd_vel"]
     topic = bridge["/t/a/odom"]["gz_topic_name"]
     sources = [p.get("name") for p in model.iter("plugin") if p.findtext("odom_topic") == topic]
     assert sources == [f"gz::sim::systems::{system}"]

@@ -100,6 +100,7 @@ def node_action(process: Process, variables: Mapping[str, str], *, last: bool = 
         name=process.name,
         namespace=process.namespace,
         parameters=[parameters],
+        remappings=list(process.remappings.items()),
         additional_env={**ONE_THREAD, **variables},
         output="screen",
         on_exit=[Shutdown(reason=f"{process.name} has ended")] if last else None,

@@ -6,7 +6,7 @@ import json
 import os
 import sys
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
 
@@ -34,11 +34,14 @@ class Process:
     name: str
     namespace: str
     parameters: Parameters
+    remappings: Mapping[str, str] = field(default_factory=dict, kw_only=True)
 
     def command(self) -> list[str]:
         """How to start it on this interpreter, without ``launch``."""
         words = [sys.executable, "-m", "blockqp_ros.ros.main", self.executable, "--ros-args"]
         words += ["-r", f"__node:={self.name}", "-r", f"__ns:={self.namespace}"]
+        for topic, target in self.remappings.items():
+            words += ["-r", f"{topic}:={target}"]
         for key, value in self.parameters.items():
             words += ["-p", f"{key}:={json.dumps(value, ensure_ascii=False)}"]
         return words
@@ -95,16 +98,24 @@ def robot_processes(
         paced, folder, namespace, len(settings), {**shared, **(monitor or {})}
     )
     more: Parameters = {**shared, "use_sim_time": True}
-    return [
-        first,
-        *(replace(p, executable="robot_node", parameters={**p.parameters, **more}) for p in agents),
-    ]
+    clock = _own_clock(namespace)
+    robots = (
+        Process("robot_node", p.name, p.namespace, {**p.parameters, **more}, remappings=clock)
+        for p in agents
+    )
+    return [first, *robots]
 
 
 def kinematics_process(scenario: Path, robots: int, namespace: str) -> Process:
     """The built-in simulator."""
     parameters: Parameters = {"scenario": str(scenario), "agents": robots}
-    return Process("kinematics_node", "blockqp_kinematics", namespace, parameters)
+    return Process(
+        "kinematics_node",
+        "blockqp_kinematics",
+        namespace,
+        parameters,
+        remappings=_own_clock(namespace),
+    )
 
 
 def agent_process(config: Path, agent: str, namespace: str) -> Process:
@@ -112,6 +123,11 @@ def agent_process(config: Path, agent: str, namespace: str) -> Process:
     return Process(
         "agent_node", "blockqp_agent", names.join(namespace, agent), {"config": str(config)}
     )
+
+
+def _own_clock(namespace: str) -> dict[str, str]:
+    """The remapping that keeps a simulation's time in its namespace."""
+    return {names.CLOCK: names.join(namespace, names.CLOCK)}
 
 
 def _paced(team: Team, processes: int) -> Team:

@@ -45,7 +45,9 @@ class Endpoint:
         self._subscriptions = subscriptions
         self._node = node = subscriptions.node
         self._clock = node.get_clock()
-        self._started: float | None = None
+        self._reading = self._elapsed = 0.0
+        self.rewound = 0.0
+        """The seconds by which the clock has jumped back, in all."""
         self._throttle = Throttle(node)
         self._proved = False
         self._calls_at_rest = 0
@@ -82,12 +84,19 @@ class Endpoint:
         )
 
     def now(self) -> float:
-        """Seconds since the first step: on ``/clock`` if the node uses it, else a steady clock."""
+        """Seconds since the first step: on ``/clock`` if the node uses it, else a steady clock.
+
+        It never runs backwards. After a simulation is reset, it goes on from where it was.
+        """
         simulated = self._clock.ros_time_is_active
-        time_now = self._clock.now().nanoseconds / 1e9 if simulated else time.monotonic()
-        if self._started is None:
-            self._started = time_now
-        return time_now - self._started
+        reading = self._clock.now().nanoseconds / 1e9 if simulated else time.monotonic()
+        if reading < self._reading:
+            self.rewound += self._reading - reading
+            self._throttle.warn("clock", f"the clock jumped back by {self._reading - reading:g} s")
+        elif self._reading:  # ROS time is zero until the first message on /clock
+            self._elapsed += reading - self._reading
+        self._reading = reading
+        return self._elapsed
 
     def step(self) -> None:
         """Take in what has come, update the block and publish it."""

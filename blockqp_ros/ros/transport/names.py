@@ -12,6 +12,7 @@ POSES = "blockqp/poses"
 MARKERS = "blockqp/markers"
 GOAL = "goal_pose"
 DIAGNOSTICS = "/diagnostics"
+CLOCK = "/clock"
 
 
 def join(*parts: str) -> str:
