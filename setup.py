@@ -29,7 +29,7 @@ setup(
     install_requires=["numpy>=1.21", "scipy>=1.8", "PyYAML>=5.4", "matplotlib>=3.5", "Pillow>=9"],
     extras_require={
         "ros": [f"ros-{package}; {WHEELS}" for package in ROS],
-        "test": ["pytest", "pytest-xdist", "jsonschema", "psutil"],
+        "test": ["pytest", "pytest-xdist", "jsonschema", "psutil", "pandas"],
         "lint": ["ruff==0.17.8", "mypy==2.5.0", "types-PyYAML"],
     },
     entry_points={

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,9 @@ from .core.team.review import Review, review
 from .core.team.team import Team
 from .files.document import Document
 from .files.examples import find
+from .files.formats.objects import labels_of
 from .files.keys import TEAM_KEYS, VERSION
+from .files.labels import Order
 from .files.schema import COUNT, SOME_CHANCE, Number, Section
 from .files.team_file import read_team, write_team
 from .simulation.solve import solve
@@ -27,9 +29,9 @@ def make_team(
     Q: Matrix,
     r: ArrayLike,
     *,
-    sizes: Sequence[int] | None = None,
+    sizes: Iterable[int] | None = None,
     agents: int | None = None,
-    names: Sequence[str] | None = None,
+    names: Iterable[str] | None = None,
     lower: ArrayLike | None = None,
     upper: ArrayLike | None = None,
     triangle: str | None = None,
@@ -39,12 +41,12 @@ def make_team(
     """A team that minimises ``½xᵀQx + rᵀx``.
 
     Args:
-        Q: An array, a SciPy sparse matrix, or a list of rows.
-        r: The linear term.
+        Q: An array, a SciPy sparse matrix, a DataFrame, or a list of rows.
+        r: The linear term. A Series, here or as a bound, is matched to Q by its labels.
         sizes: The length of each agent's block.
         agents: In place of ``sizes``: this many near-equal blocks.
         names: The agents' names; ``robot_0``, ``robot_1``, … by default.
-        lower: Lower bounds on x, or one for all of it.
+        lower: Lower bounds on x, or one for all of it. None in a list is no bound.
         upper: Upper bounds, likewise.
         triangle: ``mirror`` or ``halve``, if Q fills only one triangle.
         per_agent: The settings and sets of single agents: the team file's ``agents``.
@@ -57,7 +59,13 @@ def make_team(
     problem = {"Q": Q, "r": r, "lower": lower, "upper": upper, **given}
     problem = {key: value for key, value in problem.items() if value is not None}
     data = {**settings, "version": VERSION, "problem": problem, "agents": per_agent or {}}
-    return read_team(Document(data))
+    document = Document(data)
+    team = read_team(document)
+    with document.blame("problem.sizes"):
+        order = Order()
+        order.require(team.problem.names, "the agents' names")
+        order.require(labels_of(sizes, "index"), "the labels of sizes")
+    return team
 
 
 def load_team(path: str | os.PathLike[str], **settings: Any) -> Team:

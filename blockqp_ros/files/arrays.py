@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import re
 from dataclasses import replace
@@ -14,25 +15,55 @@ from ..core.errors import InputError
 from ..core.linalg import Matrix, Vector, dense
 from .document import Document
 from .formats.detection import read_numbers
+from .formats.objects import is_null, read_object
 from .formats.wanted import Wanted
+from .labels import Order, Table
 from .text import parse_number
 
 _LARGEST = 1e50
 """Products of such numbers, and their squares, stay far from overflow."""
+NO_BOUND = 0.999999e20
+"""Solvers write 1e20 or more for no bound, and some files have it a rounding error short."""
 
 
-def read_matrix(value: Any, document: Document, name: str, columns: int | None = None) -> Matrix:
-    """A sparse matrix of finite numbers, which is square unless ``columns`` is given."""
+def read_matrix(
+    value: Any,
+    document: Document,
+    name: str,
+    columns: int | None = None,
+    *,
+    row_order: Order | None = None,
+    column_order: Order | None = None,
+) -> Matrix:
+    """A sparse matrix of finite numbers.
+
+    Args:
+        name: Its key, which picks it from a file of several arrays.
+        columns: How many it must have, in any number of rows, even none. By default it is square.
+        row_order: Learns the labels of its rows, and of its columns too if it is square.
+        column_order: The order that labelled columns are put in, if it is not square.
+    """
     wanted = Wanted(name, "square" if columns is None else "columns", columns)
-    numbers = _numbers(value, document, wanted)
+    numbers, row_labels, column_labels = _table(value, document, wanted)
     if numbers.ndim > 2:
         raise InputError(f"it has {numbers.ndim} dimensions", "Give a matrix, as a list of rows.")
-    matrix = sparse.coo_matrix(numbers if sparse.issparse(numbers) else np.atleast_2d(numbers))
+    if columns and numbers.shape in ((0,), (0, 0)):
+        return sparse.csr_matrix((0, columns))
+    if numbers.ndim < 2:
+        numbers, row_labels, column_labels = dense(numbers).reshape(1, -1), (), row_labels
+    matrix = sparse.coo_matrix(numbers)
     if not wanted.fits(*matrix.shape):
         raise InputError(f"it is {matrix.shape[0]} × {matrix.shape[1]}", f"Give {wanted}.")
     if (bad := np.flatnonzero(~(abs(matrix.data) <= _LARGEST))).size:
         place = f"row {matrix.row[bad[0]] + 1}, column {matrix.col[bad[0]] + 1}"
         raise _not_finite(place, matrix.data[bad[0]])
+
+    row_order = row_order or Order()
+    row_order.require(row_labels, f"the rows of {name}")
+    if columns is None:
+        row_order.require(column_labels, f"the columns of {name}")
+    elif column_order and (places := column_order.arrange(column_labels, f"the columns of {name}")):
+        return matrix.tocsr()[:, places].sorted_indices()
     return matrix.tocsr()
 
 
@@ -43,7 +74,9 @@ def read_vector(
     size: int | None,
     *,
     fill: bool = False,
-    infinite: bool = False,
+    no_bound: float | None = None,
+    no_bound_from: float = NO_BOUND,
+    order: Order | None = None,
 ) -> Vector:
     """A row or a column of numbers.
 
@@ -51,39 +84,50 @@ def read_vector(
         name: Its key, which picks it from a file of several arrays.
         size: The length that it must have, if known.
         fill: Whether one number, written without a list or a file, stands for them all.
-        infinite: Whether ±inf is allowed.
+        no_bound: -inf for lower bounds and inf for upper ones. None in a list stands for it, as
+            does a huge number of that sign. Only bounds may be infinite.
+        no_bound_from: The size from which a number is huge. One past 1e50 always is.
+        order: The order that labelled entries are put in.
     """
-    numbers = _numbers(value, document, Wanted(name, "vector", size))
-    if sum(length != 1 for length in numbers.shape) > 1:
+    numbers, rows, columns = _table(value, document, Wanted(name, "vector", size), no_bound)
+    if sum(length > 1 for length in numbers.shape) > 1:
         shape = " × ".join(map(str, numbers.shape))
         raise InputError(f"it is a {shape} table, not a vector", "Give one row or one column.")
     vector = dense(numbers).ravel()
-    if fill and size and not numbers.ndim:
+    if fill and size is not None and not numbers.ndim:
         vector = np.full(size, vector[0])
     if size not in (None, len(vector)):
         raise InputError(f"it has {len(vector)} entries, not {size}", f"Give {size} numbers.")
-    sound = (abs(vector) <= _LARGEST) | (infinite & np.isinf(vector))
+
+    sound = abs(vector) <= _LARGEST
+    if no_bound is not None:
+        outward = vector * math.copysign(1, no_bound)
+        vector = np.where((outward >= no_bound_from) | (outward > _LARGEST), no_bound, vector)
+        sound |= np.isinf(vector)
     if not sound.all():
-        raise _not_finite(f"entry {np.argmin(sound) + 1}", vector[np.argmin(sound)])
-    return vector
+        raise _not_finite(f"entry {np.argmin(sound) + 1}", vector[np.argmin(sound)], no_bound)
+    labels = rows if len(rows) == len(vector) else columns
+    places = order.arrange(labels, f"the entries of {name}") if order else None
+    return vector[places] if places else vector
 
 
-def _not_finite(place: str, value: float) -> InputError:
-    return InputError(f"{place} is {value:g}", f"Use a finite number, within ±{_LARGEST:g}.")
+def _not_finite(place: str, value: float, no_bound: float | None = None) -> InputError:
+    remedy = f"Use a finite number, within ±{_LARGEST:g}"
+    return InputError(
+        f"{place} is {value:g}{' or missing' * math.isnan(value)}",
+        f"{remedy}, or {no_bound} for no bound." if no_bound else f"{remedy}.",
+    )
 
 
-def _numbers(value: Any, document: Document, wanted: Wanted) -> Matrix:
-    if isinstance(value, os.PathLike) or (isinstance(value, str) and parse_number(value) is None):
-        value = _from_file(os.fspath(value), document, wanted)
-    if not sparse.issparse(value) and not hasattr(value, "__array__"):
-        return _inline(value)
-    array = value if sparse.issparse(value) else np.asarray(value)
-    if array.dtype.kind not in "biuf":
-        raise InputError(f"it holds {array.dtype} values", "Give real numbers.")
-    return array.astype(float)
+def _table(value: Any, document: Document, wanted: Wanted, null: float | None = None) -> Table:
+    named = isinstance(value, str) and parse_number(value) is None and not is_null(value)
+    if not named and not isinstance(value, os.PathLike):
+        return read_object(value, null)
+    table = _from_file(os.fspath(value), document, wanted)
+    return table._replace(numbers=read_object(table.numbers).numbers)
 
 
-def _from_file(name: str, document: Document, wanted: Wanted) -> Matrix:
+def _from_file(name: str, document: Document, wanted: Wanted) -> Table:
     if chosen := re.fullmatch(r"(.+\.(?:mat|npz)):(\w+)", name):
         name, wanted = chosen[1], replace(wanted, name=chosen[2], chosen=True)
     path = document.locate(name)
@@ -92,22 +136,3 @@ def _from_file(name: str, document: Document, wanted: Wanted) -> Matrix:
     except InputError as error:
         place = f"{path}, line {error.line}" if error.line else path
         raise InputError(f"in {place}, {error.cause}", error.remedy) from None
-
-
-def _inline(value: Any) -> Vector:
-    def convert(item: Any) -> Any:
-        if isinstance(item, list | tuple | np.ndarray):
-            return [convert(inner) for inner in item]
-        number = parse_number(str(item))
-        if number is None:
-            remedy = "Part the numbers with commas. No bound is -inf or inf."
-            raise InputError(f"{repr(item)[:40]} is not a number", remedy)
-        return number
-
-    rows = convert(value)
-    if isinstance(rows, list):
-        lengths = [len(row) if isinstance(row, list) else None for row in rows]
-        nested = any(isinstance(x, list) for row in rows if isinstance(row, list) for x in row)
-        if nested or len(set(lengths)) > 1:
-            raise InputError("its rows differ in length or depth", "Give a list of equal rows.")
-    return np.array(rows, dtype=float)

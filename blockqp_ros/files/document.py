@@ -7,6 +7,8 @@ Every scalar stays text until the schema says what it should be. So ``1e-6`` can
 from __future__ import annotations
 
 import os
+import re
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -20,6 +22,11 @@ from . import limits
 from .text import decode, read_bytes
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+
+_INVISIBLE = "\u200b\u2060\ufeff"
+_ODD_SPACES = f"\u00a0\u2000-\u200a\u202f\u205f\u3000{_INVISIBLE}"
+_SPACES = re.compile(f"[ {_ODD_SPACES}]+")
+_LOOKALIKES = re.compile("^[^#\n]*?([‘’“”„：，［］｛｝•]|[–—−](?= ))", re.M)
 
 
 @dataclass
@@ -70,15 +77,37 @@ class Document:
 def parse_yaml(text: str, lines: dict[str, int] | None = None) -> Any:
     """Parse one YAML document, and note in ``lines`` where each key stands."""
     try:
-        return _Builder(text, {} if lines is None else lines).document()
+        return _Builder(_plain_spaces(text), {} if lines is None else lines).document()
     except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else None
+        if odd := _LOOKALIKES.search("\n".join(text.split("\n")[:line])):
+            raise InputError(
+                f"this is not valid YAML, and has a {unicodedata.name(odd[1]).lower()} ({odd[1]})",
+                "Type the plain ASCII character in its place.",
+                line=text.count("\n", 0, odd.end()) + 1,
+            ) from None
         raise InputError(
             f"this is not valid YAML ({error.problem})",
             "Check the brackets and quotes, and indent with spaces.",
-            line=error.problem_mark.line + 1 if error.problem_mark else None,
+            line=line,
         ) from None
     except yaml.YAMLError:
         raise InputError("it holds a control character", "Save the file as UTF-8 text.") from None
+
+
+def _plain_spaces(text: str) -> str:
+    """Text with plain spaces for those that web pages and word processors leave in YAML's layout.
+
+    One between two words stays, as it may be part of a file's name.
+    """
+
+    def plain(run: re.Match[str]) -> str:
+        before, after = text[run.start() - 1 : run.start()], text[run.end() : run.end() + 1]
+        if before not in "\n:,-[{" and after not in "\n:,]}#":
+            return run[0]
+        return " " * sum(space not in _INVISIBLE for space in run[0])
+
+    return _SPACES.sub(plain, text) if re.search(f"[{_ODD_SPACES}]", text) else text
 
 
 def dump_yaml(data: Any) -> str:

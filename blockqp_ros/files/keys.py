@@ -124,8 +124,8 @@ TEAM_SETTINGS: Keys = {
 }
 
 _BOUNDS: Keys = {
-    "lower": (Numbers(), "lower bounds: a file, a list or one number"),
-    "upper": (Numbers(), "upper bounds: a file, a list or one number"),
+    "lower": (Numbers(nullable=True), "lower bounds: a file, a list or one number"),
+    "upper": (Numbers(nullable=True), "upper bounds: a file, a list or one number"),
 }
 _BALL: Keys = {
     "center": (Numbers(), "its centre; the origin by default"),

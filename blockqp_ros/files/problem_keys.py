@@ -19,6 +19,7 @@ from ..core.problem.sets import Ball, Box
 from . import limits
 from .arrays import read_matrix, read_vector
 from .document import Document
+from .labels import Order
 from .layers import require_known
 from .set_keys import read_box, read_set
 
@@ -29,13 +30,17 @@ _MANY_EMPTY_ROWS = 1000
 
 def read_problem(data: Mapping[str, Any], document: Document, agents: int | None) -> Problem:
     """The problem of a team file, cut anew among ``agents`` if that is given."""
-    keys = data["problem"]
+    keys, order = data["problem"], Order()
     with document.blame("problem.Q"):
-        Q = _symmetric(read_matrix(keys["Q"], document, "Q"), keys.get("triangle"), document)
+        Q = read_matrix(keys["Q"], document, "Q", row_order=order)
+        Q = _symmetric(Q, keys.get("triangle"), document)
+    sizes, names = _cut(keys, Q.shape[0], agents)
+    if "names" in keys and len(names) == Q.shape[0]:  # then they label the variables too
+        with document.blame("problem.names"):
+            order.require(names, "the agents' names")
     with document.blame("problem.r"):
-        r = read_vector(keys["r"], document, "r", Q.shape[0], fill=True)
-    sizes, names = _cut(keys, len(r), agents)
-    box = read_box(keys, document, "problem", len(r))
+        r = read_vector(keys["r"], document, "r", Q.shape[0], fill=True, order=order)
+    box = read_box(keys, document, "problem", len(r), order)
 
     overrides = data.get("agents", {})
     require_known(overrides, names, "agents.{}")
@@ -45,7 +50,8 @@ def read_problem(data: Mapping[str, Any], document: Document, agents: int | None
         if "set" in own or "set" in data:
             key, place = f"agents.{name}.set" if "set" in own else "set", blocks[index]
             within = Box(box.lower[place], box.upper[place])
-            allowed = read_set(own.get("set", data.get("set")), document, key, sizes[index], within)
+            given = own.get("set", data.get("set"))
+            allowed = read_set(given, document, key, sizes[index], within, order.part(place))
             if isinstance(allowed, Ball | Polytope):
                 shapes[index] = allowed
             bounds = allowed.box if isinstance(allowed, Polytope) else allowed

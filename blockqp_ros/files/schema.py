@@ -13,11 +13,14 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from ..core.errors import InputError, nearest
+from .formats.objects import is_list
 from .text import parse_number
 
 
@@ -51,7 +54,9 @@ class Number(Kind):
 
     def read(self, value: Any, key: str) -> float:
         number = parse_number(value) if isinstance(value, str) else value
-        if isinstance(number, numbers.Real) and not isinstance(number, bool):
+        if isinstance(number, np.ndarray) and number.size == 1 and not np.ma.is_masked(number):
+            number = number.item()  # as loadmat gives a scalar
+        if isinstance(number, numbers.Real | Decimal) and not isinstance(number, bool):
             number = float(number)
             above = number >= self.low if self.ends[0] == "[" else number > self.low
             below = number <= self.high if self.ends[1] == "]" else number < self.high
@@ -130,22 +135,26 @@ class Name(Kind):
                 "Use up to 64 letters, digits and single underscores, with no digit first.",
                 key=key,
             )
-        return value
+        return str(value)
 
     def json_schema(self) -> dict[str, Any]:
         return {"type": "string", "pattern": self.PATTERN}
 
 
+@dataclass(frozen=True)
 class Numbers(Kind):
     """A matrix or vector, inline or as a file's name. ``arrays`` reads it."""
 
+    nullable: bool = False
+
     def read(self, value: Any, key: str) -> Any:
-        if value is None or isinstance(value, Mapping | bool):
+        keyed = isinstance(value, Mapping) and not sparse.issparse(value)  # DOK is a dict
+        if keyed or isinstance(value, bool) or (value is None and not self.nullable):
             raise _refuse(value, key, "Give a file's name, or the numbers in a list.")
         return value
 
     def json_schema(self) -> dict[str, Any]:
-        return {"type": ["string", "number", "array"]}
+        return {"type": ["string", "number", "array"] + ["null"] * self.nullable}
 
 
 @dataclass(frozen=True)
@@ -157,8 +166,13 @@ class ListOf(Kind):
     form: str = "a list, such as [a, b]"
 
     def read(self, value: Any, key: str) -> list[Any]:
-        if not isinstance(value, list | tuple | np.ndarray):
+        if not is_list(value):
             raise _refuse(value, key, f"Write {self.form}.")
+        if getattr(value, "ndim", 1) > 1:
+            value = np.asarray(value)
+            if 1 in value.shape and isinstance(self.item, Number | Name):
+                value = value.ravel()
+        value = list(value)
         if self.length not in (None, len(value)):
             cause = f"it has {len(value)} entries, not {self.length}"
             raise InputError(cause, f"Write {self.form}.", key=key)

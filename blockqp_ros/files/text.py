@@ -59,7 +59,7 @@ def parse_number(text: str) -> float | None:
             return float(text)
         except ValueError:
             pass
-    word = text.strip().replace("−", "-").replace("∞", "inf")
+    word = text.strip().replace("−", "-").replace("–", "-").replace("∞", "inf")
     if word.lower().endswith((".inf", ".nan")):
         word = word[:-4] + word[-3:]
     return float(word) if _NUMBER.fullmatch(word) else None

@@ -30,7 +30,7 @@ SET = PROBLEM + "agents:\n  robot_1:\n    set: "
         (PROBLEM + "agents:\n  robot_0:\n    stepsize: 9", "8: agents.robot_0.stepsize", "0.4"),
         (PROBLEM + "loss: 0.3\n", "6: loss", "belongs under link"),
         (PROBLEM + "lower: 0\n", "6: lower", "belongs under problem"),
-        (PROBLEM + "  lower: [0, null, 0]\n", "6: problem.lower", "-inf"),
+        (PROBLEM + "  lower: [0, .nan, 0]\n", "6: problem.lower", "-inf for no bound"),
         (PROBLEM + "rate: 5\nrate: 6\n", "7: rate", "first on line 6"),
         (PROBLEM + "link: {loss: 30}\n", "6: link.loss", "at most 1"),
         (PROBLEM + "link: wfii\n", "6: link", "Did you mean 'wifi'?"),
@@ -41,6 +41,7 @@ SET = PROBLEM + "agents:\n  robot_1:\n    set: "
         (SET + "{ball: {radius: -1}}", "8: agents.robot_1.set.ball.radius", "at least 0"),
         (SET + "{polytope: {A: [[1, 0], [-1, 0]], b: [0, -1]}}", "8: agents", "empty"),
         (SET + "{polytope: {A: [[1]], b: [0]}}", "8: agents.robot_1.set.polytope.A", "2 columns"),
+        (PROBLEM + "rate：5\nseed: 1\n", "6", "fullwidth colon"),
         (PROBLEM + "rate: [\n", "7", "not valid YAML"),
         (PROBLEM + "rate: !!python/name:os.sep x\n", "6: rate", "tag"),
     ],
@@ -68,6 +69,15 @@ def test_a_bad_flag_is_named(tmp_path, flag, value):
     outcome = blockqp("simulate", team_file(tmp_path), flag, value)
     assert outcome.code == 2
     assert outcome.err.startswith(f"error: {flag}: '{value}' is not allowed")
+
+
+@pytest.mark.parametrize("space", ["\u00a0", "\u202f", "\u3000", " \u200b"])
+def test_spaces_pasted_from_a_web_page_are_spaces(tmp_path, space):
+    (tmp_path / f"my{space}r.csv").write_text("1\n-2\n3\n")
+    text = PROBLEM.replace("[1, -2, 3]", "my r.csv # pasted").replace(" ", space)
+    outcome = blockqp("simulate", team_file(tmp_path, text), "--json")
+    Q = [[4, 1, 0], [1, 5, 2], [0, 2, 6]]
+    assert outcome.json["x"] == pytest.approx(-np.linalg.solve(Q, R), abs=1e-6)
 
 
 def test_a_missing_file_lists_the_examples():

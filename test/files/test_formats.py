@@ -25,7 +25,7 @@ def read(tmp_path):
         document, name = Document(None, tmp_path / "team.yaml"), name + variable
         if kind in ("Q", "A"):
             return read_matrix(name, document, kind, 2 if kind == "A" else None).toarray().tolist()
-        return read_vector(name, document, "r", kind, infinite=True).tolist()
+        return read_vector(name, document, "r", kind, no_bound=np.inf).tolist()
 
     return read
 
@@ -95,6 +95,36 @@ def test_infinite_bounds_and_whole_numbers(read):
     assert read("1,2\n2,5\n") == [[1, 2], [2, 5]]
 
 
+def test_a_line_of_numbers_is_never_a_title(read):
+    assert read("4.5,1\n1,3\n") == [[4.5, 1], [1, 3]]
+    assert read("4.5,1\n1,300\n") == [[4.5, 1], [1, 300]]
+
+
+def test_the_index_of_a_filtered_frame_may_skip(read):
+    assert read(",r\n2,1.5\n10,-2.0\n11,3e-7\n", 3) == R
+
+
+@pytest.mark.parametrize(
+    ("text", "kind", "doubt"),
+    [
+        ("0\n1.5\n-2.0\n", 3, "first row"),
+        ("0\n1.5\n\n-2.5\n", 3, "first row"),
+        ("0\n7\n8\n", 3, "first row"),
+        ("2\n1.5\n-2.0\n", 3, "first row"),
+        ("0,1\n4.5,1.0\n", "Q", "first row"),
+        ("0,4.0\n1,1.5\n", "Q", "first column"),
+        ("0.0\n1.5\n-2.0\n", 3, ""),
+        ("0\n1.5\n-2\n", 3, ""),
+        ("0\n0\n0\n", 3, ""),
+        ("2\n1.5\n-2.5\n", 3, ""),
+        ("r\n0\n7\n8\n", 3, ""),
+    ],
+)
+def test_labels_that_may_fill_in_for_missing_numbers_get_a_notice(read, caplog, text, kind, doubt):
+    read(text, kind)
+    assert [doubt in message for message in caplog.messages] == [True] * bool(doubt)
+
+
 def test_numbers_that_are_left_out_on_a_guess_get_a_notice(read, caplog):
     with caplog.at_level(logging.WARNING):
         assert read("0\n7\n8\n", 2) == [7, 8]
@@ -114,8 +144,15 @@ def test_numbers_that_are_left_out_on_a_guess_get_a_notice(read, caplog):
         ("1\n2\n3\ntotal\n", 3, "line 4"),
         ("1_000\n", 1, "no table of numbers"),
         (",r\n2,1.5\n0,2.5\n1,3.5\n", 3, "index that does not count up"),
-        (",x,y\ny,1,2\nx,2,1\n", "Q", "same names in another order"),
+        (",x,y\ny,1,2\nx,2,1\n", "Q", r"columns of Q \(x, y\) are in another order"),
         ("", 3, "no table of numbers"),
+        ('0\n1.5\n""\n3.0\n', 3, "line 3, a number is missing"),
+        ('0\n""\n1.5\n3.0\n', 3, "line 2, a number is missing"),
+        ('r\n1.5\n3.0\n""\n', 3, "line 4, a number is missing"),
+        (",0\n0,1.5\n1,3.0\n2,\n", 3, "line 4, a number is missing"),
+        ('"","x"\n"1",1.5\n"2",NA\n"3",3\n', 3, "line 3, 'NA' is not a number"),
+        ("1.5,2\n1,3\n2,4\n", 2, "3 × 2 numbers"),
+        ("1.5\n2,5\n3,5\n", 2, "is not a number|is missing"),
     ],
 )
 def test_doubtful_text_is_refused_with_its_cause(read, text, kind, words):
@@ -149,6 +186,35 @@ def test_a_symmetric_matrix_market_file_is_mirrored(read, form):
     symmetric = np.array([[4.0, 1, 2], [1, 5, 3], [2, 3, 6]])
     content = saved(scipy.io.mmwrite, form(symmetric), symmetry="symmetric")
     assert read(content, suffix=".mtx") == symmetric.tolist()
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "",
+        "%%MatrixMarket matrix coordinate real general\n0 2 0\n",
+        saved(np.save, np.zeros((0, 2))),
+        saved(scipy.io.savemat, {"A": np.zeros((0, 0))}),
+        saved(scipy.io.savemat, {"A": sparse.csc_matrix((0, 2))}),
+    ],
+    ids=range(5),
+)
+def test_a_matrix_may_have_no_rows(read, content):
+    assert read(content, "A") == []
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "%%MatrixMarket matrix coordinate real general\n%\n2 2 0\n",
+        "%%MatrixMarket matrix coordinate real symmetric\n2 2 0\n",
+        saved(sparse.save_npz, sparse.csr_matrix((2, 2))),
+        saved(scipy.io.savemat, {"Q": sparse.csc_matrix((2, 2))}),
+    ],
+    ids=range(4),
+)
+def test_a_matrix_may_have_no_entries(read, content):
+    assert read(content) == [[0, 0], [0, 0]]
 
 
 def test_one_of_several_arrays_is_chosen_by_name(read):

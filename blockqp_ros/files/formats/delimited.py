@@ -17,10 +17,14 @@ import numpy as np
 from ...core.errors import InputError
 from ...core.linalg import Vector
 from .. import limits
+from ..labels import Table
 from .cells import Dialect, dialects
+from .headings import counts, doubtful_part, is_counting_heading, only_numbers
 from .wanted import Wanted
 
 _log = logging.getLogger(__name__)
+
+_FILL = "Fill every cell with a plain number, zeros too."
 
 Row = tuple[int, list[str]]
 """A line's number and its cells."""
@@ -34,20 +38,28 @@ class _Reading(NamedTuple):
     """Whether a heading as wide as the table bears the dialect out."""
     counters: str = ""
     """What was left out although it is numbers, for counting 0, 1, 2, …"""
+    labels: Sequence[str] = ()
+    """Of the rows."""
+    body: Sequence[Row] = ()
+    """The cells, if nothing shows that all of them are data."""
 
     def __str__(self) -> str:
         return f"{self.dialect}, without {self.counters}" if self.counters else str(self.dialect)
 
 
-def read_delimited(text: str, wanted: Wanted) -> Vector:
-    """The table of numbers, without any title, heading row or index column."""
+def read_delimited(text: str, wanted: Wanted) -> Table:
+    """The table of numbers, apart from any title, heading row and index column."""
     limits.require_within(len(text), limits.TEXT_BYTES, "characters of text")
     if "# type: sparse" in text:
         raise InputError("it is a sparse matrix in Octave's text form", "Save it with save -v7.")
-    numbered = enumerate(text.rstrip("\x1a").split("\n"), 1)
+    numbered = list(enumerate(text.rstrip("\x1a").split("\n"), 1))
     lines = [
         (k, line) for k, line in numbered if line.strip(' \t,;"') and line.lstrip()[:1] not in "#%"
     ]
+    if not lines and (wanted.size == 0 or wanted.kind == "columns"):
+        return Table(np.empty((0, 0)))
+    # This is how pandas writes a missing value in a single column.
+    gaps = [k for k, line in numbered if line == '""' and lines and k > lines[0][0]]
     readings: list[_Reading] = []
     faults: list[InputError] = []
     for dialect in dialects([line for _, line in lines]):
@@ -58,7 +70,7 @@ def read_delimited(text: str, wanted: Wanted) -> Vector:
 
     fitting = [reading for reading in readings if wanted.fits(*reading.table.shape)]
     if not fitting:
-        raise _misfit(readings, faults, wanted)
+        raise _missing(gaps[0]) if gaps and readings else _misfit(readings, faults, wanted)
     first, *others = [reading for reading in fitting if reading.headed] or fitting
     for other in others:
         if not np.array_equal(first.table, other.table, equal_nan=True):
@@ -68,7 +80,22 @@ def read_delimited(text: str, wanted: Wanted) -> Vector:
             )
     if first.counters and not first.headed:
         _log.warning("the file of %s is read without %s", wanted.name, first.counters)
-    return first.table
+    if doubtful := doubtful_part([cells for _, cells in first.body]):
+        if gaps:
+            raise _missing(gaps[0])
+        _log.warning(
+            "the %s in the file of %s is read as data. If it is pandas' labels, numbers are "
+            "missing. If not, a line of names above the columns ends this notice.",
+            doubtful,
+            wanted.name,
+        )
+    width = first.table.shape[1]
+    labelled = len(first.heading) in (width, width + 1)
+    return Table(first.table, first.labels, first.heading[-width:] if labelled else ())
+
+
+def _missing(line: int) -> InputError:
+    return InputError("a number is missing", _FILL, line=line)
 
 
 def _misfit(
@@ -94,37 +121,33 @@ def _readings(rows: list[Row], dialect: Dialect) -> Iterator[_Reading]:
         and all(dialect.number(label) is None for label in labels)
         and (headed or _words(labels))
     ):
-        if labels != heading[-len(labels) :] and sorted(labels) == sorted(heading[-len(labels) :]):
-            cause = "its rows and columns have the same names in another order"
-            raise InputError(cause, "Sort them alike.", line=body[-1][0])
-        yield _Reading(
-            _numbers([(k, cells[1:]) for k, cells in body], dialect), dialect, heading, True
-        )
+        table = _numbers([(k, cells[1:]) for k, cells in body], dialect)
+        yield _Reading(table, dialect, heading, True, labels=labels)
         return
 
     table = _numbers(body, dialect)
     indexed = width > 1 and (_counts(table[:, 0], 0) or _counts(table[:, 0], 1))
     if headed and not heading[0]:  # pandas leaves the corner above its index blank
-        if not indexed:
+        if not indexed and not _rises(labels):
             cause = "its first column is an index that does not count up"
             raise InputError(cause, "Sort the rows, or leave the index out.", line=body[0][0])
-        yield _Reading(table[:, 1:], dialect, heading, True)
+        yield _Reading(table[:, 1:], dialect, heading, True, labels=labels)
         return
-    yield _Reading(table, dialect, heading, headed)
+    yield _Reading(table, dialect, heading, headed, body=() if heading else body)
     if indexed and len(table) > 1:
         yield _Reading(table[:, 1:], dialect, heading, headed, "the first column, as an index")
-    if not heading and len(table) > 1 and body[0][1] == [str(k) for k in range(width)]:
+    if not heading and len(table) > 1 and counts(body[0][1]):
         yield _Reading(table[1:], dialect, heading, False, "the first row, as pandas' heading")
 
 
 def _part(rows: list[Row], dialect: Dialect) -> tuple[list[str], list[Row]]:
     """The last line above the numbers, and the lines of numbers, without their empty columns."""
-    width = sum(map(bool, rows[-1][1])) if rows else 0
+    width = _width(rows, dialect)
     start = next((k for k, row in enumerate(rows) if _is_data(row[1], width, dialect)), None)
     if start is None:
         raise InputError("it holds no table of numbers", "Part them with commas or semicolons.")
     above, body = rows[start - 1][1] if start else [], rows[start:]
-    if dialect.delimiter == " " and _is_counting_heading(["", *above], width):
+    if dialect.delimiter == " " and is_counting_heading(["", *above], width):
         above = ["", *above]
 
     longest = max(len(cells) for _, cells in body)
@@ -135,27 +158,33 @@ def _part(rows: list[Row], dialect: Dialect) -> tuple[list[str], list[Row]]:
     return list(compress(above, used)) + [cell for cell in above[longest:] if cell], trimmed
 
 
+def _width(rows: list[Row], dialect: Dialect) -> int:
+    """The filled cells of the last row, or of a row above it if the last lacks some."""
+    last = rows[-1][1] if rows else []
+    alike = (cells for _, cells in rows if len(cells) == len(last))
+    filled = ([cell for cell in cells if cell] for cells in alike)
+    numeric = (len(cells) for cells in filled if cells and dialect.number(cells[-1]) is not None)
+    return max(sum(map(bool, last)), 0 if all(last) else max(numeric, default=0))
+
+
 def _is_data(cells: list[str], width: int, dialect: Dialect) -> bool:
     """Titles and headings are not. A row with a typing error is, and so gets its error."""
     cornered = ["", *cells] if dialect.delimiter == " " else cells
-    if _is_counting_heading(cornered, width):
+    if is_counting_heading(cornered, width):
         return False
     numeric = [dialect.number(cell) is not None for cell in cells if cell]
-    if len(numeric) != width:
-        return bool(numeric) and all(numeric)
-    return 2 * sum(numeric) >= width
-
-
-def _is_counting_heading(cells: list[str], width: int) -> bool:
-    """Such as ``,0,1,2`` above four columns."""
-    filled = [cell for cell in cells if cell]
-    if width < 2 or len(filled) != width - 1 or cells[0]:
-        return False
-    return any(filled == [str(first + k) for k in range(width - 1)] for first in (0, 1))
+    if only_numbers(cells) or (numeric and all(numeric)):
+        return True
+    return len(numeric) == width and 2 * sum(numeric) >= width
 
 
 def _words(labels: Sequence[str]) -> bool:
     return all(label[:1].isalpha() for label in labels)
+
+
+def _rises(labels: Sequence[str]) -> bool:
+    """Whether these are whole numbers in order, as the index of a filtered frame is."""
+    return all(map(str.isdecimal, labels)) and labels == sorted(set(labels), key=float)
 
 
 def _counts(column: Vector, first: int) -> bool:
@@ -168,7 +197,8 @@ def _numbers(rows: Sequence[Row], dialect: Dialect) -> Vector:
         values = [dialect.number(cell) for cell in cells]
         if None in values:
             cell = cells[values.index(None)]
-            cause = f"'{cell[:40]}' is not a number" if cell else "a number is missing"
-            raise InputError(cause, "Fill every cell with a plain number, zeros too.", line=line)
+            if not cell:
+                raise _missing(line)
+            raise InputError(f"'{cell[:40]}' is not a number", _FILL, line=line)
         table[row] = values
     return table

@@ -24,7 +24,7 @@ class Wanted:
         """Whether a table of this shape will do."""
         if self.kind == "vector":
             return min(rows, columns) == 1 and self.size in (None, rows * columns)
-        return rows > 0 and columns == (rows if self.kind == "square" else self.size)
+        return columns == rows > 0 if self.kind == "square" else columns == self.size
 
     def __str__(self) -> str:
         if self.kind == "vector":
