@@ -137,16 +137,16 @@ def _solve(options: Namespace, start: Callable[[Team, Watch], Result]) -> int:
         result = start(team, watch)
         try:
             if options.out:
-                _save(result, Path(options.out), options.team)
+                _save(result, team, Path(options.out), options.team)
         finally:
             print(result_json(result) if options.json else result_text(result, team.problem))
     return 0 if result.status == "converged" else 1
 
 
-def _save(result: Result, folder: Path, title: str) -> None:
+def _save(result: Result, team: Team, folder: Path, title: str) -> None:
     """The numbers go first, so that nothing in the drawing can lose them."""
     write_files(folder, {"solution.csv": column_text(result.x), "result.json": result_json(result)})
 
     from ..report.page import result_page
 
-    write_files(folder, {"report.html": result_page(result, title)})
+    write_files(folder, {"report.html": result_page(result, team.problem.blocks, title)})

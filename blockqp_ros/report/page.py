@@ -13,6 +13,8 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 
+from ..core.blocks import Blocks
+from ..core.linalg import Vector
 from ..core.team.result import Result
 from .drawing import new_axes, render
 from .tables import TUNING_HEADINGS, tuning_cells
@@ -20,6 +22,13 @@ from .tables import TUNING_HEADINGS, tuning_cells
 _MOST_DRAWN = 200
 _MOST_LABELLED = 60
 _MOST_ROWS = 500
+_OPEN_ROWS = 16
+"""A longer table is folded away."""
+_OPEN_VALUES = 10
+"""Of one block. The rest are folded away."""
+_MOST_VALUES = 20_000
+"""On the whole page."""
+_MOST_UNPLOTTED = 24
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; max-width: 50rem; margin: 2rem auto; padding: 0 1rem }
@@ -29,13 +38,18 @@ img { max-width: 100% }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { padding: .15rem .8rem; text-align: right; border-bottom: 1px solid #ddd }
 th:first-child, td:first-child { text-align: left }
+summary { cursor: pointer; color: #555 }
+.answer { width: 100%; font-size: .9rem }
+.answer td { vertical-align: top; white-space: nowrap }
+.answer :is(th, td):last-child { width: 100%; text-align: left }
+.block { display: grid; grid-template-columns: repeat(auto-fill, 7rem); text-align: right }
 .verdict { padding: .7rem 1rem; border-left: .4rem solid #d55e00; background: #fdf0e8 }
 .converged { border-color: #009e73; background: #e8f6f1 }
 """
 
 
-def result_page(result: Result, title: str) -> str:
-    """The verdict, the bound over time, the team's graph and each agent's parameters."""
+def result_page(result: Result, blocks: Blocks, title: str) -> str:
+    """The verdict, x by agent, the bound over time, the team's graph and each agent's tuning."""
     facts = {
         "guarantee": result.guarantee,
         "transport": result.transport,
@@ -54,6 +68,8 @@ def result_page(result: Result, title: str) -> str:
         '<meta name="viewport" content="width=device-width">',
         f"<title>{escape(title)}</title><style>{_STYLE}</style><h1>{escape(title)}</h1>",
         f'<p class="verdict {escape(result.status)}">{escape(result.verdict)}</p>',
+        *_answer(result, blocks),
+        "<h2>Run</h2>",
         _table([], [[key, str(value)] for key, value in facts.items()]),
         "<h2>Certified error bound</h2>",
         _image(_bound_plot(result), "The bound over time")
@@ -61,12 +77,49 @@ def result_page(result: Result, title: str) -> str:
         else "<p>None yet.</p>",
         "<h2>Links</h2>",
         _image(_graph(result), "The team's graph") if len(agents) <= _MOST_DRAWN else "",
-        "<details><summary>Each link's measured loss, worst first</summary>",
-        _table(["link", "loss"], links),
-        "</details><h2>Agents</h2>",
+        _folded("Each link's measured loss, worst first", _table(["link", "loss"], links)),
+        "<h2>Agents</h2>",
         _table(["agent", *TUNING_HEADINGS], agents),
     ]
     return "\n".join(parts) + "\n</html>\n"
+
+
+def _answer(result: Result, blocks: Blocks) -> list[str]:
+    """Each agent's block of x, under a plot of it all if it is long."""
+    names = list(result.agents)[:_MOST_ROWS]
+    rows = []
+    for index, name in enumerate(names):
+        own = blocks[index]
+        span = f"{own.start + 1}–{own.stop}" if own.stop - own.start > 1 else own.stop
+        values = _block(result.x[own], own.start + 1, _MOST_VALUES // len(names))
+        rows.append(f"<tr><td>{escape(name)}</td><td>{span}</td><td>{values}</td></tr>\n")
+    table = f'<table class="answer"><tr><th>agent<th>rows<th>x</tr>{"".join(rows)}</table>'
+    if len(blocks) > _OPEN_ROWS:
+        which = "all" if len(names) == len(blocks) else f"the first {len(names)} of the"
+        table = _folded(f"The blocks of {which} {len(blocks)} agents", table)
+    plotted = len(result.x) > _MOST_UNPLOTTED
+    return [
+        "<h2>Answer</h2>" if result.status == "converged" else "<h2>Best answer so far</h2>",
+        _image(_answer_plot(result, blocks), "x by agent") if plotted else "",
+        table,
+        "<p>solution.csv has all of x, with every digit.</p>",
+    ]
+
+
+def _block(values: Vector, first_row: int, most: int) -> str:
+    """The values in a grid. Pointing at one shows its row."""
+    numbered = enumerate(values[:most].tolist(), first_row)
+    cells = [f'<span title="row {row}">{value + 0.0:.6g}</span> ' for row, value in numbered]
+    shown, rest = cells[:_OPEN_VALUES], cells[_OPEN_VALUES:]
+    grid = '<div class="block">{}</div>'.format
+    if not rest:
+        return grid("".join(shown))
+    summary = f"{len(rest)} more" + (f", of {len(values)} in all" if len(values) > most else "")
+    return grid("".join(shown)) + _folded(summary, grid("".join(rest)))
+
+
+def _folded(summary: str, content: str) -> str:
+    return f"<details><summary>{escape(summary)}</summary>{content}</details>"
 
 
 def _table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
@@ -82,6 +135,26 @@ def _table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
 def _image(axes: Any, description: str) -> str:
     data = base64.b64encode(render(axes)).decode()
     return f'<img alt="{escape(description)}" src="data:image/png;base64,{data}">'
+
+
+def _answer_plot(result: Result, blocks: Blocks) -> Any:
+    """x against its rows. Agents take turns in two colours, and some are named above."""
+    axes = new_axes(6.6, 3.2)
+    rows, size = np.arange(1, len(result.x) + 1), 6 if len(result.x) < 300 else 2
+    for turn, color in enumerate(["#0072b2", "#e69f00"]):
+        own = blocks.owners % 2 == turn
+        axes.plot(rows[own], result.x[own], ".", color=color, markersize=size)
+    axes.set(xlabel="row", ylabel="x")
+
+    ticks: dict[float, str] = {}
+    last = -math.inf
+    for middle, name in zip(blocks.starts + (blocks.sizes + 1) / 2, result.agents, strict=True):
+        if middle - last >= len(rows) / 20:
+            ticks[middle], last = name[:16], middle
+    above = axes.secondary_xaxis("top")
+    above.set_xticks(list(ticks))
+    above.set_xticklabels(ticks.values(), rotation=45, ha="left", rotation_mode="anchor", size=8)
+    return axes
 
 
 def _bound_plot(result: Result) -> Any:
