@@ -19,7 +19,7 @@ from ...core.linalg import Vector
 from .. import limits
 from ..labels import Table
 from .cells import Dialect, dialects
-from .headings import counts, doubtful_part, is_counting_heading, only_numbers
+from .headings import counts, doubtful_part, ends_in_cell, is_counting_heading, only_numbers
 from .wanted import Wanted
 
 _log = logging.getLogger(__name__)
@@ -120,6 +120,7 @@ def _readings(rows: list[Row], dialect: Dialect) -> Iterator[_Reading]:
         width > 1
         and all(dialect.number(label) is None for label in labels)
         and (headed or _words(labels))
+        and not all(map(ends_in_cell, labels))
     ):
         table = _numbers([(k, cells[1:]) for k, cells in body], dialect)
         yield _Reading(table, dialect, heading, True, labels=labels)

@@ -27,6 +27,11 @@ def only_numbers(cells: Sequence[str]) -> bool:
     return bool(words) and all(parse_number(word) is not None for word in words)
 
 
+def ends_in_cell(label: str) -> bool:
+    """Such as ``a;1``, which is no label but what is left of ``a;1,5`` when cut at its comma."""
+    return bool(re.search(r"[;\t|] *[-+−]?\d+$", label))
+
+
 def doubtful_part(rows: Sequence[Sequence[str]]) -> str:
     """The first row or column, if pandas may have written it as labels; or else nothing.
 
