@@ -112,6 +112,21 @@ def smallest_eigenvalue(matrix: Matrix) -> float:
     return low
 
 
+def eigenvalue_floor(matrix: Matrix) -> float:
+    """At most the smallest eigenvalue, however the variables are scaled; 0 if not proved positive.
+
+    A computed eigenvalue is good only to a share of the largest. Scaled to a unit diagonal, a
+    matrix that is merely stiff has no large one.
+    """
+    diagonal = matrix.diagonal()
+    if not (diagonal > 0).all():
+        return 0.0
+    scaling = sparse.diags(diagonal**-0.5)
+    scaled = scaling @ sparse.csr_matrix(matrix) @ scaling
+    least = smallest_eigenvalue(scaled) - ROUNDING * row_sums(abs(scaled)).max()
+    return max(0.0, float(least * diagonal.min()))
+
+
 def largest_eigenvalue(matrix: Matrix) -> float:
     """The largest eigenvalue of a symmetric matrix, from above if it is large."""
     return -smallest_eigenvalue(-matrix)

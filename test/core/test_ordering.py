@@ -48,6 +48,29 @@ def test_a_stray_session_cannot_make_a_receiver_deaf(stray):
     assert all(heard[101:])
 
 
+@pytest.mark.parametrize(("stray", "deaf_for"), [(2**53 - 1, 10), (5000, 10), (900, 100)])
+def test_a_stray_sequence_number_cannot_make_a_receiver_deaf(stray, deaf_for):
+    ordering = hearing(session=10)
+    assert ordering.admit(10, stray, now=1)
+    heard = [ordering.admit(10, 101 + k, now=1 + k / 20) for k in range(200)]
+    assert all(heard[deaf_for:])
+    assert ordering.loss == 0
+
+
+def test_a_stray_sequence_number_is_forgotten_with_its_session_too():
+    ordering = hearing(session=10)
+    ordering.admit(10, 2**52, now=1)
+    ordering.admit(2**52, 2**52, now=1)
+    assert [ordering.admit(10, 101 + k, now=1 + k / 20) for k in range(200)][-1]
+
+
+def test_repeats_of_old_messages_are_never_taken_for_news():
+    ordering = Ordering()
+    for sequence in range(100):
+        ordering.admit(1, sequence, now=0)
+    assert not any(ordering.admit(1, sequence, now=100 + sequence) for sequence in range(100))
+
+
 def test_loss_counts_what_never_came_and_not_what_came_late_or_twice():
     ordering = Ordering()
     assert ordering.loss is None

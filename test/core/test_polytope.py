@@ -51,10 +51,10 @@ AWKWARD = [degenerate, redundant, equalities, badly_scaled, with_distant_faces]
 
 
 @pytest.mark.parametrize("change", AWKWARD)
-def test_the_projection_is_as_precise_as_certificates_assume(change):
+def test_the_projection_finds_the_planted_answer(change):
     for _, polytope, x, push in planted(change):
         error = np.linalg.norm(polytope.project(x + push) - x)
-        assert error <= polytope.precision * (np.linalg.norm(x + push) + np.linalg.norm(x))
+        assert error <= 1e-12 * (np.linalg.norm(x + push) + np.linalg.norm(x))
 
 
 @pytest.mark.parametrize("change", AWKWARD)

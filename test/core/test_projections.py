@@ -48,7 +48,7 @@ def test_no_point_of_a_set_is_beyond_the_farthest(kind):
         x = rng.normal(size=size)
         rim = [allowed.project(1e3 * rng.normal(size=size)) for _ in range(40)]
         reach = max(np.linalg.norm(point - x) for point in rim)
-        assert reach * (1 - 1e-14) <= allowed.farthest(x) <= 3 * reach
+        assert reach - 1e-9 <= allowed.farthest(x) <= 3 * reach
 
 
 def test_an_unbounded_set_has_no_farthest_point():

@@ -12,9 +12,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 
 from ..errors import MessageError, NoGuaranteeError
-from ..linalg import EPSILON, Vector, compact, norm, shifted
+from ..linalg import EPSILON, ROUNDING, Matrix, Vector, compact, norm, shifted
 from ..problem.rows import Rows
 from ..problem.sets import ConvexSet
 from ..seeds import stream
@@ -72,6 +73,7 @@ class Agent:
         self._retune(alpha)
         self._final_alpha = 0.0 if rules.halve_every else alpha
         self._final_hessian = compact(shifted(rows.diagonal, self._final_alpha))
+        self._rounding = _rounding(rows, self._final_hessian)
         self._progress = Progress(rows, self._final_alpha)
         self._inbox = Inbox(rows, spec.team, spec.team_settings.seed, self._hear)
         self._inbox.emulate(spec.settings)
@@ -186,10 +188,9 @@ class Agent:
         """gᵢ at the values on board, plus all that rounding could hide of it."""
         rows, x, view = self.spec.rows, self.x, self._inbox.view
         gamma = safe_stepsize(rows.spectrum, self._final_alpha)
-        target = x - gamma * (self._final_hessian @ x + rows.couplings @ view + self.r)
-        terms = norm(x) / gamma + rows.spectrum.coupling * norm(view) + norm(self.r)
-        rounding = EPSILON * rows.rounding_factor + 2 * self.set.precision
-        return norm(x - self.set.project(target)) / gamma + rounding * terms
+        gradient = self._final_hessian @ x + rows.couplings @ view + self.r
+        rounding = self._rounding @ abs(np.concatenate([x, view, self.r]))
+        return (sum(self.set.residual(x, gradient, gamma)) + norm(rounding)) * (1 + ROUNDING)
 
     def report(self, now: float) -> Report:
         """All that a monitor needs to know of this agent."""
@@ -219,11 +220,13 @@ class Agent:
             bytes=self.bytes,
             rejected_terms=self._rejected_terms,
             links=self._inbox.reports(now),
+            checksum=spec.rows.checksum,
         )
 
     def _hear(self, peer: int, state: State, first: bool) -> None:
         self._update.read_payload(peer, state.payload)
-        self._progress.hear(state.epoch, first)
+        before = self._inbox.held[peer]
+        self._progress.hear(state.epoch, first, before.epoch if before else 0)
         if first:
             self._pacing.wake()
 
@@ -252,3 +255,10 @@ class Agent:
         self._progress.prove(
             min(self.set.farthest(self.x), norm(self.x) + self.spec.team_settings.radius), slack
         )
+
+
+def _rounding(rows: Rows, hessian: Matrix) -> Matrix:
+    """Takes ``|x, view, r|`` to a bound on the rounding error in each entry of the gradient."""
+    parts = [hessian, rows.couplings, sparse.identity(len(rows.r))]
+    terms = abs(sparse.hstack([sparse.csr_matrix(part) for part in parts], format="csr"))
+    return compact(terms * (EPSILON * (terms.getnnz(axis=1).max() + 3)))

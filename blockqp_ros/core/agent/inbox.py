@@ -80,6 +80,7 @@ class Inbox:
 
     def reports(self, now: float) -> tuple[LinkReport, ...]:
         """How each link fares."""
+        rows = self._rows
         return tuple(
             LinkReport(
                 peer.name,
@@ -89,9 +90,15 @@ class Inbox:
                 math.inf if ordering.heard_at is None else now - ordering.heard_at,
                 1.0 if ordering.loss is None else ordering.loss,
                 dict(dropped),
+                checksum=checksum,
             )
-            for peer, place, ordering, dropped in zip(
-                self._rows.peers, self._rows.places, self._orderings, self._dropped, strict=True
+            for peer, place, checksum, ordering, dropped in zip(
+                rows.peers,
+                rows.places,
+                rows.link_checksums,
+                self._orderings,
+                self._dropped,
+                strict=True,
             )
         )
 

@@ -21,6 +21,8 @@ _OPENERS = 1 << 20
 """An epoch is ``count·2²⁰ + index`` of its opener, so no two agents open the same one."""
 _LAST_EPOCH = 1 << 52
 """Only junk gets this far. Following it would push the agent's own messages out of range."""
+_LEAP = 1 << 40
+"""An epoch this far ahead is followed only once a second message bears it out."""
 
 
 class Progress:
@@ -37,15 +39,18 @@ class Progress:
         """The problem has changed: forget what was proved."""
         self._join((self.epoch // _OPENERS + 1) * _OPENERS + self._rows.index % _OPENERS)
 
-    def hear(self, epoch: int, first: bool) -> None:
+    def hear(self, epoch: int, first: bool, before: int = 0) -> None:
         """Follow a peer's epoch. ``first`` marks the first word between two lives.
+
+        ``before`` is the epoch of that peer's previous message.
 
         A restart takes an agent back to its file's r, which is a change if r had moved. So no
         agent trusts the first epoch that it finds, nor the one in which it meets a peer: either
         of them may have been in it before, with other data.
         """
         suspect = first or self.epoch == 0
-        if self.epoch < epoch < _LAST_EPOCH:
+        if self.epoch < epoch < min(max(self.epoch, before) + _LEAP, _LAST_EPOCH):
+            suspect |= epoch >= self.epoch + _LEAP  # its first word was passed over
             self._join(epoch)
         if suspect and self.epoch:
             self.open_epoch()
@@ -70,7 +75,8 @@ class Progress:
 
     def prove(self, farthest: float, slack: float) -> None:
         """Set the bound from the farthest that the optimum can be, and ``gᵢ + Σ‖Qᵢⱼ‖bⱼ``."""
-        self.bound = min(farthest, slack / self._curvature) * (1 + 1e-14)
+        derived = slack / self._curvature if self._curvature > 0 else math.inf
+        self.bound = min(farthest, derived) * (1 + 1e-14)
 
     def _join(self, epoch: int) -> None:
         self.epoch, self.cycles, self.bound = epoch, 0, math.inf

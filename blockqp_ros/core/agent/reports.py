@@ -35,6 +35,8 @@ class LinkReport(NamedTuple):
     alive: bool = True
     incompatible: str = ""
     """The QoS policy in which the two ends do not match."""
+    checksum: int = 0
+    """Of Qᵢⱼ, and the same at both ends. 0 from an agent too old to send one."""
 
 
 class Report(NamedTuple):
@@ -66,6 +68,8 @@ class Report(NamedTuple):
     rejected_terms: int
     """Bad linear terms that were dropped."""
     links: tuple[LinkReport, ...]
+    checksum: int = 0
+    """Of Qᵢᵢ and the set that the agent started with. 0 from an agent too old to send one."""
 
     def encode(self) -> str:
         """The report as JSON, with null for an infinite number."""
@@ -73,7 +77,7 @@ class Report(NamedTuple):
 
     @classmethod
     def decode(cls, text: str) -> Report:
-        """Read a report. Keys that this version does not know are ignored.
+        """Read a report. Unknown keys are ignored, and those with a default may be missing.
 
         Raises:
             MessageError: It must be dropped.
@@ -110,7 +114,13 @@ def _reader(kind: Any) -> Callable[[Any], Any]:
     """A function that checks parsed JSON against an annotation, and builds that type."""
     if hasattr(kind, "_fields"):
         fields = {name: _reader(hint) for name, hint in get_type_hints(kind).items()}
-        return lambda value: kind(*(read(value[name]) for name, read in fields.items()))
+        return lambda value: kind(
+            **{
+                name: fields[name](item)
+                for name, item in _only(dict, value).items()
+                if name in fields
+            }
+        )
     if kind == Vector:
         return _vector
     if kind == Indices:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
@@ -13,7 +12,7 @@ from scipy import sparse
 from ..blocks import Blocks
 from ..linalg import Matrix, Vector
 from .polytope import Polytope
-from .rows import Peer, Rows, Spectrum
+from .rows import Peer, Rows, Spectrum, checksum
 from .sets import Ball, Box, ConvexSet, Everywhere
 
 
@@ -54,8 +53,11 @@ class Problem:
         """``‖Qᵢⱼ‖₂`` for i ≠ j, sparse. Its pattern is the team's graph."""
         coupling = self.norms @ np.ones(len(self.names))
         self.spectra = list(map(Spectrum, smallest.tolist(), largest.tolist(), coupling.tolist()))
-        for name, spectrum in zip(self.names, self.spectra, strict=True):
-            spectrum.require_definite(name, "problem.Q")
+        for index, name in enumerate(self.names):
+            if self.spectra[index].stiff:
+                own = self.blocks[index]
+                self.spectra[index] = self.spectra[index].refined(self.Q[own, own])
+            self.spectra[index].require_definite(name, "problem.Q")
 
     @cached_property
     def constrained(self) -> bool:
@@ -80,10 +82,7 @@ class Problem:
         for index, shape in sorted(self.shapes.items()):
             parts = (shape.center, shape.radius) if isinstance(shape, Ball) else (shape.A, shape.b)
             arrays += [index, *parts]
-        digest = hashlib.blake2b(" ".join(self.names).encode(), digest_size=6)
-        for array in arrays:
-            digest.update((np.asarray(array, dtype="<f8") + 0.0).tobytes())  # −0 becomes 0
-        return int.from_bytes(digest.digest(), "big")
+        return checksum(arrays, " ".join(self.names))
 
     def peers(self, index: int) -> list[int]:
         """The agents that this one's rows couple to."""

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-import math
+import hashlib
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -17,15 +18,19 @@ from ..linalg import (
     Matrix,
     Vector,
     compact,
+    eigenvalue_floor,
     largest_eigenvalue,
     smallest_eigenvalue,
     spectral_norm,
 )
 from .sets import ConvexSet
 
+_STIFF = 1e6
+"""From this ratio of Λ to λ on, the allowance for rounding in λ is worth narrowing."""
+
 
 class Spectrum(NamedTuple):
-    """The three numbers that an agent tunes itself from."""
+    """The numbers that an agent tunes itself from."""
 
     smallest: float
     """λ, the smallest eigenvalue of Qᵢᵢ."""
@@ -33,6 +38,8 @@ class Spectrum(NamedTuple):
     """Λ, the largest."""
     coupling: float
     """S, the sum of ``‖Qᵢⱼ‖₂`` over the peers."""
+    floor: float = 0.0
+    """A proved lower bound on λ for a stiff block, or 0."""
 
     @property
     def delta(self) -> float:
@@ -42,14 +49,30 @@ class Spectrum(NamedTuple):
     @property
     def rounding(self) -> float:
         """How much of δ may be rounding error."""
-        return ROUNDING * (self.largest + self.coupling)
+        own = ROUNDING * self.largest
+        if self.floor:
+            own = min(own, self.smallest - self.floor)
+        return own + ROUNDING * self.coupling
+
+    @property
+    def stiff(self) -> bool:
+        """Whether λ is so far below Λ that it needs ``refined``."""
+        return self.smallest * _STIFF <= self.largest
+
+    def refined(self, diagonal: Matrix) -> Spectrum:
+        """With a floor from the block itself, which stands in for a λ that is lost in rounding."""
+        if not (floor := eigenvalue_floor(diagonal)):
+            return self
+        lost = self.smallest <= ROUNDING * self.largest
+        return self._replace(smallest=floor if lost else max(floor, self.smallest), floor=floor)
 
     def require_definite(self, agent: str, key: str) -> None:
         """Dominance alone does not make Q positive definite: take Q = −I."""
-        if self.smallest <= ROUNDING * self.largest:
+        if self.smallest <= ROUNDING * self.largest and not self.floor:
+            lost = ", which rounding cannot tell from 0" if self.smallest > 0 else ""
             raise InputError(
                 f"the diagonal block of {agent} is not positive definite: its smallest "
-                f"eigenvalue is {self.smallest:.3g}",
+                f"eigenvalue is {self.smallest:.3g}{lost}",
                 "Check the sign of Q, and give each variable a cost of its own.",
                 key=key,
             )
@@ -95,11 +118,12 @@ class Rows:
     @cached_property
     def spectrum(self) -> Spectrum:
         """λ, Λ and S."""
-        return Spectrum(
+        spectrum = Spectrum(
             smallest_eigenvalue(self.diagonal),
             largest_eigenvalue(self.diagonal),
             sum(peer.norm for peer in self.peers),
         )
+        return spectrum.refined(self.diagonal) if spectrum.stiff else spectrum
 
     @cached_property
     def couplings(self) -> Matrix:
@@ -108,17 +132,35 @@ class Rows:
         return compact(sparse.hstack(used)) if used else np.zeros((len(self.r), 0))
 
     @cached_property
-    def rounding_factor(self) -> float:
-        """Bounds a product with these rows' rounding error, in units of ``ε‖Q‖‖x‖``.
+    def checksum(self) -> int:
+        """Tells this Qᵢᵢ and set from any other."""
+        return checksum([*_entries(self.diagonal), *self.set.data])
 
-        A sum of k terms errs by at most kε of their sizes, and ``‖|B|‖₂ ≤ √k‖B‖₂``.
-        """
-        blocks = [self.diagonal, *(peer.coupling for peer in self.peers)]
-        terms = int(sparse.hstack(blocks).getnnz(axis=1).max())
-        return (terms + 4) * math.sqrt(terms)
+    @cached_property
+    def link_checksums(self) -> tuple[int, ...]:
+        """One for each peer's Qᵢⱼ. The peer has the same for its Qⱼᵢ, if that is the transpose."""
+        return tuple(
+            checksum(_entries(peer.coupling if self.name < peer.name else peer.coupling.T))
+            for peer in self.peers
+        )
 
     @cached_property
     def places(self) -> tuple[slice, ...]:
         """Where each peer's entries stand in the view."""
         ends = np.cumsum([len(peer.columns) for peer in self.peers]).tolist()
         return tuple(map(slice, [0, *ends], ends))
+
+
+def checksum(arrays: Iterable[Any], prefix: str = "") -> int:
+    """48 bits that tell these numbers from any others, and fit in a double."""
+    digest = hashlib.blake2b(prefix.encode(), digest_size=6)
+    for array in arrays:
+        digest.update((np.asarray(array, dtype="<f8") + 0.0).tobytes())  # −0 becomes 0
+    return int.from_bytes(digest.digest(), "big")
+
+
+def _entries(matrix: Matrix) -> list[Any]:
+    rows = sparse.csr_matrix(matrix, copy=True)
+    rows.sum_duplicates()
+    rows.eliminate_zeros()
+    return [rows.shape, rows.indptr, rows.indices, rows.data]

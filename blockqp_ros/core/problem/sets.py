@@ -1,7 +1,8 @@
 """The convex sets that a block may be held to.
 
-A set answers three questions: which of its points is nearest (the gradient update), which
-minimises a quadratic (the exact update), and how far its farthest point is (the bounds).
+A set answers four questions: which of its points is nearest (the gradient update), which
+minimises a quadratic (the exact update), how far its farthest point is, and how far a point is
+from stationary (the bounds). The last two answers are proved, and do not rely on the first two.
 """
 
 from __future__ import annotations
@@ -10,7 +11,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -23,11 +24,21 @@ Minimizer: TypeAlias = Callable[[Vector, Vector], Vector]
 _MOST_ITERATIONS = 100
 
 
+class Residual(NamedTuple):
+    """Two numbers whose sum is at least ``‖x − Π(x − γ∇)‖ / γ``."""
+
+    seen: float
+    hidden: float = 0.0
+    """What the projection's error could hide. Infinite if that is not known."""
+
+
 class ConvexSet(ABC):
     """A closed convex set that is not empty."""
 
-    precision: ClassVar[float] = 4 * EPSILON
-    """The relative error of ``project``, which certificates allow for."""
+    @property
+    @abstractmethod
+    def data(self) -> list[Vector]:
+        """The numbers that define the set."""
 
     @abstractmethod
     def project(self, x: Vector) -> Vector:
@@ -41,9 +52,17 @@ class ConvexSet(ABC):
     def farthest(self, x: Vector) -> float:
         """At least the distance from ``x`` to any point of the set; infinite if unbounded."""
 
+    @abstractmethod
+    def residual(self, x: Vector, gradient: Vector, gamma: float) -> Residual:
+        """How far a projected gradient step of size γ would move ``x``, over γ."""
+
 
 class Everywhere(ConvexSet):
     """No constraint."""
+
+    @property
+    def data(self) -> list[Vector]:
+        return []
 
     def project(self, x: Vector) -> Vector:
         return x
@@ -54,6 +73,9 @@ class Everywhere(ConvexSet):
 
     def farthest(self, x: Vector) -> float:
         return math.inf
+
+    def residual(self, x: Vector, gradient: Vector, gamma: float) -> Residual:
+        return Residual(norm(gradient))
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,11 +89,15 @@ class Box(ConvexSet):
         sound = (self.lower <= self.upper) & (self.lower < math.inf) & (self.upper > -math.inf)
         if not sound.all():
             k = int(np.argmin(sound))
+            lower, upper = (repr(float(side[k])).removesuffix(".0") for side in self.data)
             raise InputError(
-                f"the box is empty: entry {k + 1} must lie between {self.lower[k]:g} and "
-                f"{self.upper[k]:g}",
+                f"the box is empty: entry {k + 1} must lie between {lower} and {upper}",
                 "Keep each lower bound at or below its upper bound.",
             )
+
+    @property
+    def data(self) -> list[Vector]:
+        return [self.lower, self.upper]
 
     def project(self, x: Vector) -> Vector:
         return np.minimum(np.maximum(x, self.lower), self.upper)
@@ -81,6 +107,15 @@ class Box(ConvexSet):
 
     def farthest(self, x: Vector) -> float:
         return norm(np.maximum(x - self.lower, self.upper - x))
+
+    def residual(self, x: Vector, gradient: Vector, gamma: float) -> Residual:
+        return Residual(norm(self.residuals(x, gradient, gamma)))
+
+    def residuals(self, x: Vector, gradient: Vector, gamma: Vector | float) -> Vector:
+        """The residual of each entry, in a form that loses no digits however short the step."""
+        with np.errstate(over="ignore"):
+            least, most = (x - self.upper) / gamma, (x - self.lower) / gamma
+        return np.asarray(abs(np.minimum(np.maximum(gradient, least), most)))
 
 
 class _ProjectedNewton:
@@ -146,6 +181,10 @@ class Ball(ConvexSet):
     center: Vector
     radius: float
 
+    @property
+    def data(self) -> list[Vector]:
+        return [self.center, np.array([self.radius])]
+
     def project(self, x: Vector) -> Vector:
         offset = x - self.center
         distance = norm(offset)
@@ -178,3 +217,13 @@ class Ball(ConvexSet):
 
     def farthest(self, x: Vector) -> float:
         return norm(x - self.center) + self.radius
+
+    def residual(self, x: Vector, gradient: Vector, gamma: float) -> Residual:
+        here, rounding = x - self.center, (len(x) + 8) * EPSILON
+        there = here - gamma * gradient
+        length = norm(there)
+        doubt = rounding * (norm(here) + length)
+        if length + doubt <= self.radius:
+            return Residual(norm(gradient))
+        nearest = there * (self.radius / length) if length > self.radius else there
+        return Residual(norm(here - nearest) / gamma, doubt / gamma)

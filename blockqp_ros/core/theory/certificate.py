@@ -2,6 +2,7 @@
 
 All start from the residual ``g = ‖x − Π(x − γ∇)‖ / γ``, for a γ that does not overshoot. The
 minimiser is a fixed point of that step and Π expands nothing, so ``λeᵢ − Σ‖Qᵢⱼ‖eⱼ ≤ gᵢ``.
+The point need not be feasible: its distance from the set is part of g.
 """
 
 from __future__ import annotations
@@ -12,9 +13,16 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ..linalg import EPSILON, ROUNDING, Vector, norm, row_sums, smallest_eigenvalue
+from ..linalg import (
+    EPSILON,
+    ROUNDING,
+    Vector,
+    eigenvalue_floor,
+    norm,
+    row_sums,
+    smallest_eigenvalue,
+)
 from ..problem.problem import Problem
-from ..problem.sets import ConvexSet
 from .guarantee import Guarantee
 
 _EIGENVALUE_SIZE = 3000
@@ -31,10 +39,6 @@ class Certificate:
         self._hessian = (problem.Q + sparse.diags(alpha[owners])).tocsr()
         self._magnitudes = abs(self._hessian)
         self._terms = np.diff(self._hessian.indptr) + 4.0
-        self._precision = np.full(len(owners), ConvexSet.precision)
-        for index, shape in problem.shapes.items():
-            own = problem.blocks[index]
-            self._precision[own] = shape.precision * math.sqrt(own.stop - own.start)
         if guarantee.name == "entrywise":
             self._stepsizes = 1 / self._hessian.diagonal()
         else:
@@ -50,44 +54,71 @@ class Certificate:
 
     def residuals(self, x: Vector, r: Vector) -> Vector:
         """Each block's residual at ``x``."""
-        seen, _ = self._residual(x, self._hessian @ x + r, self._stepsizes)
+        seen, _ = self._residual(x, r, self._stepsizes)
         return self._problem.blocks.norms(seen)
+
+    def distance(self, residuals: Vector) -> float:
+        """At least the error of any point whose blocks have at most these residuals."""
+        blocks, comparison, best = self._problem.blocks, self._guarantee.comparison, math.inf
+        if self._guarantee.name == "entrywise":
+            best = self._compared(residuals[blocks.owners])
+        elif comparison is not None:
+            best = comparison.errors(residuals).max()
+        if self._smallest > 0:
+            best = min(best, norm(residuals) / self._smallest)
+        return float(best) * (1 + ROUNDING)
 
     def _bound(self, x: Vector, r: Vector, share: float) -> float:
         """From all that rounding could hide of the residual, and this share of what is seen."""
-        blocks, comparison = self._problem.blocks, self._guarantee.comparison
-        gradient = self._hessian @ x + r
-        rounding = EPSILON * self._terms * (self._magnitudes @ abs(x) + abs(r))
 
-        def residual_for(gamma: Vector | float) -> Vector:
-            seen, hidden = self._residual(x, gradient, gamma)
-            return np.asarray(share * seen + hidden + rounding)
+        def residual_for(gamma: Vector) -> Vector:
+            seen, hidden = self._residual(x, r, gamma)
+            return share * seen + hidden
 
-        best = math.inf
-        if comparison is not None:
+        best, residual = math.inf, None
+        if self._guarantee.comparison is not None:
             residual = residual_for(self._stepsizes)
-            if self._guarantee.name == "entrywise":
-                best = blocks.norms(comparison.errors(residual)).max()
-            else:
-                best = comparison.errors(blocks.norms(residual)).max()
-        if comparison is None or len(x) <= _EIGENVALUE_SIZE:
-            smallest, largest = self._eigenvalues
-            if smallest > 0:
-                best = min(best, norm(residual_for(1 / largest)) / smallest)
-        return float(best) * (1 + ROUNDING)
+            best = self._compared(residual)
+        if self._smallest > 0:
+            if residual is None or self._problem.constrained:  # only then does γ matter
+                residual = residual_for(np.full(len(x), 1 / self._largest))
+            best = min(best, norm(residual) / self._smallest)
+        return best * (1 + ROUNDING)
 
-    def _residual(
-        self, x: Vector, gradient: Vector, gamma: Vector | float
-    ) -> tuple[Vector, Vector | float]:
-        """The residual of each variable, and what the projection's rounding could hide of it."""
-        if not self._problem.constrained:
-            return abs(gradient), 0.0
-        target = x - gamma * gradient
-        nearest = self._problem.project(target)
-        hidden = self._precision * (abs(target) + abs(nearest))
-        return abs(x - nearest) / gamma, hidden / gamma
+    def _compared(self, residual: Vector) -> float:
+        blocks, comparison = self._problem.blocks, self._guarantee.comparison
+        assert comparison is not None
+        if self._guarantee.name == "entrywise":
+            return float(blocks.norms(comparison.errors(residual)).max())
+        return float(comparison.errors(blocks.norms(residual)).max())
+
+    def _residual(self, x: Vector, r: Vector, gamma: Vector) -> tuple[Vector, Vector]:
+        """The residual of each variable, and what rounding could hide of it.
+
+        A ball or polytope has one residual for its whole block, which stands in the first entry.
+        """
+        problem, gradient = self._problem, self._hessian @ x + r
+        hidden = EPSILON * self._terms * (self._magnitudes @ abs(x) + abs(r))
+        if not problem.constrained:
+            return abs(gradient), hidden
+        seen = problem.box.residuals(x, gradient, gamma)
+        for index, shape in problem.shapes.items():
+            own = problem.blocks[index]
+            residual = shape.residual(x[own], gradient[own], gamma[own.start])
+            rounding = norm(hidden[own])
+            seen[own] = hidden[own] = 0.0
+            seen[own.start], hidden[own.start] = residual.seen, residual.hidden + rounding
+        return seen, hidden
 
     @cached_property
-    def _eigenvalues(self) -> tuple[float, float]:
-        largest = float(row_sums(self._magnitudes).max())
-        return smallest_eigenvalue(self._hessian) - ROUNDING * largest, largest
+    def _largest(self) -> float:
+        return float(row_sums(self._magnitudes).max())
+
+    @cached_property
+    def _smallest(self) -> float:
+        """At most the Hessian's smallest eigenvalue; 0 where that is not worth finding."""
+        if self._guarantee.comparison is not None and len(self._terms) > _EIGENVALUE_SIZE:
+            return 0.0
+        rounding = ROUNDING * self._largest
+        smallest = smallest_eigenvalue(self._hessian) - rounding
+        return smallest if smallest > rounding else max(smallest, eigenvalue_floor(self._hessian))

@@ -46,7 +46,7 @@ def contraction(spectrum: Spectrum, gamma: float, alpha: float) -> float:
 
 def optimal_contraction(spectrum: Spectrum, alpha: float) -> float:
     """The q of the optimal stepsize."""
-    smallest, largest, coupling = spectrum
+    smallest, largest, coupling = spectrum[:3]
     return (largest - smallest + 2 * coupling) / (largest + smallest + 2 * alpha)
 
 
