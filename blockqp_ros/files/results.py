@@ -42,6 +42,7 @@ def review_json(review: Review) -> str:
         "rate_costs": [point._asdict() for point in review.rate_costs],
         "budget_rates": [point._asdict() for point in review.budget_rates],
         "advice": review.advice,
+        "choice": review.choice,
     }
     return json.dumps(data, allow_nan=False)
 

@@ -14,7 +14,8 @@ from ..core.agent.agent import AgentSpec
 from ..core.errors import InputError
 from ..core.linalg import Matrix, dense
 from ..core.problem.rows import Peer, Rows
-from ..core.team.team import Team, decide
+from ..core.team.choice import decide
+from ..core.team.team import Team
 from ..core.theory.settings import Settings, TeamSettings
 from .arrays import read_matrix, read_vector
 from .document import Document, dump_yaml

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from ..core.problem.problem import Problem
 from ..core.team.result import Result
 from ..core.team.review import Review, TradeOff
+from ..core.team.verdict import rounded_up
 from ..core.theory.guarantee import UPDATES_ALLOWED
 from ..core.theory.tuning import Tuning
 from ..simulation.drive import Drive
@@ -61,6 +62,8 @@ def _review_parts(review: Review, problem: Problem) -> Iterator[str]:
         lines[0] += (
             f" Under any loss and delay it converges with {UPDATES_ALLOWED[review.guarantee]}."
         )
+    if review.choice:
+        lines.append(f"Update: {review.choice}")
     min_sum = any(tuning.update == "min-sum" for tuning in tunings)
     if review.guarantee == "dominant" and not min_sum:
         q = max(tuning.q for tuning in tunings)
@@ -80,7 +83,10 @@ def _review_parts(review: Review, problem: Problem) -> Iterator[str]:
 
     if review.regularization.state:
         meanings = ["‖x̂ − x̂_A‖", "as a share of ‖x̂‖", "|f(x̂) − f(x̂_A)|", "as a share of |f(x̂)|"]
-        bounds = [f"≤ {b:.4g}" if b < math.inf else "unknown" for b in review.regularization]
+        bounds = [
+            f"≤ {rounded_up(b, 4):.4g}" if b < math.inf else "unknown"
+            for b in review.regularization
+        ]
         pairs = zip(meanings, bounds, strict=True)
         yield "Regularization moves the answer:\n" + "\n".join(f"  {a} {b}" for a, b in pairs)
     if review.rate_costs:
@@ -106,9 +112,6 @@ def result_text(result: Result, problem: Problem) -> str:
             values = "".join(f"{value:10.6f} " for value in result.x[problem.blocks[index]])
             lines.append(f"  {name:{width}} {values}".rstrip())
     lines.append(result.verdict)
-    if bound := result.regularization_bound:
-        distance = f"at most {bound:.3g}" if bound < math.inf else "an unknown distance"
-        lines.append(f"The optimum meant is the regularized one, {distance} from the true one.")
     how = "over DDS" if result.rounds is None else f"simulated for {result.rounds} rounds"
     lines.append(
         f"{len(problem.names)} agents {how}: {result.messages} messages, "

@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.linalg import Vector
+from ..core.problem.polytope import Polytope
 from ..core.team.monitor import DIVERGED_GROWTH
 from ..core.team.result import History, Result, Watch
 from ..core.team.team import Team
@@ -23,6 +24,7 @@ _ARRAY_STRIDE = 10
 """Rounds of such a team between certificates, each of which costs as much as a round."""
 _STALL_STRIDE = 100
 _STALLED = "rounding keeps the bound above the tolerance; raise that, or scale the problem"
+_THIN = ". Faces of a polytope that are nearly parallel have this effect too"
 
 _log = logging.getLogger(__name__)
 
@@ -55,8 +57,8 @@ def solve(
             status = "converged"
         elif (team.objection and bound > DIVERGED_GROWTH * best) or network.diverged:
             status, cause = "diverged", "the error grows without bound"
-        elif network.rounds % _STALL_STRIDE == 0 and _stalled(team, x, bound):
-            cause = _STALLED
+        elif network.rounds and network.rounds % _STALL_STRIDE == 0 and _stalled(team, x, bound):
+            cause = _STALLED + (_THIN if _has_polytope(team) else "")
         elif network.rounds >= limit:
             cause = f"stopped after {limit} rounds"
         elif seconds >= timeout:
@@ -70,13 +72,14 @@ def solve(
                 carries=chance.random(links) < transmit_chance if transmit_chance < 1 else None
             )
 
-    if status == "timeout" and cause != _STALLED:
+    if status == "timeout" and not cause.startswith(_STALLED):
         cause += f"; {network.bottleneck()}"
     return replace(
         network.account(Result.at_start(team, "simulated")),
         status=status,
         x=best_x,
         error_bound=best,
+        regularization_bound=team.regularization_bound(best_x),
         reason=cause,
         seconds=time.monotonic() - started,
         rounds=network.rounds,
@@ -88,6 +91,10 @@ def _stalled(team: Team, x: Vector, bound: float) -> bool:
     """Whether the bound is about as fine as it can get, and even the finest would not do."""
     finest = team.certificate.resolution(x, team.problem.r)
     return team.team_settings.tolerance < finest < math.inf and bound < 10 * finest
+
+
+def _has_polytope(team: Team) -> bool:
+    return any(isinstance(shape, Polytope) for shape in team.problem.shapes.values())
 
 
 def _network(team: Team) -> Network | ArrayNetwork:

@@ -69,9 +69,12 @@ def test_without_regularization_there_is_no_error():
     assert random_case(np.random.default_rng(3), "weighted").team().regularization == NO_ERROR
 
 
-def test_nothing_is_claimed_unless_the_regularized_rows_are_dominant():
-    team = random_case(np.random.default_rng(3), "weighted").team(regularization=1e-6)
-    assert team.regularization == (math.inf,) * 4
+def test_only_the_distance_is_claimed_where_the_regularized_rows_are_not_dominant():
+    case = random_case(np.random.default_rng(3), "weighted")
+    team = case.team(regularization=1e-6)
+    gap = case.norms(case.solution() - case.regularized(team.alpha).solution()).max()
+    assert gap <= team.regularization.state <= 100 * gap
+    assert team.regularization[1:] == (math.inf,) * 3
 
 
 def test_regularizing_only_an_agent_pinned_to_the_origin_costs_nothing():

@@ -22,6 +22,9 @@ def bottleneck(reports: Sequence[Report]) -> str:
     if unheard := [name for name, link in links if link.age == math.inf]:
         return f"nothing has arrived on {listing(unheard, 3)}"
 
+    if unproved := [report.name for report in reports if report.residual == math.inf]:
+        return f"the residual of {listing(unproved)} cannot be bounded; is its polytope too thin?"
+
     def gap(link: LinkReport) -> float:
         return staleness(link, by_name[link.peer])
 

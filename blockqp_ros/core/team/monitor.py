@@ -20,12 +20,18 @@ from ..linalg import Vector
 from ..problem.problem import Problem
 from ..theory.certificate import Certificate
 from ..theory.guarantee import classify
-from ..theory.regularization import RegularizationBounds, regularization_bounds
+from ..theory.regularization import (
+    RegularizationBounds,
+    RegularizationGap,
+    needs_gap,
+    regularization_bounds,
+)
 from ..theory.settings import TeamSettings
 from ..wire.ordering import Ordering
+from .agreement import Agreement
 from .bottleneck import bottleneck
-from .reports_bound import bound_from_reports
-from .result import verdict
+from .reports_bound import bound_from_reports, gap_from_reports
+from .verdict import verdict
 
 DIVERGED_GROWTH = 1e8
 """A team with no guarantee has diverged when its bound is this many times its best."""
@@ -55,7 +61,7 @@ class Assessment:
     @property
     def verdict(self) -> str:
         """How the team stands now. A result's verdict speaks of the best answer so far."""
-        return verdict(self.status, self.error_bound, self.reason)
+        return verdict(self.status, self.error_bound, self.reason, self.regularization.state)
 
     @property
     def cycles(self) -> int:
@@ -82,7 +88,8 @@ class Monitor:
         self._reports: dict[int, Report] = {}
         self._orderings: dict[int, Ordering] = {}
         self._strangers: set[str] = set()
-        self._certificate: tuple[bytes, Certificate] | None = None
+        self._certificate: tuple[bytes, Certificate, RegularizationGap] | None = None
+        self._agreement = Agreement(problem)
         self._met_at: float | None = None
         self._best = math.inf
 
@@ -108,11 +115,16 @@ class Monitor:
         ages = tuple(now - time for time in heard)
         if absent := self._absent(reports):
             return Assessment("waiting", absent, reports, ages)
+        if objection := self._agreement.objection(reports):
+            self._met_at = None
+            unproved = tuple(report._replace(bound=math.inf) for report in reports)
+            return Assessment("waiting", objection, unproved, ages)
 
         x = np.concatenate([report.x for report in reports])
         alpha = np.array([report.final_alpha for report in reports])
         with np.errstate(over="ignore"):  # a diverged team's bound is infinite
-            whole, alone = self._whole_bound(reports, x, alpha), bound_from_reports(reports)
+            whole, gap = self._whole_bounds(reports, x, alpha)
+            alone = bound_from_reports(reports)
         bound = whole if whole < math.inf else alone
         self._best = min(self._best, bound)
         if bound > self.team_settings.tolerance:
@@ -123,6 +135,8 @@ class Monitor:
         status, reason = self._judge(reports, ages, bound, now)
         spectra, magnitudes = [r.spectrum for r in reports], [r.extent for r in reports]
         cost = regularization_bounds(spectra, magnitudes, alpha)
+        if needs_gap(spectra, alpha):
+            cost = cost._replace(state=min(cost.state, gap, gap_from_reports(reports, bound)))
         return Assessment(status, reason, reports, ages, x, whole, alone, cost)
 
     def _keep_if_newest(self, report: Report, now: float) -> None:
@@ -190,11 +204,17 @@ class Monitor:
             if len(report.x) != problem.blocks.sizes[index]:
                 raise MessageError("wrong_size", f"{report.name} has {len(report.x)} entries")
 
-    def _whole_bound(self, reports: Sequence[Report], x: Vector, alpha: Vector) -> float:
-        """With the file's Q and sets, and the r and α that the agents say they use."""
-        if self._problem is None or any(report.own_set for report in reports):
-            return math.inf
+    def _whole_bounds(
+        self, reports: Sequence[Report], x: Vector, alpha: Vector
+    ) -> tuple[float, float]:
+        """Bound ``‖x − x̂_A‖`` and ``‖x̂ − x̂_A‖``: Q and sets are the file's, r and α reported."""
+        problem = self._problem
+        if problem is None or any(report.own_set for report in reports):
+            return math.inf, math.inf
         if self._certificate is None or self._certificate[0] != alpha.tobytes():
-            guarantee = classify(self._problem, alpha)
-            self._certificate = alpha.tobytes(), Certificate(self._problem, alpha, guarantee)
-        return self._certificate[1].bound(x, np.concatenate([report.r for report in reports]))
+            new = Certificate(problem, alpha, classify(problem, alpha))
+            self._certificate = alpha.tobytes(), new, RegularizationGap(problem, alpha, new)
+        _, certificate, gap = self._certificate
+        r = np.concatenate([report.r for report in reports])
+        needed = needs_gap(problem.spectra, alpha)
+        return certificate.bound(x, r), gap.bound(x, r) if needed else math.inf

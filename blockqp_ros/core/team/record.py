@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..agent.reports import Report
 from .monitor import Assessment
 from .result import History, Result
 
@@ -34,7 +35,7 @@ class Record:
             transport="dds",
             guarantee=now.reports[0].guarantee if now.reports else "none",
             tolerance=self._tolerance,
-            regularization_bound=now.regularization.state,
+            regularization_bound=best.regularization.state,
             agents={report.name: report.tuning for report in now.reports},
             reason=now.reason,
             seconds=seconds,
@@ -43,4 +44,11 @@ class Record:
 
 
 def _problem(assessment: Assessment) -> list[object]:
-    return [(r.r.tobytes(), r.final_alpha, r.own_set and r.epoch) for r in assessment.reports]
+    return [
+        (r.r.tobytes(), r.final_alpha, r.own_set and r.epoch, _checksums(r))
+        for r in assessment.reports
+    ]
+
+
+def _checksums(report: Report) -> list[int]:
+    return [report.checksum, *(link.checksum for link in report.links)]

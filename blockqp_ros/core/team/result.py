@@ -11,6 +11,7 @@ from ..agent.reports import Report
 from ..linalg import Vector
 from ..theory.tuning import Tuning
 from .team import Team
+from .verdict import verdict
 
 Watch: TypeAlias = Callable[[float, float, str], bool]
 """Follows a run: it is told the seconds so far, the bound and a note, and says whether to go on."""
@@ -81,7 +82,7 @@ class Result:
     @property
     def verdict(self) -> str:
         """The outcome in one plain sentence."""
-        return verdict(self.status, self.error_bound, self.reason)
+        return verdict(self.status, self.error_bound, self.reason, self.regularization_bound)
 
 
 class History:
@@ -103,13 +104,3 @@ class History:
             self.points, self._stride = self.points[::2], 2 * self._stride
         self.points.append((time, bound))
         self._count += 1
-
-
-def verdict(status: str, bound: float, reason: str) -> str:
-    """Word a status, its bound and what holds the team up."""
-    if status == "converged":
-        return f"Converged: every block is within {bound:.2e} of the optimum, certified."
-    if status == "diverged":
-        return f"Diverged: {reason}."
-    proved = f"error at most {bound:.2e}" if bound < math.inf else "no bound yet"
-    return f"Not converged ({proved}): {reason}."

@@ -15,6 +15,7 @@ from ..theory.estimate import spectral_radius
 from ..theory.regularization import RegularizationBounds, minimizer_radius, relative_state_error
 from ..theory.settings import DEFAULT_RATE
 from ..theory.tuning import Tuning, alpha_for_error, alpha_for_rate, optimal_contraction
+from .choice import stiffness
 from .team import Team
 
 _CUTS = (0.05, 0.10, 0.25, 0.50)
@@ -48,6 +49,8 @@ class Review:
     budget_rates: Sequence[TradeOff]
     """What some error budgets would buy."""
     advice: Sequence[str]
+    choice: str = ""
+    """Which update ``auto`` stands for, and why. Empty if no agent leaves that open."""
 
 
 def review(team: Team) -> Review:
@@ -67,6 +70,7 @@ def review(team: Team) -> Review:
         rate_costs,
         budget_rates,
         list(_advice(team)),
+        _choice(team),
     )
 
 
@@ -98,9 +102,20 @@ def _rate_for_budget(spectra: Sequence[Spectrum], error: float) -> TradeOff:
     return TradeOff(max(optimal_contraction(s, alpha_for_error(s, error)) for s in spectra), error)
 
 
+def _choice(team: Team) -> str:
+    if team.guarantee.name == "none" or all(own.update != "auto" for own in team.requested):
+        return ""
+    return f"auto takes {team.choice.update}: {team.choice.reason}."
+
+
 def _advice(team: Team) -> Iterator[str]:
     problem = team.problem
     agents = list(zip(problem.names, team.settings, team.tunings, strict=True))
+    stepping = [k for k, tuning in enumerate(team.tunings) if tuning.update == "gradient"]
+    if stepping and team.guarantee.name == "dominant":
+        spectra = [problem.spectra[k] for k in stepping]
+        if cause := stiffness(spectra, team.alpha[stepping].tolist()):
+            yield f"Try --update exact: {cause}."
     if problem.constrained and any(own.regularization.cost_error for _, own, _ in agents):
         yield "A cost error holds only without sets. Its root still bounds the state error."
     if slow := [

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -12,23 +12,22 @@ import numpy as np
 from ..agent.agent import AgentSpec
 from ..agent.updates.min_sum import require_suitable
 from ..errors import InputError, NoGuaranteeError, listing
+from ..linalg import Vector
 from ..problem.problem import Problem
 from ..theory.certificate import Certificate
-from ..theory.estimate import spectral_radius
 from ..theory.guarantee import UPDATES_ALLOWED, classify, covers, require_convex, restoring_alpha
 from ..theory.regularization import (
     NO_ERROR,
     Magnitudes,
     RegularizationBounds,
+    RegularizationGap,
+    needs_gap,
     regularization_bounds,
 )
 from ..theory.settings import Settings, TeamSettings
 from ..theory.tuning import TradeOffError, choose_alpha, tune
-
-_MIN_SUM_AGENTS = 150
-_MIN_SUM_COUPLED = 80
-_MIN_SUM_RATE = 0.85
-"""Where the exact update is quicker than this, it is done before the matrices have paid off."""
+from .choice import choose, decide
+from .verdict import rounded_up
 
 
 class Team:
@@ -55,8 +54,12 @@ class Team:
             require_convex(problem)
 
         distinct = {id(own): own for own in settings}  # a large team shares a few objects
-        min_sum = self._min_sum_pays(distinct.values())
-        decided = {key: decide(own, self.guarantee.name, min_sum) for key, own in distinct.items()}
+        self.choice = choose(problem, settings, self.guarantee.name, self.alpha)
+        """What ``auto`` stands for."""
+        decided = {
+            key: decide(own, self.guarantee.name, self.choice.update)
+            for key, own in distinct.items()
+        }
         self.settings = [decided[id(own)] for own in settings]
         agents = zip(problem.names, problem.spectra, self.settings, alphas, strict=True)
         self.tunings = [tune(*agent, team_settings.seed) for agent in agents]
@@ -89,7 +92,15 @@ class Team:
         """What the agents' regularization costs."""
         if not self.alpha.any():
             return NO_ERROR
-        return regularization_bounds(self.problem.spectra, self.magnitudes, self.alpha)
+        problem = self.problem
+        bounds = regularization_bounds(problem.spectra, self.magnitudes, self.alpha)
+        return bounds._replace(
+            state=min(bounds.state, self._gap_from(problem.project(0 * problem.r)))
+        )
+
+    def regularization_bound(self, x: Vector) -> float:
+        """At least ``‖x̂ − x̂_A‖``. Where Q is not dominant, an ``x`` near x̂_A tightens it."""
+        return min(self.regularization.state, self._gap_from(x))
 
     @cached_property
     def objection(self) -> str | None:
@@ -150,17 +161,13 @@ class Team:
             replace(team_settings, partitions=()),
         )
 
-    def _min_sum_pays(self, settings: Iterable[Settings]) -> bool:
-        """Where the benchmark shows fewer rounds and fewer bytes."""
-        problem = self.problem
-        return (
-            self.guarantee.name in ("weighted", "entrywise")
-            and all(s.update == "auto" and not s.regularization.halve_every for s in settings)
-            and not problem.constrained
-            and len(problem.names) <= _MIN_SUM_AGENTS
-            and problem.widest_link <= _MIN_SUM_COUPLED
-            and (spectral_radius(problem, self.alpha, 0 * self.alpha) or 0.0) > _MIN_SUM_RATE
-        )
+    def _gap_from(self, x: Vector) -> float:
+        needed = needs_gap(self.problem.spectra, self.alpha)
+        return self._gap.bound(x, self.problem.r) if needed else math.inf
+
+    @cached_property
+    def _gap(self) -> RegularizationGap:
+        return RegularizationGap(self.problem, self.alpha, self.certificate)
 
     def _require_matching_qos(self) -> None:
         names = self.problem.names
@@ -174,16 +181,6 @@ class Team:
                     f"Give peers the same {policy}.",
                     key=f"agents.{names[receiver]}.qos",
                 )
-
-
-def decide(settings: Settings, guarantee: str, min_sum: bool = False) -> Settings:
-    """Fill in the rules that depend on the problem's class."""
-    update, stepsize = settings.update, settings.stepsize
-    if update == "auto":
-        update = "gradient" if guarantee == "dominant" else "min-sum" if min_sum else "exact"
-    if stepsize is None:
-        stepsize = "safe" if guarantee == "entrywise" else "optimal"
-    return replace(settings, update=update, stepsize=stepsize)
 
 
 def _choose_alphas(problem: Problem, settings: Sequence[Settings]) -> list[float]:
@@ -209,12 +206,6 @@ def _cure(problem: Problem) -> str:
             "move the minimiser."
         )
     return (
-        f"A regularization of {_rounded_up(least)} on every agent (--alpha) would restore one, "
+        f"A regularization of {rounded_up(least):.3g} on every agent (--alpha) would restore one, "
         "and move the minimiser. More than that converges sooner."
     )
-
-
-def _rounded_up(value: float) -> str:
-    """To three digits, so that the printed number still does its job."""
-    unit = 10.0 ** (math.floor(math.log10(value)) - 2)
-    return f"{math.ceil(value / unit) * unit:.3g}"

@@ -66,7 +66,7 @@ def run_team(
         result,
         x=result.x if len(result.x) else blank.x,
         guarantee=blank.guarantee,
-        regularization_bound=blank.regularization_bound,
+        regularization_bound=(result if len(result.x) else blank).regularization_bound,
         agents=blank.agents,
         seconds=seconds,
     )

@@ -15,7 +15,6 @@ from visualization_msgs.msg import Marker, MarkerArray
 from ...core.agent.reports import Report
 from ...core.errors import MessageError
 from ...core.team.monitor import Assessment
-from ...core.team.result import verdict
 from ...core.wire.qos import Qos
 from ...robots.colors import Color, age_color, robot_color
 from ...robots.motion import Pose
@@ -61,7 +60,7 @@ class Scene:
         (west, south), (east, north) = self._scenario.arena.lower, self._scenario.arena.upper
         corners = [(west, south), (east, south), (east, north), (west, north), (west, south)]
         yield self._marker("arena", 0, Marker.LINE_STRIP, _WHITE, 0.02, points=_points(corners))
-        text = verdict(assessment.status, assessment.error_bound, assessment.reason)
+        text = assessment.verdict
         color = _VERDICT_COLORS.get(assessment.status, (1.0, 0.8, 0.2))
         above = Pose((west + east) / 2, north + 0.3)
         yield self._marker("verdict", 0, Marker.TEXT_VIEW_FACING, color, 0.2, above, text=text)

@@ -1,0 +1,96 @@
+"""What ``update: auto`` stands for, and why."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from ..linalg import Vector
+from ..problem.problem import Problem
+from ..problem.rows import Spectrum
+from ..theory.estimate import spectral_radius
+from ..theory.settings import Regularization, Settings
+from ..theory.tuning import optimal_contraction
+
+_MIN_SUM_AGENTS = 150
+_MIN_SUM_COUPLED = 80
+_MIN_SUM_RATE = 0.85
+"""Where the exact update is quicker than this, it is done before the matrices have paid off."""
+_PATIENCE = 500
+"""Cycles for six digits, up to which gradient steps are reasonable whatever else could do."""
+_GAIN = 5
+"""The exact update costs more for each step, so it must save this factor in cycles."""
+
+
+class Choice(NamedTuple):
+    """The update for the agents that leave it open and are not tuned."""
+
+    update: str
+    reason: str
+
+
+def choose(problem: Problem, settings: Sequence[Settings], guarantee: str, alpha: Vector) -> Choice:
+    """The paper's update where it is proved and reasonable, and otherwise the quickest."""
+    if guarantee != "dominant":
+        if guarantee != "none" and _min_sum_pays(problem, settings, alpha):
+            return Choice("min-sum", "the exact update would be slow, and there are no sets")
+        return Choice("exact", "the paper's update is meant for dominant rows")
+    open_ = {id(own) for own in _distinct(settings) if own.update == "auto" and not tuned(own)}
+    free = [s for s, own in zip(problem.spectra, settings, strict=True) if id(own) in open_]
+    if not free:
+        return Choice("gradient", "a stepsize or regularization is set, which tunes that update")
+    if cause := stiffness(free, [0.0] * len(free)):
+        return Choice("exact", cause)
+    return Choice("gradient", "it is the paper's update, and the exact one would save little")
+
+
+def stiffness(spectra: Sequence[Spectrum], alphas: Sequence[float]) -> str:
+    """Why gradient steps are unreasonable for these dominant rows; empty if they are not."""
+    agents = list(zip(spectra, alphas, strict=True))
+    gradient = _cycles(max(optimal_contraction(own, alpha) for own, alpha in agents))
+    exact = _cycles(max(own.coupling / (own.smallest + alpha) for own, alpha in agents))
+    if gradient <= max(_PATIENCE, _GAIN * exact):
+        return ""
+    return (
+        f"a block is stiff, so six digits may take {gradient:,} cycles of gradient steps, and "
+        f"{exact:,} of exact updates"
+    )
+
+
+def tuned(settings: Settings) -> bool:
+    """Whether the user has set the paper's parameters."""
+    return settings.stepsize is not None or settings.regularization != Regularization()
+
+
+def decide(settings: Settings, guarantee: str, choice: str | None = None) -> Settings:
+    """Fill in the rules that depend on the problem's class, and on the team's choice if known."""
+    update, stepsize = settings.update, settings.stepsize
+    if update == "auto" and guarantee == "dominant":
+        update = "gradient" if tuned(settings) else choice or "gradient"
+    elif update == "auto":
+        update = choice or "exact"
+    if stepsize is None:
+        stepsize = "safe" if guarantee == "entrywise" else "optimal"
+    return replace(settings, update=update, stepsize=stepsize)
+
+
+def _min_sum_pays(problem: Problem, settings: Sequence[Settings], alpha: Vector) -> bool:
+    """Where the benchmark shows fewer rounds and fewer bytes."""
+    return (
+        len(problem.names) <= _MIN_SUM_AGENTS
+        and all(s.update == "auto" and not s.regularization.halve_every for s in settings)
+        and not problem.constrained
+        and problem.widest_link <= _MIN_SUM_COUPLED
+        and (spectral_radius(problem, alpha, 0 * alpha) or 0.0) > _MIN_SUM_RATE
+    )
+
+
+def _distinct(settings: Sequence[Settings]) -> list[Settings]:
+    """A large team shares a few objects."""
+    return list({id(own): own for own in settings}.values())
+
+
+def _cycles(q: float) -> int:
+    return math.ceil(math.log(1e-6) / math.log(min(max(q, 1e-6), 1 - 1e-15)))
