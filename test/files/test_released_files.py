@@ -23,7 +23,11 @@ def test_stored_robot_files_still_belong_to_their_stored_team():
 
 def test_a_stored_result_opens_whole():
     text = (FIRST / "result.json").read_text()
-    assert json.loads(result_json(parse_result(text))).items() >= json.loads(text).items()
+    stored, again = json.loads(text), json.loads(result_json(parse_result(text)))
+    # The verdict is worded from the other keys, and the stored one omits the regularization.
+    assert stored.pop("verdict").split("): ")[1] in again["verdict"]
+    assert "regularized one, at most 3.15 from" in again["verdict"]
+    assert again.items() >= stored.items()
 
 
 def test_a_stored_scenario_opens():
