@@ -15,7 +15,13 @@ FOLDERS = {
     "ros": ["transport", "nodes", "bringup"],
 }
 PACKAGE = ROOT / "blockqp_ros"
-HOMES = {"yaml": "files", "matplotlib": "report", "PIL": "report", "rclpy": "ros", "launch": "ros"}
+HOMES = {
+    "yaml": {"files"},
+    "matplotlib": {"report"},
+    "PIL": {"files", "report"},
+    "rclpy": {"ros"},
+    "launch": {"ros"},
+}
 IMPURE = {"os", "sys", "time", "pathlib", "logging", "socket", "subprocess", "pickle"}
 
 
@@ -33,7 +39,7 @@ def imports(layer):
 def test_a_layer_uses_only_those_below_it(layer):
     used = {parts[1] for parts in imports(layer) if parts[0] == "blockqp_ros" and parts[1:]}
     assert used <= set(LAYERS[: LAYERS.index(layer) + 1])
-    assert {HOMES[parts[0]] for parts in imports(layer) if parts[0] in HOMES} <= {layer}
+    assert all(layer in HOMES[parts[0]] for parts in imports(layer) if parts[0] in HOMES)
 
 
 @pytest.mark.parametrize(

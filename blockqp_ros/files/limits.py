@@ -21,6 +21,7 @@ ENTRIES = 50_000_000
 AGENTS = 1_000_000
 ROBOTS = 500
 """In a scenario, where each robot hears every other's pose."""
+MAP_CELLS = 64_000_000
 
 
 def require_within(amount: int, limit: int, what: str) -> None:

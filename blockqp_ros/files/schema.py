@@ -14,6 +14,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -139,6 +140,18 @@ class Name(Kind):
 
     def json_schema(self) -> dict[str, Any]:
         return {"type": "string", "pattern": self.PATTERN}
+
+
+class FileName(Kind):
+    """The path of a file."""
+
+    def read(self, value: Any, key: str) -> str:
+        if not isinstance(value, str | PurePath) or not value:
+            raise _refuse(value, key, "Give a file's name.")
+        return str(value)
+
+    def json_schema(self) -> dict[str, Any]:
+        return {"type": "string", "minLength": 1}
 
 
 @dataclass(frozen=True)
