@@ -13,7 +13,7 @@ from collections.abc import Collection, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
-from blockqp_ros.ros.transport.loopback import profile_environment
+from blockqp_ros.ros.transport.variables import profile_environment
 
 ROOT = Path(__file__).resolve().parents[2]
 WIFI_PROFILE = ROOT / "config" / "wifi.xml"

@@ -49,6 +49,12 @@ OPTIONS = {
 AGENT_OPTIONS = [option for option in OPTIONS if option not in ("agents", "per_agent")]
 """Those that make sense for a single agent."""
 
+FAULT_OPTIONS = [
+    *(option for option, key in OPTIONS.items() if key.startswith("link.")),
+    "compute_chance",
+]
+"""Those that emulate faults, and may change while an agent runs."""
+
 _EXAMPLES = {
     "outages": "[{start: 5, duration: 2}]",
     "per_agent": "{robot_1: {qos: reliable, link: wifi}}",

@@ -11,6 +11,8 @@ import signal
 import sys
 from importlib import import_module
 
+from ..core.errors import BlockQPError
+
 ONE_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 
 _LAST_SECONDS = 10
@@ -57,7 +59,6 @@ def execute(executable: str) -> int:
     _on_signals(lambda *_: os._exit(0))  # there is nothing to tidy yet
     try:
         import rclpy
-        from rclpy.signals import SignalHandlerOptions
     except ImportError as error:
         print(
             f"error: {executable} needs ROS 2 ({error}). Source it, or pip install '.[ros]'.",
@@ -65,30 +66,40 @@ def execute(executable: str) -> int:
         )
         return 2
 
-    from ..core.errors import BlockQPError
     from .nodes.parameters import warn_of_unknown
     from .transport.loop import Loop
+    from .transport.startup import start_ros
+    from .transport.variables import pitfalls, rclpy_release
 
     module, function = _STARTERS[executable]
     start = getattr(import_module(f"{__package__}.nodes.{module}"), function)
-    # rclpy's own handlers would end the context before a robot could be told to stop.
-    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        start_ros()
+    except BlockQPError as error:
+        return _refuse(error)
     loop = Loop(polled=os.environ.get("BLOCKQP_POLL") != "0")
     _on_signals(lambda *_: loop.stop())
     try:
         start(loop)
         for node in loop.nodes:
             warn_of_unknown(node)
+        if "fastrtps" in rclpy.get_rmw_implementation_identifier():
+            for warning in pitfalls(os.environ, rclpy_release()):
+                loop.nodes[0].get_logger().warning(warning)
         loop.run()
     except BlockQPError as error:
-        print(f"error: {error}", file=sys.stderr)
-        return error.exit_code
+        return _refuse(error)
     finally:
         _on_signals(signal.SIG_IGN)
         signal.alarm(_LAST_SECONDS)
         loop.close()
         rclpy.try_shutdown()
     return loop.exit_code or 0
+
+
+def _refuse(error: BlockQPError) -> int:
+    print(f"error: {error}", file=sys.stderr)
+    return error.exit_code
 
 
 def _on_signals(handler: signal._HANDLER) -> None:

@@ -1,5 +1,7 @@
 """One running team, seen from outside through its documented topics and services."""
 
+import json
+import re
 import subprocess
 from ipaddress import ip_address
 
@@ -49,6 +51,27 @@ def test_an_outside_subscriber_reads_the_answer_with_no_monitor(rig):
         return distance(rig.problem, np.concatenate([block_of(own[-1]) for own in heard]), optimum)
 
     rig.wait("the answer on the state topics", lambda: all(heard) and error() < 1e-9)
+
+
+def test_the_bare_block_suits_a_default_subscriber_and_a_best_effort_one(rig):
+    topic = "robot_1/blockqp/block"
+    heard = (
+        rig.probe.listen(Float64MultiArray, topic, 10),
+        rig.probe.listen(Float64MultiArray, topic),
+    )
+    optimum = pytest.approx(minimiser(rig.problem)[2:4], abs=1e-9)
+    rig.wait("the block", lambda: all(own and list(own[-1].data) == optimum for own in heard))
+    assert heard[0][-1].layout.data_offset == 0
+
+
+def logged_block(log, name):
+    found = re.findall(rf"x of {name}: (\[.*?\])", log)
+    return json.loads(found[-1]) if found else None
+
+
+def test_with_no_monitor_an_agent_logs_where_it_rests(rig):
+    optimum = pytest.approx(minimiser(rig.problem)[:2], abs=3e-6)
+    rig.wait("x in the log", lambda: logged_block(rig.log("robot_0"), "robot_0") == optimum)
 
 
 def test_a_robot_knows_by_itself_that_it_is_within_the_tolerance(rig):
@@ -152,6 +175,8 @@ def test_a_monitor_certifies_without_q_and_stops_at_its_verdict(rig, knows):
     assert rig.processes[label].returncode == 0
     assert "Converged" in rig.log(label).splitlines()[-1]
     rig.certified(label)
+    x = np.concatenate([logged_block(rig.log(label), name) for name in rig.names])
+    assert x == pytest.approx(minimiser(rig.problem), abs=2e-6)
 
 
 def test_an_unknown_parameter_is_named_with_the_one_meant(rig):
@@ -180,4 +205,20 @@ def test_bad_input_exits_with_2_and_one_line(rig, executable, parameters, named)
     assert done.returncode == 2
     [line] = (done.stdout + done.stderr).splitlines()
     assert line.startswith("error: ")
+    assert named in line
+
+
+@pytest.mark.parametrize(
+    ("arguments", "named"),
+    [
+        (["-r", "__ns:=/tb-3"], "tb-3"),
+        (["--params-file", "absent.yaml"], "absent.yaml"),
+        (["--parms"], "--parms"),
+    ],
+)
+def test_a_bad_ros_argument_exits_with_2_and_one_line(rig, arguments, named):
+    command = [*Process("agent_node", "bad", "/bad_input", {}).command(), *arguments]
+    done = subprocess.run(command, env=rig.environment, capture_output=True, text=True, timeout=120)
+    [line] = (done.stdout + done.stderr).splitlines()
+    assert (done.returncode, line[:7]) == (2, "error: ")
     assert named in line

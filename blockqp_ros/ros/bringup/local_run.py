@@ -17,6 +17,7 @@ from ...core.team.result import Result, Watch
 from ...core.team.team import Team
 from ...files.results import parse_result
 from ..transport import names
+from ..transport.loopback import overridden
 from .children import Children, child_environment
 from .processes import team_processes
 
@@ -38,6 +39,12 @@ def run_team(
     watch: Watch = lambda *_: True,
 ) -> Result:
     """Start the team, and stop it at the verdict, the time-out, or the first crash."""
+    if own := overridden(os.environ):
+        _log.warning(
+            "run keeps the team on Fast DDS over loopback, and overrides your %s. To keep your "
+            "settings, use team.launch.py with network:=system.",
+            own,
+        )
     started, blank = time.monotonic(), Result.at_start(team, "dds")
     result = replace(blank, reason="the monitor has not started")
     with tempfile.TemporaryDirectory(prefix="blockqp-") as name, _claim(namespace) as namespace:

@@ -2,24 +2,30 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
-from rcl_interfaces.msg import SetParametersResult
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from ...core.errors import InputError
+from ...core.agent.agent import AgentSpec
+from ...core.errors import BlockQPError, InputError
 from ...files.document import Document
-from ...files.options import AGENT_OPTIONS, OPTIONS
-from ...files.robot_file import override, read_agent
+from ...files.keys import TEAM_SETTINGS
+from ...files.options import AGENT_OPTIONS, FAULT_OPTIONS, OPTIONS
+from ...files.robot_file import read_agent
 from ...files.team_file import is_robot_file
 from ..transport import names
 from ..transport.loop import Loop
 from .endpoint import REPORT_PERIOD, Endpoint
-from .parameters import declare, declare_keys, declare_text, layer
+from .in_force import in_force
+from .live_parameters import LiveParameters
+from .parameters import declare_text, given_keys, given_text, layer, show, show_keys
 
-_KEYS = [OPTIONS[option] for option in AGENT_OPTIONS] + ["radius"]
-_LIVE_KEYS = [key for key in _KEYS if key.startswith("link.") or key == "compute_chance"]
+_FIXED_KEYS = [*(OPTIONS[name] for name in AGENT_OPTIONS if name not in FAULT_OPTIONS), "radius"]
+_MISREAD_NAMES = ("y", "n", "inf", "infinity", "nan")
+"""``ros2 param dump`` leaves these without quotes, and ROS then loads a flag or a number."""
 
 
 class AgentNode:
@@ -27,36 +33,40 @@ class AgentNode:
 
     def __init__(self, loop: Loop, node: Node) -> None:
         config = declare_text(node, "config", "the team file, or this robot's file from split")
-        name = declare_text(node, "agent", "the agent's name; by default its file's or namespace's")
+        name = given_name = given_text(node, "agent")
         if not config:
             raise InputError("no file is given", "Pass -p config:=FILE.", key="parameter config")
         document = Document.read(Path(config).expanduser())
         if not name and not is_robot_file(document):
             name = node.get_namespace().rpartition("/")[2]
 
-        fixed = declare_keys(node, [key for key in _KEYS if key not in _LIVE_KEYS])
-        self._spec = read_agent(document, name, layer(fixed))
-        self._live = declare_keys(node, _LIVE_KEYS, live=True)
-        for peer in self._spec.rows.peers:
-            key, meaning = f"link_from.{peer.name}", "this link's faults: a preset, or YAML"
-            self._live[key] = declare(node, key, meaning, live=True)
-
+        fixed = given_keys(node, _FIXED_KEYS)
+        spec = _read_spec(document, name, fixed)
+        live = LiveParameters(loop, node, spec)
         with document.blame():
-            self.endpoint = Endpoint(
-                loop.subscriptions(node), override(self._spec, layer(self._live))
-            )
-        node.add_on_set_parameters_callback(self._on_parameters)
+            self.endpoint = Endpoint(loop.subscriptions(node), spec)
+        agent = self.endpoint.agent
+        live.attach(agent)
+        name = given_name if spec.rows.name.lower() in _MISREAD_NAMES else spec.rows.name
+        show(node, "agent", "the agent's name; by default its file's or namespace's", name)
+        show_keys(node, in_force(agent.spec, _FIXED_KEYS, fixed))
         loop.every(self.endpoint.period, self.endpoint.step, node)
         loop.every(REPORT_PERIOD, self.endpoint.report)
 
-    def _on_parameters(self, parameters: list[Parameter]) -> SetParametersResult:
-        values = self._live | {p.name: p.value for p in parameters if p.name in self._live}
-        try:
-            self.endpoint.agent.emulate(override(self._spec, layer(values)).settings)
-        except InputError as error:
-            return SetParametersResult(successful=False, reason=str(error))
-        self._live = values
-        return SetParametersResult(successful=True)
+
+def _read_spec(document: Document, name: str, given: dict[str, Any]) -> AgentSpec:
+    """A parameter overrides a team file for all its agents, unless it repeats this agent's value.
+
+    So a dump of one agent's own stepsize or α is not held against its teammates.
+    """
+    own = [key for key in given if key not in TEAM_SETTINGS]
+    if own and not is_robot_file(document):
+        shared = {key: value for key, value in given.items() if key not in own}
+        with suppress(BlockQPError):  # the parameters may be what mends the file
+            filed = in_force(read_agent(document, name, layer(shared)), own, {})
+            changed = {key.partition(".")[0] for key in own if given[key] != filed[key]}
+            given = shared | {key: given[key] for key in own if key.partition(".")[0] in changed}
+    return read_agent(document, name, layer(given))
 
 
 def start_agent(loop: Loop) -> None:

@@ -16,9 +16,11 @@ from ...core.theory.settings import DEFAULT_RATE
 from ...core.wire.messages import Packet
 from ...core.wire.qos import Qos
 from ..transport import names
-from ..transport.qos import LinkWatch, profile, publisher_events
+from ..transport.qos import LinkWatch, profile, publisher_events, with_events
 from ..transport.subscriptions import Subscriptions
 from ..transport.throttle import Throttle
+from .answer import block_line, has_moved
+from .block_topic import BlockTopic
 
 REPORT_PERIOD = 0.25
 _REPORT_PERIOD_AT_REST = 1.0
@@ -50,6 +52,7 @@ class Endpoint:
         """The seconds by which the clock has jumped back, in all."""
         self._throttle = Throttle(node)
         self._proved = False
+        self._logged_x = np.empty(0)
         self._calls_at_rest = 0
         at_rest = min(_REPORT_PERIOD_AT_REST, spec.team_settings.stale_after / 5)
         self._calls_per_report = max(1, int(at_rest / REPORT_PERIOD))
@@ -57,9 +60,9 @@ class Endpoint:
 
         self.team_namespace = team = names.team_namespace(node.get_namespace(), rows.name)
         topic = names.join(team, rows.name, names.STATE)
-        self._state = node.create_publisher(
-            Float64MultiArray, topic, profile(qos), event_callbacks=publisher_events(node, topic)
-        )
+        advertise = partial(node.create_publisher, Float64MultiArray, topic, profile(qos))
+        self._state = with_events(node, advertise, publisher_events(node, topic))
+        self._block = BlockTopic(node, names.join(team, rows.name, names.BLOCK))
         self._reports = node.create_publisher(
             String, names.join(team, names.REPORTS), profile(Qos())
         )
@@ -106,17 +109,23 @@ class Endpoint:
             self._message.layout.data_offset = packet.offset
             self._message.data = array("d", packet.data.tobytes())
             self._state.publish(self._message)
+            if not self.agent.quiet:
+                self._block.publish(self.agent.x)
 
     def report(self) -> None:
-        """Publish the report and the agent's own bound, each only if someone listens."""
+        """Publish the report, the block and the agent's own bound, each only if someone listens."""
         agent, name = self.agent, self.agent.spec.rows.name
         self._calls_at_rest = self._calls_at_rest + 1 if agent.quiet else 0
-        if self._calls_at_rest % self._calls_per_report:
+        due = self._calls_at_rest % self._calls_per_report == 0
+        self._block.refresh(agent.x, repeat=due and agent.quiet)
+        if not due:
             return
         if self._reports.get_subscription_count():
             report = agent.report(self.now())
             links = tuple(map(LinkWatch.annotate, self._watches, report.links))
             self._reports.publish(String(data=report._replace(links=links).encode()))
+        elif agent.quiet:
+            self._log_block()
         bound = agent.error_bound
         if self._bound.get_subscription_count():
             self._bound.publish(Float64(data=bound))
@@ -129,9 +138,19 @@ class Endpoint:
     def close(self) -> None:
         """Leave the team."""
         self._subscriptions.close()
+        self._block.close()
         self._node.destroy_publisher(self._state)
         self._node.destroy_publisher(self._reports)
         self._node.destroy_publisher(self._bound)
+
+    def _log_block(self) -> None:
+        """Show where the agent has come to rest, as no monitor is there to do so."""
+        agent, tolerance = self.agent, self.agent.spec.team_settings.tolerance
+        if has_moved(agent.x, self._logged_x, tolerance) and self._throttle.due("x"):
+            self._logged_x, bound = agent.x.copy(), agent.error_bound
+            proof = f"error at most {bound:.2g}" if bound < np.inf else "not certified"
+            line = block_line(agent.spec.rows.name, agent.x, tolerance)
+            self._node.get_logger().info(f"{line} (at rest, {proof})")
 
     def _on_state(self, peer: int, message: Float64MultiArray) -> None:
         self._watches[peer].incompatible = ""

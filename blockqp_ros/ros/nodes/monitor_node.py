@@ -27,12 +27,14 @@ from ..transport import names
 from ..transport.loop import Loop
 from ..transport.qos import profile
 from ..transport.throttle import Throttle
+from .answer import answer_lines, has_moved
 from .diagnostics import statuses
-from .parameters import declare, declare_keys, declare_text, layer
+from .parameters import declare, declare_text, given_keys, layer, show_keys
 
 _PERIOD = 0.25
 _DIAGNOSTICS_PERIOD = 1.0
 _QUEUE = 1000
+_KEYS = ["tolerance", "stale_after", "allow_unproven"]
 
 
 class MonitorNode:
@@ -41,14 +43,17 @@ class MonitorNode:
     def __init__(self, loop: Loop, node: Node) -> None:
         config = declare_text(node, "config", "the team file, any robot's file, or nothing")
         result = declare_text(node, "result", "a JSON file to keep the best answer so far in")
-        stop = declare(node, "stop_at_verdict", "exit once the team has converged or diverged")
+        stop = declare(
+            node, "stop_at_verdict", "exit once the team has converged or diverged", False
+        )
         timeout = declare(node, "timeout", "exit after this many seconds")
-        team_settings = layer(declare_keys(node, ["tolerance", "stale_after", "allow_unproven"]))
+        team_settings = layer(given_keys(node, _KEYS))
         self._stop_at_verdict = Flag().read(stop or False, "parameter stop_at_verdict")
         self._timeout = POSITIVE.read(timeout, "parameter timeout") if timeout else math.inf
 
         document = Document.read(Path(config).expanduser()) if config else None
         self.monitor = _monitor(document, team_settings)
+        show_keys(node, {key: getattr(self.monitor.team_settings, key) for key in _KEYS})
         self.assessment = self.monitor.assess(0.0)
         self._result_path = Path(result).expanduser() if result else None
         if path := self._result_path:
@@ -57,6 +62,7 @@ class MonitorNode:
         self._loop, self._node, self._throttle = loop, node, Throttle(node)
         self._record = Record(self.monitor.team_settings.tolerance)
         self._result = self._record.update(self.assessment, 0.0)
+        self._logged_x = self._result.x
         self._started, self._published = time.monotonic(), -math.inf
         self._diagnostics = node.create_publisher(DiagnosticArray, names.DIAGNOSTICS, 10)
         self._subscriptions = loop.subscriptions(node)
@@ -64,7 +70,7 @@ class MonitorNode:
             String, names.REPORTS, self._on_report, profile(Qos(depth=_QUEUE))
         )
         loop.every(_PERIOD, self._tick)
-        loop.at_exit(self._last_word)
+        loop.at_exit(self._log_verdict)
 
     def _now(self) -> float:
         return time.monotonic() - self._started
@@ -89,6 +95,9 @@ class MonitorNode:
             self._published = now
         if (final and self._stop_at_verdict) or now >= self._timeout:
             self._loop.stop(0 if assessment.status == "converged" else 1)
+        elif assessment.status == "converged" and self._is_new_answer():
+            if self._throttle.due("converged"):
+                self._log_verdict()
         elif changed or not final:
             self._throttle.inform(assessment.status, assessment.verdict)
 
@@ -99,8 +108,18 @@ class MonitorNode:
         array.header.stamp = self._node.get_clock().now().to_msg()
         self._diagnostics.publish(array)
 
-    def _last_word(self) -> None:
-        self._node.get_logger().info(self._result.verdict)
+    def _is_new_answer(self) -> bool:
+        return has_moved(self._result.x, self._logged_x, self._result.tolerance)
+
+    def _log_verdict(self) -> None:
+        """Log the best x by robot, and then what is proved of it."""
+        result, lines = self._result, []
+        if result.status != "diverged":
+            sizes = {report.name: len(report.x) for report in self.assessment.reports}
+            lines = answer_lines(result.x, sizes, result.tolerance)
+        self._logged_x = result.x
+        for line in [*lines, result.verdict]:
+            self._node.get_logger().info(line)
 
 
 def _monitor(document: Document | None, team_settings: Layer) -> Monitor:

@@ -1,6 +1,8 @@
-"""ROS parameters that mirror the team file's keys. One that is not set leaves the file's value.
+"""ROS parameters that mirror the team file's keys. One that is not given leaves the file's value.
 
 All are dynamically typed and checked by the file's schema, so ``1``, ``1.0`` and ``"1"`` agree.
+Each shows the value in force. Empty text stands for none, because ROS cannot load a dump that
+holds a parameter without a value.
 """
 
 from __future__ import annotations
@@ -16,25 +18,56 @@ from ...files.document import parse_yaml
 from ...files.keys import LINK, TEAM
 from ...files.options import OPTIONS, put, read_value
 
-
-def declare(node: Node, name: str, meaning: str, *, live: bool = False) -> Any:
-    """Declare a parameter with no default, and return its value or ``None``."""
-    descriptor = ParameterDescriptor(description=meaning, dynamic_typing=True, read_only=not live)
-    return node.declare_parameter(name, None, descriptor).value
+_LINK_FROM = "link_from."
 
 
-def declare_text(node: Node, name: str, meaning: str) -> str:
-    """Likewise for a name or a path, which is empty if it is not set."""
-    value = declare(node, name, meaning)
+def given(node: Node, name: str) -> Any:
+    """The value with which the node was started, or ``None``. ``show`` declares it later."""
+    value = node.declare_parameter(name, None, ParameterDescriptor(dynamic_typing=True)).value
+    node.undeclare_parameter(name)
+    return None if value == "" else value
+
+
+def given_text(node: Node, name: str) -> str:
+    """Likewise for a name or a path, which is empty if it is not given."""
+    value = given(node, name)
     if not isinstance(value, str | None):
         cause = f"ROS has read this as {value!r}, not as text"
         raise InputError(cause, f"""Quote it twice: -p {name}:="'…'".""", key=f"parameter {name}")
     return value or ""
 
 
-def declare_keys(node: Node, keys: Iterable[str], *, live: bool = False) -> dict[str, Any]:
-    """Declare a parameter for each dotted key, and return their values."""
-    return {key: declare(node, key, TEAM.at(key)[1], live=live) for key in keys}
+def given_keys(node: Node, keys: Iterable[str]) -> dict[str, Any]:
+    """Those of the dotted keys with which the node was started, and their values."""
+    return {key: value for key in keys if (value := given(node, key)) is not None}
+
+
+def show(node: Node, name: str, meaning: str, value: Any, *, live: bool = False) -> None:
+    """Declare a parameter with the value in force. It is read-only unless it is ``live``."""
+    descriptor = ParameterDescriptor(description=meaning, dynamic_typing=True, read_only=not live)
+    node.declare_parameter(name, "" if value is None else value, descriptor, ignore_override=True)
+
+
+def show_keys(node: Node, values: Mapping[str, Any], *, live: bool = False) -> None:
+    """Likewise for dotted keys of the team file."""
+    for key, value in values.items():
+        per_link = key.startswith(_LINK_FROM)
+        meaning = "this link's faults: a preset, or YAML" if per_link else TEAM.at(key)[1]
+        show(node, key, meaning, value, live=live)
+
+
+def declare(node: Node, name: str, meaning: str, default: Any = None, *, live: bool = False) -> Any:
+    """Declare a parameter that is in force as it is given, and return its value."""
+    if (value := given(node, name)) is None:
+        value = default
+    show(node, name, meaning, value, live=live)
+    return value
+
+
+def declare_text(node: Node, name: str, meaning: str) -> str:
+    """Likewise for a name or a path, which is empty if it is not given."""
+    show(node, name, meaning, text := given_text(node, name))
+    return text
 
 
 def warn_of_unknown(node: Node) -> None:
@@ -51,12 +84,10 @@ def warn_of_unknown(node: Node) -> None:
 
 
 def layer(values: Mapping[str, Any]) -> dict[str, Any]:
-    """Check the parameters that are set, and nest them as a team file would."""
+    """Check the parameters' values, and nest them as a team file would."""
     nested: dict[str, Any] = {}
     for key, value in values.items():
-        if value is None or value == "":
-            continue
-        if key.startswith("link_from."):
+        if key.startswith(_LINK_FROM):
             put(nested, key, _read_link(value, f"parameter {key}"))
         else:
             put(nested, key, read_value(key, value, f"parameter {key}"))
@@ -64,9 +95,9 @@ def layer(values: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _read_link(value: Any, label: str) -> dict[str, Any]:
-    """A preset's name, or a link's keys as YAML text."""
+    """A preset's name, or a link's keys as YAML text, which may stand in quotes of its own."""
     try:
-        keys = parse_yaml(str(value))
+        keys = parse_yaml(str(value).strip("'"))
     except InputError as error:
         raise InputError(error.cause, error.remedy, key=label) from None
     return LINK.read(keys, label)

@@ -15,9 +15,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+from rclpy.exceptions import NameValidationException, ParameterException
 from rclpy.executors import SingleThreadedExecutor, TimeoutException
 from rclpy.node import Node
 
+from .startup import refusal
 from .subscriptions import Subscriptions, can_poll
 
 _SERVICE_PERIOD = 0.2
@@ -45,11 +47,15 @@ class Loop:
         self._executor = SingleThreadedExecutor()
         self.nodes: list[Node] = []
         self._tasks: list[_Task] = []
+        self._deferred: list[Callable[[], None]] = []
         self._last_acts: list[Callable[[], None]] = []
 
     def node(self, name: str, **options: Any) -> Node:
         """Make a node that this loop spins and destroys."""
-        self.nodes.append(Node(name, **options))
+        try:
+            self.nodes.append(Node(name, **options))
+        except (NameValidationException, ParameterException) as error:
+            raise refusal(error) from None
         self._executor.add_node(self.nodes[-1])
         return self.nodes[-1]
 
@@ -67,6 +73,10 @@ class Loop:
                 return float(ros_clock.now().nanoseconds) / 1e9
 
         self._tasks.append(_Task(period, action, clock))
+
+    def defer(self, action: Callable[[], None]) -> None:
+        """Call ``action`` once the executor's current callback has ended, and before its next."""
+        self._deferred.append(action)
 
     def at_exit(self, action: Callable[[], None]) -> None:
         """Call ``action`` when the loop ends, however it does, while publishing still works."""
@@ -117,6 +127,7 @@ class Loop:
                 handler, entity, _ = self._executor.wait_for_ready_callbacks(timeout_sec=0)
                 handler()
                 handler.result()  # raises what the callback raised
+                self._run_deferred()
                 if id(entity) in served:
                     return
                 served.add(id(entity))
@@ -126,3 +137,8 @@ class Loop:
             time.sleep(max(0.0, until - time.monotonic()))
             return
         self._executor.spin_once(timeout_sec=max(0.0, until - time.monotonic()))
+        self._run_deferred()
+
+    def _run_deferred(self) -> None:
+        while self._deferred:
+            self._deferred.pop(0)()

@@ -7,8 +7,10 @@ and discovery by unicast to each participant's port.
 
 from __future__ import annotations
 
-from importlib import metadata
+from collections.abc import Mapping
 from pathlib import Path
+
+from .variables import OLD_PROFILE, PROFILE, profile_environment
 
 _PROFILE = """\
 <?xml version="1.0" encoding="UTF-8"?>
@@ -41,8 +43,9 @@ _PROFILE = """\
 
 _GUESTS = 16
 """Participants beside the team's own that discovery reaches: RViz, ``ros2 topic`` and the like."""
-_KILTED = (9, 1)
-"""The version of its rclpy."""
+_RMW = "rmw_fastrtps_cpp"
+_DISCOVERY = ("ROS_DISCOVERY_SERVER", "ROS2_EASY_MODE", "ROS_STATIC_PEERS")
+_OVERRIDDEN = ("RMW_IMPLEMENTATION", *_DISCOVERY, PROFILE, OLD_PROFILE)
 
 
 def loopback_environment(folder: Path, processes: int) -> dict[str, str]:
@@ -50,23 +53,16 @@ def loopback_environment(folder: Path, processes: int) -> dict[str, str]:
     path = folder / "loopback.xml"
     path.write_text(_PROFILE.format(participants=processes + _GUESTS))
     return {
-        "RMW_IMPLEMENTATION": "rmw_fastrtps_cpp",
+        "RMW_IMPLEMENTATION": _RMW,
         **profile_environment(path),
         "ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT",
         "ROS_LOCALHOST_ONLY": "",
-        "ROS_STATIC_PEERS": "",
-        "ROS_DISCOVERY_SERVER": "",
+        **dict.fromkeys(_DISCOVERY, ""),
         "SKIP_DEFAULT_XML_FILE": "1",
     }
 
 
-def profile_environment(path: Path) -> dict[str, str]:
-    """The variables that name a Fast DDS profile. From Kilted on, the old one draws a warning."""
-    try:
-        release = tuple(map(int, metadata.version("rclpy").split(".")[:2]))
-    except (metadata.PackageNotFoundError, ValueError):
-        release = ()
-    return {
-        "FASTDDS_DEFAULT_PROFILES_FILE": str(path),
-        "FASTRTPS_DEFAULT_PROFILES_FILE": "" if release >= _KILTED else str(path),
-    }
+def overridden(environment: Mapping[str, str]) -> str:
+    """The user's own settings that loopback sets aside, as ``NAME=value``. Empty if none."""
+    own = {name: environment.get(name) for name in _OVERRIDDEN}
+    return ", ".join(f"{name}={own[name]}" for name in own if own[name] not in (None, "", _RMW))

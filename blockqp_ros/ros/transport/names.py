@@ -5,6 +5,7 @@ from __future__ import annotations
 from ...files.schema import Name
 
 STATE = "blockqp/state"
+BLOCK = "blockqp/block"
 LINEAR_TERM = "blockqp/linear_term"
 ERROR_BOUND = "blockqp/error_bound"
 REPORTS = "blockqp/reports"

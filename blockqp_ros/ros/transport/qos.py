@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from copy import copy
 from typing import Any
 
 from rclpy.duration import Duration
@@ -19,15 +21,25 @@ from ...core.agent.reports import LinkReport
 from ...core.wire.qos import Qos
 
 try:
-    from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
+    from rclpy.event_handler import (
+        PublisherEventCallbacks,
+        SubscriptionEventCallbacks,
+        UnsupportedEventTypeError,
+    )
 except ImportError:  # Humble
     from rclpy.qos_event import (
         PublisherEventCallbacks,
         SubscriptionEventCallbacks,
+        UnsupportedEventTypeError,
     )
 
 _FOREVER = 2**31
 """DDS counts seconds in 32 bits."""
+_EVENTS = {
+    "deadline": "missed deadlines",
+    "liveliness": "lost liveliness",
+    "incompatible_qos": "incompatible QoS",
+}
 
 
 def profile(qos: Qos) -> QoSProfile:
@@ -46,6 +58,42 @@ def profile(qos: Qos) -> QoSProfile:
         liveliness=LivelinessPolicy[qos.liveliness.upper()],
         **durations,
     )
+
+
+def with_events(node: Node, create: Callable[..., Any], events: Any) -> Any:
+    """Create a publisher or subscription with those of its QoS events that the middleware has.
+
+    rclpy does not say which event it refuses, so this tries ever fewer of them.
+    """
+    wanted = [name for name in _EVENTS if getattr(events, name, None)]
+    for count in range(len(wanted)):
+        try:
+            created = create(event_callbacks=_without(events, wanted[:count]))
+            break
+        except UnsupportedEventTypeError:
+            continue
+    else:
+        count = len(wanted)
+        created = create(event_callbacks=_without(events, wanted))
+    if count:
+        lost = ", ".join(_EVENTS[name] for name in wanted[:count])
+        node.get_logger().warning(
+            f"this middleware lacks QoS events, so the agent runs without reports of {lost}",
+            once=True,
+        )
+    return created
+
+
+def _without(events: Any, names: list[str]) -> Any:
+    fewer = copy(events)
+    for name in names:
+        setattr(fewer, name, None)
+    return fewer
+
+
+def no_events() -> PublisherEventCallbacks:
+    """Leave out even rclpy's default event, which costs CPU at each spin."""
+    return PublisherEventCallbacks(use_default_callbacks=False)
 
 
 def publisher_events(node: Node, topic: str) -> PublisherEventCallbacks:

@@ -10,12 +10,15 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from copy import copy
+from functools import partial
 from typing import Any, NamedTuple
 
 from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from rclpy.subscription import Subscription
+
+from .qos import with_events
 
 _CROWDED_DEPTH = 64
 
@@ -60,9 +63,10 @@ class Subscriptions:
         events: Any = None,
     ) -> None:
         """Have ``callback`` called for each message, by ``poll`` at the latest."""
-        subscription = self.node.create_subscription(
-            kind, topic, callback, qos, callback_group=self._group, event_callbacks=events
+        create = partial(
+            self.node.create_subscription, kind, topic, callback, qos, callback_group=self._group
         )
+        subscription = with_events(self.node, create, events)
         self._queues.append(_Queue(subscription, topic, callback, qos, events))
 
     def make_room(self, topic: str) -> None:

@@ -22,15 +22,16 @@ class Throttle:
 
     def warn(self, kind: str, text: str) -> None:
         """Log a warning, unless one of this kind was logged lately."""
-        if self._due(kind):
+        if self.due(kind):
             self._logger.warning(text)
 
     def inform(self, kind: str, text: str) -> None:
         """Likewise, for good news."""
-        if self._due(kind):
+        if self.due(kind):
             self._logger.info(text)
 
-    def _due(self, kind: str) -> bool:
+    def due(self, kind: str) -> bool:
+        """Whether news of this kind may be logged now. If so, its next turn is a period away."""
         now = time.monotonic()
         if now - self._last.get(kind, -math.inf) < _PERIOD:
             return False

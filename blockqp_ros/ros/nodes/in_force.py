@@ -1,0 +1,74 @@
+"""An agent's settings as values of its parameters. Given back, they yield the same settings."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import reduce
+from typing import Any
+
+from ...core.agent.agent import AgentSpec
+from ...core.theory.settings import DEFAULT_RATE, Settings
+from ...core.wire.links import LINK_PRESETS
+from ...core.wire.qos import QOS_PRESETS
+from ...files.keys import TEAM_SETTINGS
+from ...files.layers import settings_keys
+
+
+def in_force(spec: AgentSpec, keys: Iterable[str], given: Mapping[str, Any]) -> dict[str, Any]:
+    """The value of each dotted key, or empty text where it has none.
+
+    Args:
+        given: What the user has set. A preset keeps its name when single keys amend it, and a
+            whole number stays one.
+    """
+    values = {key: _value(spec, key) for key in keys}
+    for key in values.keys() & given.keys():
+        if key.endswith(".preset") or given[key] == values[key]:
+            values[key] = given[key]
+    return {key: "" if value is None else value for key, value in values.items()}
+
+
+def _value(spec: AgentSpec, key: str) -> Any:
+    settings, rules = spec.settings, spec.settings.regularization
+    match key.split("."):
+        case ["rate"]:
+            return settings.rate or DEFAULT_RATE
+        case ["regularization", "alpha"]:  # a number beside a rule would be refused
+            by_rule = rules.target_rate or rules.cost_error or rules.state_error
+            return rules.alpha if by_rule else rules.alpha or 0.0
+        case ["qos", "preset"]:
+            return _preset(settings.qos, QOS_PRESETS)
+        case ["link", "preset"]:
+            return _preset(replace(settings.link, outages=()), LINK_PRESETS)
+        case ["link", "outages"]:
+            return _yaml([outage._asdict() for outage in settings.link.outages])
+        case ["link_from", peer]:
+            return _link_from(settings, peer)
+        case [name] if name in TEAM_SETTINGS:
+            value = getattr(spec.team_settings, name)
+            return None if value == math.inf else value
+        case path:
+            return reduce(getattr, path, settings)
+
+
+def _link_from(settings: Settings, peer: str) -> str | None:
+    """How this link differs from the others.
+
+    ``ros2 param load`` parses text as YAML once more and fails on a mapping, hence the quotes.
+    """
+    if not (keys := settings_keys(settings).get("link_from", {}).get(peer)):
+        return None
+    model = replace(settings.link_from[peer], outages=())
+    preset = None if "outages" in keys else _preset(model, LINK_PRESETS)
+    return preset or f"'{_yaml(keys)}'"
+
+
+def _preset(value: object, presets: Mapping[str, object]) -> str | None:
+    return next((name for name, preset in presets.items() if preset == value), None)
+
+
+def _yaml(numbers: object) -> str:
+    """Lists and mappings of numbers on one line."""
+    return repr(numbers).replace("'", "")

@@ -1,0 +1,87 @@
+"""The parameters of an agent that may be changed while it runs: its emulated faults."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any
+
+from rcl_interfaces.msg import SetParametersResult
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+
+from ...core.agent.agent import Agent, AgentSpec
+from ...core.errors import InputError, listing
+from ...core.wire.links import LinkModel
+from ...files.options import FAULT_OPTIONS, OPTIONS
+from ...files.robot_file import override
+from ..transport.loop import Loop
+from .in_force import in_force
+from .parameters import given_keys, layer, show_keys
+
+_PRESET = "link.preset"
+_PRESET_KEYS = [f"link.{field.name}" for field in fields(LinkModel) if field.name != "outages"]
+
+
+class LiveParameters:
+    """Lays what the user sets over the agent's file, and shows what is then in force."""
+
+    def __init__(self, loop: Loop, node: Node, spec: AgentSpec) -> None:
+        """Check the values with which the node was started, before the agent joins its team."""
+        self._loop, self._node, self._file = loop, node, spec
+        self._keys = [OPTIONS[option] for option in FAULT_OPTIONS]
+        self._keys += [f"link_from.{peer.name}" for peer in spec.rows.peers]
+        self._given = given_keys(node, self._keys)
+        self._showing = False
+        layer(self._given)
+
+    def attach(self, agent: Agent) -> None:
+        """Put the values in force on this agent, and follow their changes."""
+        self._agent = agent
+        self._apply(self._given)
+        self._show()
+        self._node.add_on_set_parameters_callback(self._on_parameters)
+
+    def _apply(self, given: dict[str, Any]) -> None:
+        self._agent.emulate(override(self._file, layer(given)).settings)
+        self._given = given
+
+    def _on_parameters(self, parameters: list[Parameter]) -> SetParametersResult:
+        changes = {each.name: each.value for each in parameters if each.name in self._keys}
+        if self._showing or not changes:
+            return SetParametersResult(successful=True)
+        values = self._kept(changes) | changes
+        try:
+            self._apply({key: value for key, value in values.items() if value not in (None, "")})
+        except InputError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        self._loop.defer(self._show)  # rclpy stores the values as given once this has returned
+        held = [key for key in _PRESET_KEYS if key in self._given and changes.get(_PRESET)]
+        reason = f"still set, over the preset: {listing(held, len(held))}" if held else ""
+        return SetParametersResult(successful=True, reason=reason)
+
+    def _kept(self, changes: Mapping[str, Any]) -> dict[str, Any]:
+        """What stays set through these changes.
+
+        A dump sets every key, which would leave another preset nothing to change. Then the keys
+        that only repeat the old preset give way.
+        """
+        given = self._given
+        old = {_PRESET: given[_PRESET]} if _PRESET in given else {}
+        same_preset = changes.get(_PRESET, old.get(_PRESET)) == old.get(_PRESET)
+        if same_preset or not changes[_PRESET] or not given.keys() >= set(_PRESET_KEYS):
+            return given
+        before = in_force(override(self._file, layer(old)), _PRESET_KEYS, {})
+        now = in_force(self._agent.spec, _PRESET_KEYS, {})
+        repeats = [key for key in _PRESET_KEYS if now[key] == before[key]]
+        return {key: value for key, value in given.items() if key not in repeats}
+
+    def _show(self) -> None:
+        node, values = self._node, in_force(self._agent.spec, self._keys, self._given)
+        self._showing = True
+        for key, value in values.items():
+            if not node.has_parameter(key):  # at the start, or after `ros2 param delete`
+                show_keys(node, {key: value}, live=True)
+            elif node.get_parameter(key).value != value:
+                node.set_parameters([Parameter(key, value=value)])
+        self._showing = False

@@ -1,0 +1,68 @@
+"""Parameters show the values in force, and what they show starts the same agent again."""
+
+import pytest
+import yaml
+
+pytest.importorskip("rclpy", reason="needs ROS 2")
+
+from rcl_interfaces.srv import GetParameters, ListParameters
+from rclpy.parameter import parameter_value_to_python
+
+from benchmarks.harness.rig import MONITOR, Rig
+from benchmarks.harness.truth import ring
+from blockqp_ros.ros.bringup.processes import Process
+
+OWN = {
+    "stepsize": 0.25,
+    "qos": "watchful",
+    "link": {"preset": "wifi", "loss": 0.2, "outages": [{"start": 5, "duration": 2}]},
+    "link_from": {"robot_1": {"delay": 0.125}, "robot_2": "jammed"},
+}
+
+
+@pytest.fixture(scope="module")
+def rig():
+    with Rig(ring(3), tolerance=1e-7, qos="watchful", agents={"robot_0": OWN}) as rig:
+        rig.start("robot_0", config=str(rig.team_file))
+        rig.start_monitor()
+        yield rig
+        rig.require_no_traceback()
+
+
+def shown(rig, node="robot_0/blockqp_agent"):
+    names = rig.probe.call(ListParameters, f"{node}/list_parameters").result.names
+    values = rig.probe.call(GetParameters, f"{node}/get_parameters", names=names).values
+    return dict(zip(names, map(parameter_value_to_python, values), strict=True))
+
+
+def test_an_agent_shows_its_file_s_values_and_the_defaults(rig):
+    values = shown(rig)
+    assert None not in values.values()
+    expected = {"agent": "robot_0", "rate": 50, "tolerance": 1e-7, "stepsize": 0.25}
+    expected |= {"link.loss": 0.2, "link.burst": 3, "qos.deadline": 1, "compute_chance": 1}
+    assert {key: values[key] for key in expected} == expected
+
+
+def test_a_monitor_shows_its_values_too(rig):
+    values = shown(rig, MONITOR)
+    assert None not in values.values()
+    assert (values["tolerance"], values["stale_after"]) == (1e-7, 2)
+
+
+def test_a_dump_starts_the_same_agent(rig):
+    class FromDump(Process):
+        def command(self):
+            return [*super().command(), "--params-file", str(dump)]
+
+    values, dump = shown(rig), rig.folder / "dump.yaml"
+    dump.write_text(yaml.safe_dump({"/**": {"ros__parameters": values}}))
+    rig.children.start(FromDump("agent_node", "again", f"{rig.namespace}/other", {}))
+    assert shown(rig, "other/again") == values
+
+
+def test_a_new_preset_shows_in_its_keys_until_it_is_taken_back(rig):
+    before = shown(rig)
+    assert rig.probe.set_parameters("robot_0", {"link.preset": "jammed"}).successful
+    assert [shown(rig)[key] for key in ("link.loss", "link.burst")] == [0.8, 20]
+    assert rig.probe.set_parameters("robot_0", {"link.preset": ""}).successful
+    assert shown(rig) == before
