@@ -67,6 +67,9 @@ def test_six_robots_reach_their_formation_through_loss_and_an_outage(make_rig):
     assert len(markers("targets")) == 6
     assert len(markers("links")[0].points) == len(markers("links")[0].colors) == 24
     assert "onverged" in markers("verdict")[0].text
+    for text in markers("verdict") + markers("names"):
+        assert text.text.isascii()
+        assert 0 < text.scale.x < text.scale.z
 
     rig.processes["model"].terminate()
     rig.processes["model"].wait()

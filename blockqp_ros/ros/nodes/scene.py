@@ -21,10 +21,13 @@ from ...robots.motion import Pose
 from ...robots.scenario import Scenario
 from ...robots.sightings import Beacon
 from ..transport import geometry, names
+from ..transport.ascii import to_ascii
 from ..transport.loop import Loop
 from ..transport.qos import profile
 
 _PERIOD = 0.1
+_SPACE = 0.4
+"""The width of a space, over the height of the text. RViz's own is a metre or so."""
 _WHITE = 1.0, 1.0, 1.0
 _VERDICT_COLORS = {"converged": (0.2, 0.9, 0.3), "diverged": (1.0, 0.2, 0.2)}
 
@@ -63,7 +66,9 @@ class Scene:
         text = assessment.verdict
         color = _VERDICT_COLORS.get(assessment.status, (1.0, 0.8, 0.2))
         above = Pose((west + east) / 2, north + 0.3)
-        yield self._marker("verdict", 0, Marker.TEXT_VIEW_FACING, color, 0.2, above, text=text)
+        yield self._marker(
+            "verdict", 0, Marker.TEXT_VIEW_FACING, color, 0.2, above, text=to_ascii(text)
+        )
 
         placed = [report for report in assessment.reports if report.index_in_team in self._poses]
         at = {report.name: self._poses[report.index_in_team].position for report in placed}
@@ -109,7 +114,7 @@ class Scene:
         marker.header.frame_id = self._scenario.frame
         # RViz warns of a scale that a kind of marker does not use.
         lines, text = kind in (Marker.LINE_STRIP, Marker.LINE_LIST), kind == Marker.TEXT_VIEW_FACING
-        marker.scale.x = 0.0 if text else size
+        marker.scale.x = _SPACE * size if text else size
         marker.scale.y = 0.0 if text or lines else size
         marker.scale.z = 0.0 if lines else size
         geometry.write_pose(marker.pose, at or Pose(0, 0))
