@@ -9,7 +9,14 @@ NAME = "blockqp_ros"
 WHEELS = "sys_platform == 'linux' and platform_machine == 'x86_64' and python_version < '3.15'"
 MESSAGES = ["std", "diagnostic", "geometry", "nav", "rosgraph", "visualization"]
 ROS = ["rclpy[fastrtps]", *(f"{kind}-msgs" for kind in MESSAGES)]
-NODES = ["agent_node", "agent_group", "monitor_node", "robot_node", "kinematics_node"]
+NODES = [
+    "agent_node",
+    "agent_group",
+    "monitor_node",
+    "robot_node",
+    "kinematics_node",
+    "watchdog_node",
+]
 
 setup(
     name=NAME,

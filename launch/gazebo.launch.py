@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import getpass
+import os
 import shlex
+import socket
 from pathlib import Path
 from typing import Any
 
 from launch import LaunchContext
-from launch.actions import GroupAction, IncludeLaunchDescription, SetEnvironmentVariable
+from launch.actions import GroupAction, IncludeLaunchDescription, LogInfo, SetEnvironmentVariable
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch.utilities import perform_substitutions
 from launch_ros.actions import Node
@@ -16,9 +19,10 @@ from blockqp_ros.files.document import Document, dump_yaml
 from blockqp_ros.files.output import write_files
 from blockqp_ros.files.schema import COUNT
 from blockqp_ros.robots.scenario import Scenario
-from blockqp_ros.robots.world import bridge_topics, world_sdf
+from blockqp_ros.robots.world import FIRST_GZ_VERSION, bridge_topics, world_sdf
 from blockqp_ros.ros.bringup.drive_launching import drive_description, share_folder
-from blockqp_ros.ros.bringup.launching import Arguments, argument, is_on, switch
+from blockqp_ros.ros.bringup.launching import Arguments, argument, is_on, node_action, switch
+from blockqp_ros.ros.bringup.processes import watchdog_process
 
 
 def generate_launch_description() -> Any:
@@ -49,8 +53,9 @@ def _gazebo(
         "on_exit_shutdown": "true",
     }
     confined = ["GZ_IP", "IGN_IP"] if given["network"] == "loopback" else []
-    return [
+    gazebo = [
         *(SetEnvironmentVariable(name, "127.0.0.1") for name in confined),
+        *_own_partition(namespace, version),
         # ros_gz_sim starts Gazebo under a shell, which would swallow the signal that ends it.
         GroupAction(
             [IncludeLaunchDescription(source, launch_arguments=options.items())],
@@ -63,6 +68,22 @@ def _gazebo(
             parameters=[{"config_file": str(bridge)}],
             output="screen",
         ),
+    ]
+    watchdog = watchdog_process(document.inputs[0], len(scenario.names), namespace)
+    # The group keeps the partition from whatever else a parent launch file starts.
+    return [GroupAction(gazebo), node_action(watchdog, {}, last=True)]
+
+
+def _own_partition(namespace: str, version: int) -> list[Any]:
+    """Gazebo's topics know no ROS namespace, so each gets a partition below the usual one."""
+    if namespace == "/":
+        return []
+    variable = "GZ_PARTITION" if version >= FIRST_GZ_VERSION else "IGN_PARTITION"
+    usual = os.environ.get(variable) or f"{socket.gethostname()}:{getpass.getuser()}"
+    partition = usual + namespace.replace("/", ":")
+    return [
+        SetEnvironmentVariable(variable, partition),
+        LogInfo(msg=f"Gazebo's own tools find this simulation with {variable}={partition}"),
     ]
 
 

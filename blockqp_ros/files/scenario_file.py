@@ -60,15 +60,19 @@ def read_scenario(document: Document, overrides: Layer | None = None) -> tuple[S
         defaults = {"tolerance": _TOLERANCE, "update": "exact" if "trajectory" in data else "auto"}
         team = assemble(scenario_problem(scenario), [{**defaults, **data}, overrides])
         for settings in team.settings:
-            require_quick(settings)
+            require_quick(settings, scenario.body)
         return scenario, team
 
 
-def require_quick(settings: Settings) -> None:
+def require_quick(settings: Settings, body: Body) -> None:
     """A robot holds each command until its next step, so its cell is safe only at a fair rate."""
-    if (settings.rate or DEFAULT_RATE) < _SLOWEST_RATE:
-        cause = f"{settings.rate:g} steps a second are too few to steer by"
+    rate = settings.rate or DEFAULT_RATE
+    if rate < _SLOWEST_RATE:
+        cause = f"{rate:g} steps a second are too few to steer by"
         raise InputError(cause, f"Use {_SLOWEST_RATE} or more.", key="rate")
+    if body.command_timeout <= 1 / rate:
+        cause = f"a base would stop between two commands, which come every {1 / rate:g} s"
+        raise InputError(cause, "Allow more than that.", key="robots.command_timeout")
 
 
 def _scenario(data: Keys, recount: int | None) -> Scenario:

@@ -23,6 +23,7 @@ BODY: Keys = {
     "latency": (NOT_NEGATIVE, "seconds that the quickest pose takes to reach another robot"),
     "odometry": (Choice("world", "start"), "whether odom is in the world's frame or starts at 0"),
     "command": (Choice("twist", "stamped"), "whether cmd_vel is a Twist or a TwistStamped"),
+    "command_timeout": (_SIZE, "seconds without a command after which a simulated base stops"),
     "odometry_timeout": (_SIZE, "seconds without odometry after which a robot stops"),
     "forget_after": (Number(0, math.inf, "(]"), "seconds until a silent robot counts as parked"),
 }

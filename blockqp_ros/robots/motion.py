@@ -65,6 +65,8 @@ class Body:
     odometry: str = "world"
     """``world``, or ``start`` if odometry begins at zero in the start pose."""
     command: str = "twist"
+    command_timeout: float = 0.25
+    """A simulated base stops after this long without a command, which is still within its cell."""
     odometry_timeout: float = 0.5
     forget_after: float = math.inf
     """A robot that is silent for this long is taken to be parked where it was last heard."""
@@ -76,14 +78,14 @@ class Body:
 
 
 class Model:
-    """Follows the last command with a lag, and holds it for ever, as Gazebo's drive does."""
+    """Follows the last command with a lag, and stops when that command times out."""
 
     LAG = 0.08
 
     def __init__(self, body: Body, start: Pose) -> None:
         self.pose = start
         self.command = self.velocity = STOP
-        self._body = body
+        self._body, self._silence = body, 0.0
         self._origin = start if body.odometry == "start" else Pose(0, 0)
 
     @property
@@ -91,8 +93,15 @@ class Model:
         """The pose in the frame that this robot's odometry uses."""
         return self._origin.locate(self.pose)
 
+    def obey(self, command: Command) -> None:
+        """Take a new command."""
+        self.command, self._silence = command, 0.0
+
     def advance(self, seconds: float) -> None:
         """Move on by a short time."""
+        if self._silence >= self._body.command_timeout:
+            self.command = STOP
+        self._silence += seconds
         body, (forward, left, turn) = self._body, self.command
         left = left if body.drive == "holonomic" else 0.0
         scale = body.max_speed / max(math.hypot(forward, left), body.max_speed)

@@ -12,7 +12,7 @@ from .colors import robot_color
 from .motion import Body, Pose
 from .scenario import Scenario
 
-_FIRST_GZ_VERSION = 7
+FIRST_GZ_VERSION = 7
 """Fortress is version 6, and the last that is called Ignition."""
 _TIME_STEP = 0.004
 """It is also the period of ``/clock``."""
@@ -54,7 +54,7 @@ def world_sdf(scenario: Scenario, gazebo_version: int) -> str:
 
 def bridge_topics(scenario: Scenario, namespace: str, gazebo_version: int) -> list[dict[str, str]]:
     """The entries of ``ros_gz_bridge``'s configuration file."""
-    package = "gz.msgs" if gazebo_version >= _FIRST_GZ_VERSION else "ignition.msgs"
+    package = "gz.msgs" if gazebo_version >= FIRST_GZ_VERSION else "ignition.msgs"
 
     def entry(topic: str, ros: str, gazebo: str, direction: str) -> dict[str, str]:
         return {
@@ -68,9 +68,17 @@ def bridge_topics(scenario: Scenario, namespace: str, gazebo_version: int) -> li
     twist = "geometry_msgs/msg/Twist" + "Stamped" * (scenario.body.command == "stamped")
     entries = [entry("/clock", "rosgraph_msgs/msg/Clock", "Clock", "GZ_TO_ROS")]
     for name in scenario.names:
-        entries.append(entry(f"/{name}/odom", "nav_msgs/msg/Odometry", "Odometry", "GZ_TO_ROS"))
+        for topic in sorted({"odom", true_odometry_topic(scenario.body)}):
+            entries.append(
+                entry(f"/{name}/{topic}", "nav_msgs/msg/Odometry", "Odometry", "GZ_TO_ROS")
+            )
         entries.append(entry(f"/{name}/cmd_vel", twist, "Twist", "ROS_TO_GZ"))
     return entries
+
+
+def true_odometry_topic(body: Body) -> str:
+    """The topic of a robot's true pose in the world, below the robot's name."""
+    return "true_odom" if body.odometry == "start" else "odom"
 
 
 def _tag(kind: str, *parts: Element | dict[str, str], **leaves: Any) -> Element:
@@ -88,7 +96,7 @@ def _tag(kind: str, *parts: Element | dict[str, str], **leaves: Any) -> Element:
 
 
 def _plugin(system: str, version: int, **options: Any) -> Element:
-    modern = version >= _FIRST_GZ_VERSION
+    modern = version >= FIRST_GZ_VERSION
     library, scope = ("gz-sim", "gz::sim") if modern else ("ignition-gazebo", "ignition::gazebo")
     words = "".join(f"-{letter.lower()}" if letter.isupper() else letter for letter in system)
     names = {"filename": f"{library}{words}-system", "name": f"{scope}::systems::{system}"}
@@ -167,7 +175,7 @@ def _drive(
     body: Body, name: str, frame: str, version: int, wheel: float, track: float
 ) -> list[Element]:
     """DiffDrive's odometry starts at zero; OdometryPublisher's is the true pose in the world."""
-    wheels, truth = ("odom", "true_odom") if body.odometry == "start" else ("wheel_odom", "odom")
+    wheels = "odom" if body.odometry == "start" else "wheel_odom"
     drive = _plugin(
         "DiffDrive",
         version,
@@ -187,7 +195,7 @@ def _drive(
         version,
         odom_frame=frame,
         robot_base_frame=f"{name}/base_link",
-        odom_topic=f"/{name}/{truth}",
+        odom_topic=f"/{name}/{true_odometry_topic(body)}",
         odom_publish_frequency=_ODOMETRY_RATE,
     )
     return [drive, publisher]

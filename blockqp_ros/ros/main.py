@@ -24,6 +24,7 @@ _STARTERS = {
     "monitor_node": ("monitor_node", "start_monitor"),
     "robot_node": ("robot_node", "start_robot"),
     "kinematics_node": ("kinematics_node", "start_kinematics"),
+    "watchdog_node": ("watchdog_node", "start_watchdog"),
 }
 
 
@@ -50,6 +51,11 @@ def robot_node() -> int:
 def kinematics_node() -> int:
     """The built-in simulator."""
     return execute("kinematics_node")
+
+
+def watchdog_node() -> int:
+    """The command time-out and the collision log of robots in Gazebo."""
+    return execute("watchdog_node")
 
 
 def execute(executable: str) -> int:

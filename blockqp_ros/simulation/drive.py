@@ -9,16 +9,17 @@ from itertools import compress
 
 import numpy as np
 
+from ..core.errors import listing
 from ..core.linalg import Vector
 from ..core.team.bottleneck import bottleneck
 from ..core.team.reports_bound import bound_from_reports
 from ..core.team.result import History, Result, Watch
 from ..core.team.team import Team
+from ..robots.collisions import Collision, CollisionDetector
 from ..robots.costs import resting_places
 from ..robots.motion import Model
 from ..robots.pilot import Pilot
 from ..robots.scenario import Scenario
-from ..robots.shapes import distances
 from .network import Network
 
 ARRIVED = 0.05
@@ -79,8 +80,8 @@ def drive(
     places = resting_places(scenario, frames[-1].goal)
     errors = np.hypot(*(frames[-1].poses[:, :2] - places).T)
     reason = ""
-    if fleet.clearance <= 0:
-        reason = "two robots touched"
+    if fleet.collisions:
+        reason = f"two robots touched: {listing([str(each) for each in fleet.collisions], 3)}"
     elif errors.max() > ARRIVED:
         worst = fleet.pilots[int(errors.argmax())]
         reason = f"{scenario.names[worst.robot]} ended {errors.max():.2f} m from its place"
@@ -100,7 +101,7 @@ def drive(
         rounds=network.rounds,
         history=history.points,
     )
-    return Drive(result, float(errors.max()), fleet.clearance, places, frames)
+    return Drive(result, float(errors.max()), fleet.detector.least_gap, places, frames)
 
 
 class _Fleet:
@@ -109,7 +110,8 @@ class _Fleet:
         self.pilots = [
             Pilot(scenario, agent, team.team_settings.partitions) for agent in self.network.agents
         ]
-        self.clearance = math.inf
+        self.detector = CollisionDetector(scenario)
+        self.collisions: list[Collision] = []
         self.halts = np.zeros(len(self.pilots))
         """The rounds in which each robot was made to stand."""
         self._scenario = scenario
@@ -123,7 +125,7 @@ class _Fleet:
             pilot.sense(now)
         network.round(due)
         for pilot, model in robots:
-            model.command = pilot.command()
+            model.obey(pilot.command())
             if (beacon := pilot.beacon()) is not None:
                 for other in self.pilots:
                     other.on_beacon(beacon, now)
@@ -131,11 +133,11 @@ class _Fleet:
         self.halts += [bool(pilot.hindrance) for pilot in self.pilots]
 
         steps = math.ceil(network.period / _MODEL_STEP)
-        for _ in range(steps):
+        for step in range(1, steps + 1):
             for model in self._models:
                 model.advance(network.period / steps)
-            nearest = distances(np.array([model.pose[:2] for model in self._models])).min()
-            self.clearance = min(self.clearance, float(nearest) - 2 * self._scenario.body.radius)
+            positions = np.array([model.pose[:2] for model in self._models])
+            self.collisions += self.detector.update(positions, now + step * network.period / steps)
 
     def frame(self) -> Frame:
         now = self.network.now

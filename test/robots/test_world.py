@@ -6,7 +6,7 @@ import pytest
 from scenarios import make_scenario, shipped
 
 from blockqp_ros import InputError
-from blockqp_ros.robots.world import bridge_topics, world_sdf
+from blockqp_ros.robots.world import bridge_topics, true_odometry_topic, world_sdf
 
 FORTRESS, HARMONIC = 6, 8
 
@@ -50,13 +50,19 @@ def test_the_bridge_carries_the_odometry_that_the_scenario_expects(odometry, sys
     scenario, _ = make_scenario(robots=robots)
     model = ElementTree.fromstring(world_sdf(scenario, HARMONIC)).find("world/model[@name='a']")
     bridge = {entry["ros_topic_name"]: entry for entry in bridge_topics(scenario, "/t", HARMONIC)}
-    assert list(bridge) == ["/t/clock", "/t/a/odom", "/t/a/cmd_vel"]
+    truth = f"/t/a/{true_odometry_topic(scenario.body)}"
+    assert set(bridge) == {"/t/clock", "/t/a/odom", "/t/a/cmd_vel", truth}
+    assert model.findtext("plugin[odom_frame='map']/odom_topic") == bridge[truth]["gz_topic_name"]
     topic = bridge["/t/a/odom"]["gz_topic_name"]
     sources = [p.get("name") for p in model.iter("plugin") if p.findtext("odom_topic") == topic]
     assert sources == [f"gz::sim::systems::{system}"]
     assert model.findtext("plugin/topic") == bridge["/t/a/cmd_vel"]["gz_topic_name"]
     assert bridge["/t/a/cmd_vel"]["ros_type_name"] == "geometry_msgs/msg/TwistStamped"
     assert model.findtext("pose") == "1 2 0 0 0 0.5"
+
+
+def test_the_root_namespace_has_the_usual_clock():
+    assert bridge_topics(make_scenario()[0], "/", HARMONIC)[0]["ros_topic_name"] == "/clock"
 
 
 def test_holonomic_robots_are_refused():

@@ -47,7 +47,7 @@ def drive_description(simulator: Simulator, more: Sequence[Any] = ()) -> Any:
             {"timeout": POSITIVE.read(given["timeout"], "timeout:=")} if given["timeout"] else {}
         )
         monitor, *robots = robot_processes(team, path, folder, namespace, ending)
-        variables = launching.environment(given, folder, len(robots) + 3)
+        variables = launching.environment(given, folder, len(robots) + 4)
         return [
             *(SetEnvironmentVariable(name, value) for name, value in variables.items()),
             *simulator(given, folder, document, scenario, namespace),

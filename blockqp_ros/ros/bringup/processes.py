@@ -118,6 +118,12 @@ def kinematics_process(scenario: Path, robots: int, namespace: str) -> Process:
     )
 
 
+def watchdog_process(scenario: Path, robots: int, namespace: str) -> Process:
+    """What Gazebo lacks of the built-in simulator: a command time-out and a collision log."""
+    parameters: Parameters = {"scenario": str(scenario), "agents": robots}
+    return Process("watchdog_node", "blockqp_watchdog", namespace, parameters)
+
+
 def agent_process(config: Path, agent: str, namespace: str) -> Process:
     """One agent, in its robot's namespace."""
     return Process(

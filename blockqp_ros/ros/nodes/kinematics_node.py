@@ -18,8 +18,9 @@ from ...core.wire.qos import Qos
 from ...files.document import Document
 from ...files.scenario_file import read_scenario
 from ...files.schema import COUNT
-from ...robots.motion import Model
-from ...robots.shapes import distances
+from ...robots.collisions import CollisionDetector
+from ...robots.motion import STOP, Body, Model
+from ...robots.scenario import Scenario
 from ..transport import geometry, names
 from ..transport.loop import Loop
 from ..transport.qos import profile
@@ -33,20 +34,13 @@ class KinematicsNode:
     """Keeps simulated time, and publishes it on ``/clock``. A busy machine slows that time down."""
 
     def __init__(self, loop: Loop, node: Node) -> None:
-        path = declare_text(node, "scenario", "the scenario file")
-        count = declare(node, "agents", "the number of robots, if not the scenario's")
+        self._scenario = scenario = declare_scenario(node)
         declare(node, "paused", "true stops simulated time", live=True)
-        if not path:
-            raise InputError(
-                "no file is given", "Pass -p scenario:=FILE.", key="parameter scenario"
-            )
-        overrides = {"problem": {"agents": COUNT.read(count, "parameter agents")}} if count else {}
-        self._scenario = scenario = read_scenario(Document.read(Path(path)), overrides)[0]
 
         self._node, self._subscriptions = node, loop.subscriptions(node)
-        self._steps, self._clearance = 0, math.inf
+        self._steps, self._collisions = 0, CollisionDetector(scenario)
         self._models = [Model(scenario.body, start) for start in scenario.starts]
-        self._clock = node.create_publisher(Clock, "/clock", 1)
+        self._clock = node.create_publisher(Clock, names.CLOCK, 1)
         self._odometry = []
         for name, model in zip(scenario.names, self._models, strict=True):
             own = names.join(node.get_namespace(), name)
@@ -57,12 +51,12 @@ class KinematicsNode:
             kind, obey = geometry.command_type(scenario.body), partial(self._obey, model)
             self._subscriptions.subscribe(kind, f"{own}/cmd_vel", obey, profile(Qos("reliable")))
         loop.every(_STEP, self._tick)
-        loop.at_exit(self._last_word)
+        loop.at_exit(lambda: node.get_logger().info(self._collisions.summary))
 
     def _obey(self, model: Model, message: Any) -> None:
         command = geometry.read_command(message)
         if all(map(math.isfinite, command)):
-            model.command = command
+            model.obey(command)
 
     def _tick(self) -> None:
         self._subscriptions.poll()
@@ -71,20 +65,38 @@ class KinematicsNode:
         self._steps += 1
         stamp = Time(nanoseconds=round(self._steps * _STEP * 1e9)).to_msg()
         self._clock.publish(Clock(clock=stamp))
-        for model, (publisher, message) in zip(self._models, self._odometry, strict=True):
-            model.advance(_STEP)
-            if self._steps % _STEPS_PER_ODOMETRY == 0:
+        self._advance()
+        if self._steps % _STEPS_PER_ODOMETRY == 0:
+            for model, (publisher, message) in zip(self._models, self._odometry, strict=True):
                 message.header.stamp = stamp
                 geometry.write_pose(message.pose.pose, model.odometry)
                 geometry.write_command(message.twist, model.velocity)
                 publisher.publish(message)
-        nearest = distances(np.array([model.pose[:2] for model in self._models])).min()
-        self._clearance = min(self._clearance, nearest - 2 * self._scenario.body.radius)
 
-    def _last_word(self) -> None:
-        self._node.get_logger().info(
-            f"The least gap between two robots was {self._clearance:.3f} m."
-        )
+    def _advance(self) -> None:
+        for name, model in zip(self._scenario.names, self._models, strict=True):
+            command = model.command
+            model.advance(_STEP)
+            if model.command == STOP != command:
+                log_timeout(self._node, name, self._scenario.body)
+        positions = np.array([model.pose[:2] for model in self._models])
+        for collision in self._collisions.update(positions, self._steps * _STEP):
+            self._node.get_logger().error(str(collision))
+
+
+def declare_scenario(node: Node) -> Scenario:
+    """Declare the parameters that give a simulator its scenario, and read it."""
+    path = declare_text(node, "scenario", "the scenario file")
+    count = declare(node, "agents", "the number of robots, if not the scenario's")
+    if not path:
+        raise InputError("no file is given", "Pass -p scenario:=FILE.", key="parameter scenario")
+    overrides = {"problem": {"agents": COUNT.read(count, "parameter agents")}} if count else {}
+    return read_scenario(Document.read(Path(path)), overrides)[0]
+
+
+def log_timeout(node: Node, robot: str, body: Body) -> None:
+    """Say that a simulator has stopped a moving robot."""
+    node.get_logger().warning(f"{robot} had no command for {body.command_timeout:g} s, and stops")
 
 
 def start_kinematics(loop: Loop) -> None:
