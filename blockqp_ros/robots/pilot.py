@@ -23,6 +23,8 @@ from .scenario import Goal, Scenario
 from .sightings import Beacon, Sightings
 from .steering import steer
 
+_NO_ODOMETRY = "no odometry yet"
+
 
 class Pilot:
     """On each tick, call ``sense``, then step the agent, and then call ``command`` and ``beacon``.
@@ -38,7 +40,7 @@ class Pilot:
         self.robot = agent.spec.rows.index
         self.pose = scenario.starts[self.robot]
         self.goal = scenario.goal
-        self.hindrance: str | None = "no odometry yet"
+        self.hindrance: str | None = _NO_ODOMETRY
         """Why the robot must stand still, if it must."""
         self._cost = Cost(scenario, self.robot)
         self._sightings = Sightings(scenario, self.robot, agent.spec.team_settings.seed)
@@ -48,6 +50,7 @@ class Pilot:
         self._emulated: Settings | None = None
         self._session, self._beacons = session, 0
         self._measured_at = -math.inf
+        self._why_no_pose = _NO_ODOMETRY
         self._set_out_at: float | None = None
         self._cell: Cell | None = None
         self._stiffness = float(agent.spec.rows.diagonal[0, 0])
@@ -71,7 +74,25 @@ class Pilot:
         require_finite(np.array(measured))
         relative = self.scenario.body.odometry == "start"
         self.pose = self.scenario.starts[self.robot].compose(measured) if relative else measured
-        self._measured_at = now
+        self._measured_at, self._why_no_pose = now, "its odometry is stale"
+
+    def drop_pose(self, reason: str) -> None:
+        """Stand, for this reason, until odometry comes again."""
+        self._measured_at, self._why_no_pose = -math.inf, reason
+
+    def on_rewind(self, seconds: float, now: float) -> None:
+        """Start afresh after a simulation has jumped back, which may have moved every robot.
+
+        The goal goes back along its path by as much. A new session tells the others to measure
+        the offset between their clocks and this one again.
+        """
+        self.drop_pose(_NO_ODOMETRY)
+        seed = self.agent.spec.team_settings.seed
+        self._sightings, self._emulated = Sightings(self.scenario, self.robot, seed, now), None
+        self._session += 1
+        if self._set_out_at is not None:
+            later = self._set_out_at + seconds
+            self._set_out_at = later if later < now else None
 
     def on_beacon(self, data: Vector, now: float) -> None:
         """Take another robot's pose off the network.
@@ -101,9 +122,7 @@ class Pilot:
         scenario, agent, position = self.scenario, self.agent, self.pose.position
         reaches = self._sightings.reaches(now)
         if now - self._measured_at > scenario.body.odometry_timeout:
-            self._cell = None
-            if self._measured_at > -math.inf:
-                self.hindrance = "its odometry is stale"
+            self._cell, self.hindrance = None, self._why_no_pose
             return
 
         seen = self._sightings

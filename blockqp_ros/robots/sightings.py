@@ -57,9 +57,14 @@ class Beacon(NamedTuple):
 
 
 class Sightings:
-    """One robot's knowledge of all the others, through the same link faults as their blocks."""
+    """One robot's knowledge of all the others, through the same link faults as their blocks.
 
-    def __init__(self, scenario: Scenario, robot: int, seed: int) -> None:
+    Args:
+        since: When the robot began to listen.
+    """
+
+    def __init__(self, scenario: Scenario, robot: int, seed: int, since: float = 0.0) -> None:
+        self._since = since
         self._body, names = scenario.body, scenario.names
         self.others = [other for other in range(len(names)) if other != robot]
         self.positions = np.array([scenario.starts[j].position for j in self.others]).reshape(-1, 2)
@@ -90,7 +95,7 @@ class Sightings:
             for beacon in link.arrivals(now):
                 self._note(slot, beacon, now)
         ages = np.maximum(now - self._measured, 0.0) + self._body.latency
-        parked = now - np.maximum(self._measured, 0.0) > self._body.forget_after
+        parked = now - np.maximum(self._measured, self._since) > self._body.forget_after
         return np.where(parked, 0.0, self._body.max_speed * ages)
 
     def _note(self, slot: int, beacon: Beacon, now: float) -> None:

@@ -46,6 +46,28 @@ def test_odometry_or_a_goal_with_nan_is_dropped():
     assert tick(pilot, 0.0) == STOP
 
 
+def test_after_a_rewind_old_poses_are_forgotten_and_the_others_get_their_time():
+    scenario, team = make_scenario(robots={"count": 2, "forget_after": 10})
+    pilot, other = (Pilot(scenario, Agent(team.spec(robot)), ()) for robot in (0, 1))
+
+    def hindrance(now, *, heard):
+        for each in pilot, other:
+            each.on_odometry(scenario.starts[each.robot], now)
+        other.sense(now)
+        if heard:
+            pilot.on_beacon(other.beacon(), now)
+        pilot.sense(now)
+        return pilot.hindrance
+
+    assert hindrance(600.0, heard=True) is None
+    session = pilot.beacon()[2]
+    pilot.on_rewind(600.0, 600.0)
+    assert tick(pilot, 600.0) == STOP
+    assert "robot_1" in hindrance(600.1, heard=False)
+    assert hindrance(600.2, heard=True) is None
+    assert pilot.beacon()[2] > session
+
+
 def test_a_pose_is_aged_by_its_delay_although_the_clocks_disagree():
     scenario, _ = make_scenario(robots=2)
     sightings = Sightings(scenario, 0, seed=0)
@@ -75,7 +97,7 @@ def test_two_cells_never_let_bodies_meet_however_old_the_poses():
             seen = other + reach * generator.random() * np.array([np.cos(angle), np.sin(angle)])
             cell = Cell.around(own, seen[None], np.array([reach]), body)
             model = Model(Body(drive="holonomic"), Pose(*own))
-            model.command = steer(Body(drive="holonomic"), model.pose, other, 0.1, cell)
+            model.obey(steer(Body(drive="holonomic"), model.pose, other, 0.1, cell))
             for _ in range(10):  # the longest that a command is held
                 model.advance(0.02)
             ends.append(model.pose.position)
@@ -91,7 +113,8 @@ def test_commands_keep_to_the_limits_and_reach_the_target(drive):
     model = Model(body, Pose(0, 0, 0))
     for _ in range(300):
         cell = Cell.around(model.pose.position, np.zeros((0, 2)), np.zeros(0), body)
-        model.command = forward, left, turn = steer(body, model.pose, target, 0.5, cell)
+        model.obey(steer(body, model.pose, target, 0.5, cell))
+        forward, left, turn = model.command
         assert np.hypot(forward, left) <= 0.5 + 1e-12
         assert abs(turn) <= 2.5
         assert left == 0 or drive == "holonomic"

@@ -17,10 +17,12 @@ from rclpy.qos import QoSProfile
 from std_msgs.msg import Float64MultiArray
 
 from ...core.errors import InputError, MessageError
+from ...core.wire.messages import require_finite
 from ...core.wire.qos import Qos
 from ...files.document import Document
 from ...files.scenario_file import read_scenario, require_quick
-from ...robots.motion import STOP, Command
+from ...robots.motion import STOP, Command, Pose
+from ...robots.odometry import Doubt, check_odometry
 from ...robots.pilot import Pilot
 from ..transport import geometry, names
 from ..transport.loop import Loop
@@ -28,6 +30,7 @@ from ..transport.qos import profile
 from ..transport.throttle import Throttle
 from .agent_node import AgentNode
 from .parameters import declare_text
+from .wiring import CHECK_PERIOD, Wiring
 
 
 class RobotNode:
@@ -40,7 +43,7 @@ class RobotNode:
         document = Document.read(Path(path or node.get_parameter("config").value).expanduser())
         scenario, team = read_scenario(document, {"problem": {"agents": spec.team_size}})
         with document.blame():
-            require_quick(spec.settings)
+            require_quick(spec.settings, scenario.body)
             if team.problem.fingerprint != spec.team:
                 raise InputError("the robot's file is from another scenario", "Split this one.")
         self._pilot = Pilot(
@@ -48,21 +51,28 @@ class RobotNode:
         )
         self._node, self._throttle = node, Throttle(node)
         self._odometry_stamp: Any = None
+        self._doubts: dict[str, Doubt | None] = {}
+        """By the odometry's frame."""
+        self._rewound = 0.0
 
         own = names.join(endpoint.team_namespace, spec.rows.name)
         poses = names.join(endpoint.team_namespace, names.POSES)
         self._command = geometry.command_type(scenario.body)()
         # Reliable, because drivers and ros_gz_bridge subscribe so, and would not hear best effort.
-        self._commands = node.create_publisher(type(self._command), names.join(own, "cmd_vel"), 1)
+        self._commands = node.create_publisher(
+            type(self._command), names.join(own, names.COMMAND), 1
+        )
         self._beacons = node.create_publisher(Float64MultiArray, poses, profile(Qos()))
         self._subscriptions = loop.subscriptions(node)
-        self._listen(Odometry, names.join(own, "odom"), self._on_odometry, profile(Qos()))
+        self._listen(Odometry, names.join(own, names.ODOMETRY), self._on_odometry, profile(Qos()))
         queue = profile(Qos(depth=4 * spec.team_size))
         self._listen(Float64MultiArray, poses, self._on_beacon, queue)
         if scenario.knows_goal(spec.rows.index):
             goal = names.join(endpoint.team_namespace, names.GOAL)
             self._listen(PoseStamped, goal, self._on_goal, QoSProfile(depth=1))
         loop.every(endpoint.period, self._tick, node)
+        wiring = Wiring(node, own, scenario.body.command)
+        loop.every(CHECK_PERIOD, lambda: wiring.check(moving=self._pilot.command() != STOP))
         loop.at_exit(self._stop)
 
     def _listen(self, kind: Any, topic: str, take: Callable[[Any], None], qos: QoSProfile) -> None:
@@ -76,9 +86,25 @@ class RobotNode:
 
     def _on_odometry(self, message: Odometry) -> None:
         stamp = message.header.stamp.sec, message.header.stamp.nanosec
-        if stamp != self._odometry_stamp or not any(stamp):  # a driver that has hung repeats itself
-            self._odometry_stamp = stamp
-            self._pilot.on_odometry(geometry.read_pose(message.pose.pose), self._endpoint.now())
+        if stamp == self._odometry_stamp and any(stamp):  # a driver that has hung repeats itself
+            return
+        self._odometry_stamp = stamp
+        pose = geometry.read_pose(message.pose.pose)
+        doubt = self._doubt(message.header.frame_id, pose)
+        if doubt and doubt.refused:
+            self._pilot.drop_pose(doubt.text)
+        else:
+            self._pilot.on_odometry(pose, self._endpoint.now())
+
+    def _doubt(self, frame: str, pose: Pose) -> Doubt | None:
+        """Each frame is judged once, so a base that is pushed about does not become trusted."""
+        if frame not in self._doubts:
+            require_finite(np.array(pose))
+            pilot = self._pilot
+            self._doubts[frame] = doubt = check_odometry(pilot.scenario, pilot.robot, frame, pose)
+            if doubt and not doubt.refused:
+                self._node.get_logger().warning(doubt.text)
+        return self._doubts[frame]
 
     def _on_beacon(self, message: Float64MultiArray) -> None:
         self._pilot.on_beacon(np.array(message.data), self._endpoint.now())
@@ -92,12 +118,16 @@ class RobotNode:
     def _tick(self) -> None:
         pilot = self._pilot
         self._subscriptions.poll()
-        pilot.sense(self._endpoint.now())
+        now, rewound = self._endpoint.now(), self._endpoint.rewound
+        if rewound > self._rewound:
+            pilot.on_rewind(rewound - self._rewound, now)
+            self._rewound = rewound
+        pilot.sense(now)
         self._send(pilot.command())
         if (beacon := pilot.beacon()) is not None:
             self._beacons.publish(Float64MultiArray(data=array("d", beacon.tobytes())))
         if pilot.hindrance:
-            self._throttle.warn("hindered", f"standing still: {pilot.hindrance}")
+            self._throttle.warn(pilot.hindrance, f"standing still: {pilot.hindrance}")
 
     def _send(self, command: Command) -> None:
         if hasattr(self._command, "header"):
