@@ -8,7 +8,19 @@ import sys
 
 from blockqp_ros.ros.main import ONE_THREAD
 
-NAMES = ["rounds", "peers", "radio", "cpu", "crowd", "scale", "vanishing", "faults", "qos", "soak"]
+NAMES = [
+    "rounds",
+    "peers",
+    "radio",
+    "cpu",
+    "crowd",
+    "scale",
+    "vanishing",
+    "faults",
+    "qos",
+    "soak",
+    "search",
+]
 
 
 def main() -> int:

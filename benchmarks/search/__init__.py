@@ -1,0 +1,6 @@
+"""A seeded search for false certificates.
+
+A *family* draws one case from a random generator, runs the package on it, and yields each claim
+that the package made, judged in exact arithmetic. To add a family, write such a function and
+enter it in ``FAMILIES`` in ``run.py``.
+"""
