@@ -72,20 +72,24 @@ def drive(options: Namespace) -> int:
     scenario, team = read_scenario(document, read_options(vars(options), "--{}"))
     scenario = replace(scenario, duration=options.duration or scenario.duration)
     if options.out:
-        prepare(Path(options.out), ["result.json", "tracks.png", "animation.gif"], document.inputs)
+        names = ["result.json", "tracks.csv", "tracks.png", "animation.gif"]
+        prepare(Path(options.out), names, document.inputs)
     with watching() as watch:
         done = simulate_drive(scenario, team, timeout=options.timeout, watch=watch)
     text = result_json(
         done.result,
         formation_error=done.formation_error,
         min_clearance=finite(done.min_clearance),
+        min_obstacle_clearance=finite(done.min_obstacle_clearance),
+        makespan=done.makespan,
         poses=done.frames[-1].poses.tolist(),
     )
     print(text if options.json else drive_text(done), flush=True)
     if options.out:
         from ..report.tracks import animation, tracks_picture
 
-        write_files(Path(options.out), {"result.json": text})
+        tracks = done.tracks.csv(scenario.names)
+        write_files(Path(options.out), {"result.json": text, "tracks.csv": tracks})
         pictures = {
             "tracks.png": tracks_picture(scenario, done),
             "animation.gif": animation(scenario, done),

@@ -16,6 +16,8 @@ from ..core.team.team import Team
 from ..core.theory.settings import DEFAULT_RATE, Settings
 from ..robots.costs import scenario_problem
 from ..robots.motion import Body, Pose
+from ..robots.obstacles.geometry import Obstacles
+from ..robots.obstacles.shapes import OccupancyGrid
 from ..robots.scenario import Goal, Horizon, Scenario
 from ..robots.shapes import GRAPHS, SHAPES, Edges, distances
 from . import limits
@@ -23,6 +25,7 @@ from .document import Document
 from .layers import Layer, assemble, require_known
 from .problem_keys import read_names
 from .scenario_keys import BODY, SCENARIO
+from .scenario_obstacles import among_obstacles, read_obstacles
 
 Keys = Mapping[str, Any]
 
@@ -55,7 +58,8 @@ def read_scenario(document: Document, overrides: Layer | None = None) -> tuple[S
                 "this has no robots to drive", "Give a scenario, like drive_formation."
             )
         data = SCENARIO.read(document.data, "")
-        scenario = _scenario(data, overrides.get("problem", {}).get("agents"))
+        recount = overrides.get("problem", {}).get("agents")
+        scenario = _scenario(data, recount, read_obstacles(data, document))
         # A trajectory's own block is too stiff for gradient steps to keep up with a moving robot.
         defaults = {"tolerance": _TOLERANCE, "update": "exact" if "trajectory" in data else "auto"}
         team = assemble(scenario_problem(scenario), [{**defaults, **data}, overrides])
@@ -75,7 +79,7 @@ def require_quick(settings: Settings, body: Body) -> None:
         raise InputError(cause, "Allow more than that.", key="robots.command_timeout")
 
 
-def _scenario(data: Keys, recount: int | None) -> Scenario:
+def _scenario(data: Keys, recount: int | None, obstacles: Obstacles) -> Scenario:
     robots, formation = dict(data["robots"]), data["formation"]
     lists = [robots.get("names"), robots.get("starts"), formation.get("offsets")]
     count = robots.get("count") or next((len(given) for given in lists if given), 0)
@@ -87,7 +91,7 @@ def _scenario(data: Keys, recount: int | None) -> Scenario:
     names = read_names(robots.get("names"), count, "robots.names")
     body = Body(**{key: robots[key] for key in BODY if key in robots})
 
-    arena = np.array([data["arena"]["x"], data["arena"]["y"]]).T
+    arena = _arena(data, obstacles)
     if not (arena[1] - arena[0] > 2 * body.radius + body.margin).all():
         raise InputError("no robot fits in it", "Give x and y as [least, greatest].", key="arena")
     path = data.get("goal", {"path": [arena.mean(axis=0)]})
@@ -100,7 +104,7 @@ def _scenario(data: Keys, recount: int | None) -> Scenario:
     offsets = _offsets(formation, names, body)
     leader = formation.get("leader")
     require_known([leader] if leader else [], names, "formation.leader")
-    return Scenario(
+    scenario = Scenario(
         names=tuple(names),
         body=body,
         starts=_starts(robots, names, body, Box(*arena), offsets),
@@ -114,7 +118,20 @@ def _scenario(data: Keys, recount: int | None) -> Scenario:
         else Horizon(),
         duration=data.get("duration", float(goal.times[-1]) + _SETTLING),
         frame=data.get("frame", "map"),
+        obstacles=obstacles,
     )
+    return among_obstacles(scenario, starts_given="starts" in robots)
+
+
+def _arena(data: Keys, obstacles: Obstacles) -> Vector:
+    """Its lower and its upper corner. By default it holds all that is free on the map."""
+    if "arena" in data:
+        return np.array([data["arena"]["x"], data["arena"]["y"]]).T
+    for shape in obstacles.shapes:
+        if isinstance(shape, OccupancyGrid):
+            return np.array([shape.bounds.lower, shape.bounds.upper])
+    remedy = "Add it: the rectangle that they stay in. Or give a map."
+    raise InputError("this key is missing", remedy, key="arena")
 
 
 def _offsets(formation: Keys, names: Sequence[str], body: Body) -> Vector:

@@ -7,7 +7,7 @@ import math
 from ..robots.shapes import GRAPHS, SHAPES
 from . import limits
 from .keys import SETTINGS, TEAM_KEYS, VERSION_KEY, Keys
-from .schema import NOT_NEGATIVE, ByName, Choice, ListOf, Name, Number, Section
+from .schema import NOT_NEGATIVE, ByName, Choice, FileName, ListOf, Name, Number, Section
 
 _PLACE = Number(-1e7, 1e7, "[]")
 _SIZE = Number(0.001, 1000, "[]")
@@ -43,6 +43,11 @@ _FORMATION: Keys = {
     "leader": (Name(), "the only robot that knows the goal; by default all do"),
 }
 _ARENA: Keys = {"x": (_RANGE, "[least, greatest]"), "y": (_RANGE, "[least, greatest]")}
+_CIRCLE: Keys = {"center": (_POINT, "[x, y]"), "radius": (_SIZE, "in metres")}
+_OBSTACLE: Keys = {
+    "circle": (Section(_CIRCLE, ["center", "radius"]), "a round obstacle"),
+    "polygon": (ListOf(_POINT), "the corners of an obstacle, in their order round it"),
+}
 _GOAL: Keys = {
     "path": (ListOf(_POINT), "the points that the goal passes; one for a goal at rest"),
     "speed": (_SIZE, "of the goal, in metres a second"),
@@ -59,6 +64,8 @@ SCENARIO = Section(
         "robots": (Section(_ROBOTS, shorthand="count"), "the robots"),
         "formation": (Section(_FORMATION, shorthand="shape"), "the shape that they hold"),
         "arena": (Section(_ARENA, ["x", "y"]), "the rectangle that they stay in"),
+        "map": (FileName(), "a Nav2 map's YAML file; the arena is then optional"),
+        "obstacles": (ListOf(Section(_OBSTACLE)), "circles and polygons that they keep off"),
         "goal": (Section(_GOAL, ["path"]), "where the formation should be"),
         "trajectory": (Section(_TRAJECTORY), "plan waypoints over a horizon, not one target"),
         "duration": (Number(0, 1e5, "(]"), "seconds that blockqp drive simulates"),
@@ -66,5 +73,5 @@ SCENARIO = Section(
         **TEAM_KEYS,
         "agents": (ByName(Section(SETTINGS)), "settings of single robots, by name"),
     },
-    required=["version", "robots", "formation", "arena"],
+    required=["version", "robots", "formation"],
 )

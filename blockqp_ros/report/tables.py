@@ -127,8 +127,12 @@ def drive_text(drive: Drive) -> str:
     if result.status == "converged":
         near = f"within {100 * drive.formation_error:.1f} cm"
         lines = [f"In formation {when}: every robot is {near} of its optimal place."]
+        if drive.makespan is not None:
+            lines.append(f"All had arrived by {drive.makespan:.1f} s.")
     else:
         lines = [f"Not in formation {when}: {result.reason}."]
     if drive.min_clearance < math.inf:
         lines.append(f"The least gap between two robots was {100 * drive.min_clearance:.1f} cm.")
+    if (gap := drive.min_obstacle_clearance) < math.inf:
+        lines.append(f"The least gap to an obstacle was {100 * gap:.1f} cm.")
     return "\n".join(lines)

@@ -1,97 +1,154 @@
-"""A drive as a picture of its tracks, and as an animation."""
+"""A drive as a picture of its tracks, errors and clearances, and as an animation."""
 
 from __future__ import annotations
 
 import io
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.collections import LineCollection
-from matplotlib.patches import Circle, Rectangle
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import LineCollection, PatchCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle
 from PIL import Image
 
+from ..core.problem.sets import Box
 from ..robots.colors import age_color, robot_color
 from ..robots.scenario import Scenario
-from ..simulation.drive import Drive, Frame
-from .drawing import new_axes, render
+from ..simulation.drive import Drive
+from ..simulation.recording import Frame, stops
+from .drawing import render
+from .floor_plan import draw_floor, legend_entries, view
+from .timeline import OUTAGE, plot_clearances, plot_errors
 
-_MOST_FRAMES = 90
-_MOST_IN_LEGEND = 12
+_MOST_FRAMES = 120
+_STILL = 0.01
+"""Metres. The motion has ended when every robot stays this near its last position."""
 _NO_DITHER: Any = 0
 """Pillow 9.0 has no enumeration for this yet."""
+_LEGEND: Any = {"frameon": False, "fontsize": 8, "handletextpad": 0.4, "columnspacing": 1.2}
 
 
 def tracks_picture(scenario: Scenario, drive: Drive) -> bytes:
-    """Each robot's way, from a ring at its start to its body at the end, as a PNG."""
-    axes = _arena(scenario, 7.5)
-    _draw(axes, scenario, drive.frames)
-    axes.scatter(
-        *drive.frames[0].poses[:, :2].T, facecolors="none", edgecolors="gray", label="start"
-    )
-    axes.plot(*drive.places.T, "k+", zorder=5, label="optimal place")
-    axes.set(xlabel="x (m)", ylabel="y (m)", title=f"after {drive.frames[-1].time:.0f} s")
-    axes.legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5), fontsize=9)
+    """Each robot's way from its start to its place, above plots of the drive, as a PNG."""
+    shown, width, last = _view(scenario, drive), 9.0, drive.frames[-1]
+    height = _height(shown, width - 0.7, 5.5) + 1.1
+    figure = Figure(figsize=(width, height + 2.6), constrained_layout=True)
+    grid = figure.add_gridspec(2, 2, height_ratios=[height - 1.1, 2.1])
+    axes: Any = figure.add_subplot(grid[0, :])
+    draw_floor(axes, scenario, shown)
+    _draw_team(axes, scenario, drive, last)
+    for frame in _first_in_each_outage(drive):
+        axes.scatter(*frame.poses[:, :2].T, 40, OUTAGE, marker="|", linewidths=1.5, zorder=2.5)
+    entries = legend_entries(scenario, stopped=not last.running.all(), links=False)
+    if _first_in_each_outage(drive):
+        entries += axes.plot([], [], "|", color=OUTAGE, mew=1.5, label="outage begins")
+    axes.set(xlabel="x (m)", ylabel="y (m)")
+    axes.legend(handles=entries, ncol=8, loc="lower center", bbox_to_anchor=(0.5, 1), **_LEGEND)
+    end = last.time
+    if drive.makespan is not None:  # the rest is flat
+        end = min(end, 1.3 * drive.frames[_end_of_motion(drive)].time + 1)
+    plot_errors(figure.add_subplot(grid[1, 0]), scenario, drive, end)
+    plot_clearances(figure.add_subplot(grid[1, 1]), scenario, drive, end)
     return render(axes)
 
 
 def animation(scenario: Scenario, drive: Drive) -> bytes:
-    """A small looping GIF."""
-    axes, images = _arena(scenario, 6.0), []
-    axes.set_axis_off()
-    count = len(drive.frames)
-    for end in np.unique(np.linspace(1, count, _MOST_FRAMES).astype(int)):
-        frame = drive.frames[end - 1]
-        silent = min(frame.ages.values(), default=0.0) > 1.0 and frame.time > 1.0
-        axes.set_title(f"{frame.time:.0f} s" + "   all links are down" * silent, loc="left")
-        artists = _draw(axes, scenario, drive.frames[:end])
-        images.append(Image.open(io.BytesIO(render(axes, dpi=90))).convert("RGB"))
-        for artist in artists:
-            artist.remove()
+    """A small looping GIF, which ends when the motion does."""
+    shown, width = _view(scenario, drive), 7.2
+    stopped = bool(stops(drive.frames, scenario.names))
+    entries = legend_entries(scenario, stopped=stopped, links=bool(drive.frames[0].ages))
+    below, floor = 0.15 + 0.19 * -(-len(entries) // 7), _height(shown, width - 0.2, 4.5)
+    height = below + floor + 0.35
+    figure = Figure(figsize=(width, height), dpi=100)
+    canvas: Any = FigureCanvasAgg(figure)
+    axes = figure.add_axes((0.1 / width, below / height, 1 - 0.2 / width, floor / height))
+    draw_floor(axes, scenario, shown)
+    axes.set(xticks=[], yticks=[])
+    for spine in axes.spines.values():
+        spine.set_visible(False)
+    figure.legend(handles=entries, ncol=7, loc="lower center", **_LEGEND)
+    canvas.draw()
+    background, images = canvas.copy_from_bbox(figure.bbox), []
 
+    for k in np.unique(np.linspace(0, _end_of_motion(drive), _MOST_FRAMES).astype(int)):
+        frame = drive.frames[k]
+        news = [each.label for each in drive.outages if each.start <= frame.time < each.end]
+        caption = "    ".join([f"{frame.time:.0f} s", *news[:3]])
+        canvas.restore_region(background)
+        for artist in [
+            _draw_links(axes, frame),
+            *_draw_team(axes, scenario, drive, frame),
+            figure.text(0.02, 1 - 0.25 / height, caption, color=OUTAGE if news else "k"),
+        ]:
+            figure.draw_artist(artist)
+            artist.remove()
+        images.append(Image.fromarray(np.array(canvas.buffer_rgba())).convert("RGB"))
+    return _gif(images)
+
+
+def _view(scenario: Scenario, drive: Drive) -> Box:
+    return view(scenario, np.vstack([drive.tracks.positions.reshape(-1, 2), drive.places]))
+
+
+def _height(shown: Box, width: float, most: float) -> float:
+    across, up = shown.upper - shown.lower
+    return float(np.clip(width * up / across, 1.0, most))
+
+
+def _end_of_motion(drive: Drive) -> int:
+    """The first frame from which nothing moves."""
+    positions = np.array([frame.poses[:, :2] for frame in drive.frames])
+    moving = np.linalg.norm(positions - positions[-1], axis=2).max(axis=1) > _STILL
+    return int(np.flatnonzero(moving).max(initial=-1)) + 1
+
+
+def _first_in_each_outage(drive: Drive) -> list[Frame]:
+    firsts = (next((f for f in drive.frames if f.time >= o.start), None) for o in drive.outages)
+    return [frame for frame in firsts if frame]
+
+
+def _draw_links(axes: Any, frame: Frame) -> Any:
+    """The half of a link that is next to a robot shows the age of what that robot has heard."""
+    at = frame.poses[:, :2]
+    ages = {link: age for link, age in frame.ages.items() if frame.running[link[1]]}
+    halves = [[(at[sender] + at[receiver]) / 2, at[receiver]] for sender, receiver in ages]
+    width = 1.5 if len(ages) < 60 else 0.4
+    lines = LineCollection(halves, colors=list(map(age_color, ages.values())), linewidths=width)
+    return axes.add_collection(lines, autolim=False)
+
+
+def _draw_team(axes: Any, scenario: Scenario, drive: Drive, frame: Frame) -> list[Any]:
+    """One frame, with the tracks that led to it. Returns what it drew, from the bottom up."""
+    radius, count = scenario.body.radius, len(scenario.names)
+    colors = np.array([robot_color(robot, count) for robot in range(count)])
+    at, yaws, running = frame.poses[:, :2], frame.poses[:, 2], frame.running
+    past = np.array(drive.tracks.poses[: np.searchsorted(drive.tracks.times, frame.time) + 1 : 2])
+    tracks = np.vstack([past[:, :, :2], at[None]]).swapaxes(0, 1)
+    rings = [Circle(place, 1.6 * radius) for place in drive.places_in(frame)[running]]
+    noses = np.stack([at, at + radius * np.column_stack([np.cos(yaws), np.sin(yaws)])], axis=1)
+    layers = [
+        LineCollection(list(tracks), colors=colors, linewidths=1, alpha=0.6),
+        PatchCollection(rings, facecolors="none", edgecolors=colors[running], linewidths=1),
+        PatchCollection([Circle(p, radius) for p in at], facecolors=colors, linewidths=0, zorder=3),
+        LineCollection(list(noses), colors="white", linewidths=1, zorder=3),
+    ]
+    plans = frame.plans[running]
+    return [
+        axes.scatter(*tracks[:, 0].T, 10, colors, marker="s", linewidths=0),
+        axes.scatter(*plans.reshape(-1, 2).T, 3, np.repeat(colors[running], plans.shape[1], 0)),
+        axes.scatter(*frame.goal, 60, "k", marker="*", linewidths=0, zorder=2.8),
+        *(axes.add_collection(layer, autolim=False) for layer in layers),
+        axes.scatter(*at[~running].T, 60, "k", marker="x", zorder=4),
+    ]
+
+
+def _gif(images: list[Image.Image]) -> bytes:
     # One palette for all frames lets each store only what changed.
-    sample = np.vstack([np.asarray(image) for image in images[:: max(1, len(images) // 12)]])
-    palette = Image.fromarray(sample).quantize(96, method=1)
+    sample = np.vstack([np.asarray(image) for image in images[:: max(1, len(images) // 8)]])
+    palette = Image.fromarray(sample).quantize(128, method=1)
     first, *rest = (image.quantize(palette=palette, dither=_NO_DITHER) for image in images)
     buffer = io.BytesIO()
-    durations = [100] * len(rest) + [1500]
-    first.save(
-        buffer,
-        "GIF",
-        save_all=True,
-        append_images=rest,
-        duration=durations if rest else 100,
-        loop=0,
-    )
+    durations = [100] * len(rest) + [1500] if rest else 100
+    first.save(buffer, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
     return buffer.getvalue()
-
-
-def _arena(scenario: Scenario, width: float) -> Any:
-    lower, upper = scenario.arena.lower, scenario.arena.upper
-    size, pad = upper - lower, 0.01 * (upper - lower).max()
-    axes = new_axes(width, float(np.clip(width * size[1] / size[0], 2.0, width)) + 0.3)
-    axes.grid(False)
-    axes.add_patch(Rectangle(tuple(lower), *size, fill=False, edgecolor="gray"))
-    axes.plot(*scenario.goal.path.T, ":", color="gray", label="goal's path")
-    axes.set(
-        xlim=(lower[0] - pad, upper[0] + pad), ylim=(lower[1] - pad, upper[1] + pad), aspect="equal"
-    )
-    return axes
-
-
-def _draw(axes: Any, scenario: Scenario, frames: Sequence[Frame]) -> list[Any]:
-    """The last frame with the tracks that led to it. Returns what it drew."""
-    now, radius, count = frames[-1], scenario.body.radius, len(scenario.names)
-    at, tracks = now.poses[:, :2], np.array([frame.poses[:, :2] for frame in frames])
-    halves = [[(at[sender] + at[receiver]) / 2, at[receiver]] for sender, receiver in now.ages]
-    links = LineCollection(halves, colors=list(map(age_color, now.ages.values())), linewidths=2)
-    artists = [axes.add_collection(links), *axes.plot(*now.goal, "k*", markersize=9, zorder=4)]
-    for robot, (x, y, yaw) in enumerate(now.poses):
-        color, name = robot_color(robot, count), scenario.names[robot]
-        label = f"{name}".lstrip("_") if count <= _MOST_IN_LEGEND else None
-        artists += axes.plot(*tracks[:, robot].T, color=color, linewidth=1, alpha=0.6, label=label)
-        artists += axes.plot(*now.plans[robot].T, ".", color=color, markersize=3)
-        artists.append(axes.add_patch(Circle((x, y), radius, color=color, zorder=3)))
-        nose = [x, x + radius * np.cos(yaw)], [y, y + radius * np.sin(yaw)]
-        artists += axes.plot(*nose, color="white", linewidth=1.5, zorder=3)
-    return artists

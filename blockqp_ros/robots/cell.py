@@ -8,7 +8,7 @@ towards another that it might touch.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from ..core.problem.polytope import Polytope
 from ..core.problem.sets import Box, ConvexSet
 from .costs import repeated
 from .motion import Body
+from .obstacles.regions import free_regions
+from .obstacles.terrain import Terrain
 
 _NEARBY = 4.0
 """Seconds at full speed. A wall that is farther away is left out."""
@@ -59,6 +61,18 @@ class Cell:
         angles = np.concatenate([(bearings - spread)[near], (bearings + spread)[touched]])
         room = np.maximum(np.concatenate([gaps[near], gaps[touched]]) - margin, 0.0) / 2 + _SLIVER
         return cls(position, np.column_stack([np.cos(angles), np.sin(angles)]), room, halted)
+
+    def clear_of(self, terrain: Terrain, body: Body) -> Cell:
+        """The part of the cell in which the robot touches no obstacle either."""
+        if not terrain.obstacles:
+            return self
+        region = free_regions(terrain.obstacles, self.position, terrain.radius, body.max_speed)
+        normals, room = region.half_planes()
+        return replace(
+            self,
+            normals=np.concatenate([self.normals, normals]),
+            room=np.concatenate([self.room, room + _SLIVER]),
+        )
 
     def as_set(self, floor: Box, waypoints: int) -> ConvexSet:
         """The first waypoint stays in the cell, and all stay on the floor.

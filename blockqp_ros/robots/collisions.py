@@ -1,4 +1,4 @@
-"""Collisions between the robots' round bodies, found from their true positions."""
+"""Collisions of the robots' round bodies with each other and obstacles, from their true poses."""
 
 from __future__ import annotations
 
@@ -13,10 +13,13 @@ from .shapes import distances
 
 _PARTED = 0.01
 """Metres. Two bodies that touched must be this much farther apart before they collide anew."""
+_FAR = 2.0
+"""Metres. A larger gap to an obstacle is measured only while it may be the least."""
+AN_OBSTACLE = "an obstacle"
 
 
 class Collision(NamedTuple):
-    """Two robots that came to touch, and the simulated time."""
+    """Two robots, or a robot and ``AN_OBSTACLE``, that came to touch, and the simulated time."""
 
     first: str
     second: str
@@ -27,22 +30,28 @@ class Collision(NamedTuple):
 
 
 class CollisionDetector:
-    """Reports each collision once, and keeps the least gap between two bodies.
+    """Reports each collision once, and keeps the least gaps between two bodies and to obstacles.
 
     Args:
         contact: The gap at which bodies touch. Those of a physics engine never quite overlap.
     """
 
     def __init__(self, scenario: Scenario, contact: float = 0.0) -> None:
-        self.least_gap = math.inf
-        self._names, self._diameter = scenario.names, 2 * scenario.body.radius
+        self.least_gap = self.least_obstacle_gap = math.inf
+        self.gaps = math.inf, math.inf
+        """The same two at the last update."""
+        self._names, self._radius = (*scenario.names, AN_OBSTACLE), scenario.body.radius
+        self._obstacles = scenario.obstacles
         self._contact = contact
-        self._touching = np.zeros((len(self._names),) * 2, dtype=bool)
+        self._touching = np.zeros((len(scenario.names), len(self._names)), dtype=bool)
 
     def update(self, positions: Vector, time: float) -> list[Collision]:
         """Take a row for each robot, NaN where it is unknown, and return the new collisions."""
-        gaps = distances(positions) - self._diameter
-        self.least_gap = min(self.least_gap, float(gaps[gaps < math.inf].min(initial=math.inf)))
+        between, beside = distances(positions) - 2 * self._radius, self._to_obstacles(positions)
+        self.gaps = _least(between), _least(beside)
+        self.least_gap = min(self.least_gap, self.gaps[0])
+        self.least_obstacle_gap = min(self.least_obstacle_gap, self.gaps[1])
+        gaps = np.column_stack([between, beside])
         new = (gaps <= self._contact) & ~self._touching
         self._touching = (self._touching | new) & ~(gaps > self._contact + _PARTED)
         return [
@@ -52,4 +61,17 @@ class CollisionDetector:
     @property
     def summary(self) -> str:
         """A sentence for the end of a run."""
-        return f"The least gap between two robots was {self.least_gap:.3f} m."
+        beside = f", and to an obstacle {self.least_obstacle_gap:.3f} m" * bool(self._obstacles)
+        return f"The least gap between two robots was {self.least_gap:.3f} m{beside}."
+
+    def _to_obstacles(self, positions: Vector) -> Vector:
+        gaps = np.full(len(positions), math.nan)
+        if self._obstacles:
+            known = np.isfinite(positions).all(axis=1)
+            limit = max(self.least_obstacle_gap, _FAR) + self._radius
+            gaps[known] = self._obstacles.clearance(positions[known], limit) - self._radius
+        return gaps
+
+
+def _least(gaps: Vector) -> float:
+    return float(gaps[gaps < math.inf].min(initial=math.inf))

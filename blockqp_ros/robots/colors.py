@@ -6,6 +6,7 @@ from colorsys import hsv_to_rgb
 
 Color = tuple[float, float, float]
 
+OBSTACLE: Color = 0.62, 0.64, 0.68
 _OLD = 2.0
 
 

@@ -18,6 +18,7 @@ from scipy import sparse
 from ..core.linalg import Matrix, Vector
 from ..core.problem.problem import Problem
 from ..core.problem.sets import Box
+from .obstacles.places import final_places
 from .scenario import Goal, Scenario
 
 _LEADER_WEIGHT = 4.0
@@ -72,6 +73,8 @@ def scenario_problem(scenario: Scenario) -> Problem:
 
 def resting_places(scenario: Scenario, goal: Vector) -> Vector:
     """The optimal formation about a goal at rest, one row for each robot."""
+    if scenario.obstacles:
+        return final_places(scenario.terrain, goal, goal + scenario.offsets, scenario.body.spacing)
     count = len(scenario.names)
     hessian = np.zeros((count, count))
     for robot in range(count):

@@ -76,6 +76,11 @@ class Body:
         """The closest that two robots' centres come by their own choice."""
         return 2 * self.radius + self.margin + self.max_speed * self.latency
 
+    @property
+    def spacing(self) -> float:
+        """A distance between two robots' centres that both can easily keep."""
+        return self.personal_space + self.radius
+
 
 class Model:
     """Follows the last command with a lag, and stops when that command times out."""

@@ -11,6 +11,7 @@ import numpy as np
 from ..core.agent.agent import Agent
 from ..core.errors import MessageError
 from ..core.linalg import Vector
+from ..core.problem.sets import Everywhere
 from ..core.seeds import stream
 from ..core.theory.settings import Partition, Settings
 from ..core.wire.links import LinkModel
@@ -22,6 +23,7 @@ from .motion import STOP, Command, Pose
 from .scenario import Goal, Scenario
 from .sightings import Beacon, Sightings
 from .steering import steer
+from .wayfinding import Wayfinder
 
 _NO_ODOMETRY = "no odometry yet"
 
@@ -46,6 +48,8 @@ class Pilot:
         self._sightings = Sightings(scenario, self.robot, agent.spec.team_settings.seed)
         chance = stream(agent.spec.team_settings.seed, "detour", scenario.names[self.robot])
         self._detour = Detour(scenario.body.max_speed, chance)
+        self._wayfinder = Wayfinder(scenario, self._detour) if scenario.obstacles else None
+        self._waypoint = self.pose.position
         self._partitions = partitions
         self._emulated: Settings | None = None
         self._session, self._beacons = session, 0
@@ -62,8 +66,8 @@ class Pilot:
 
     @property
     def target(self) -> Vector:
-        """The first waypoint of the agent's block."""
-        return self.agent.x[:2]
+        """The first waypoint of the agent's block, or among obstacles a point on the way there."""
+        return self.agent.x[:2] if self._wayfinder is None else self._waypoint
 
     def on_odometry(self, measured: Pose, now: float) -> None:
         """Take a pose in the frame of the robot's odometry.
@@ -111,10 +115,12 @@ class Pilot:
         """Give up the path for this point.
 
         Raises:
-            MessageError: It is not finite, or far off the map, and was dropped.
+            MessageError: It is not finite, far off the map or inside an obstacle, and was dropped.
         """
         if not (abs(point) < 1e9).all():
             raise MessageError("not_finite", "the goal is not a place")
+        if self.scenario.obstacles.clearance(point, 1.0)[0] <= 0:
+            raise MessageError("malformed", "the goal is inside an obstacle")
         self.goal = Goal(point[None])
 
     def sense(self, now: float) -> None:
@@ -128,16 +134,19 @@ class Pilot:
         seen = self._sightings
         self._cell = cell = Cell.around(
             position, seen.positions, reaches, scenario.body, seen.delay
-        )
+        ).clear_of(scenario.terrain, scenario.body)
         self.hindrance = None
         if cell.halted:
             unsure = reaches - np.hypot(*(seen.positions - position).T)
             name = scenario.names[seen.others[int(unsure.argmax())]]
-            self.hindrance = f"it cannot tell that {name} is clear of it"
+            self.hindrance = f"it cannot tell that {name} is clear of it, as {name} is silent"
         elif self._set_out_at is None:
             self._set_out_at = now
 
         time = 0.0 if self._set_out_at is None else now - self._set_out_at
+        if self._wayfinder:
+            self._find_way(self._wayfinder, cell, time, now)
+            return
         r = self._cost.linear_term(position, self.goal, time)
         slope = agent.gradient(r)[:2]
         stiffness = self._stiffness
@@ -161,6 +170,19 @@ class Pilot:
         self._beacons += 1
         header = self.agent.spec.team, self.robot, self._session, self._beacons
         return np.array(Beacon(*header, self._measured_at, *self.pose), dtype=float)
+
+    def _find_way(self, wayfinder: Wayfinder, cell: Cell, time: float, now: float) -> None:
+        """The block is the robot's place on an empty floor, which tells a follower of the goal."""
+        scenario, agent = self.scenario, self.agent
+        if not isinstance(agent.set, Everywhere):
+            agent.set_constraint(Everywhere())
+        agent.set_linear_term(self._cost.linear_term(agent.x[:2], self.goal, time))
+        goal = agent.x[:2] - scenario.offsets[self.robot]
+        if scenario.knows_goal(self.robot):
+            goal = self.goal.at(np.array([time + scenario.horizon.step]))[0]
+        self._waypoint = wayfinder.target(cell, goal, goal + scenario.offsets, self.robot, now)
+        if wayfinder.lost and not self.hindrance:
+            self.hindrance = "there is no way to its place"
 
     def _link(self, other: int) -> LinkModel:
         settings, names = self.agent.spec.settings, self.scenario.names

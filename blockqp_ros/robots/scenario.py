@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +10,8 @@ import numpy as np
 from ..core.linalg import Vector
 from ..core.problem.sets import Box
 from .motion import Body, Pose
+from .obstacles.geometry import Obstacles
+from .obstacles.terrain import Terrain
 from .shapes import Edges
 
 
@@ -19,10 +21,14 @@ class Goal:
 
     path: Vector
     speed: float = 0.2
+    schedule: Vector | None = None
+    """The ``times``, if it must hurry round obstacles to keep those of its straight path."""
 
     @cached_property
     def times(self) -> Vector:
         """When it passes each point of the path."""
+        if self.schedule is not None:
+            return self.schedule
         legs = np.linalg.norm(np.diff(self.path, axis=0), axis=1)
         return np.concatenate([[0.0], np.cumsum(legs) / self.speed])
 
@@ -58,12 +64,18 @@ class Scenario:
     horizon: Horizon
     duration: float
     frame: str = "map"
+    obstacles: Obstacles = field(default_factory=Obstacles)
 
     @cached_property
     def floor(self) -> Box:
         """Where a robot's centre may be. A wall stands still, so half of the margin will do."""
         inset = self.body.radius + self.body.margin / 2
         return Box(self.arena.lower + inset, self.arena.upper - inset)
+
+    @cached_property
+    def terrain(self) -> Terrain:
+        """The floor less the obstacles, from which a robot keeps as far as from a wall."""
+        return Terrain(self.obstacles, self.floor, self.body.radius + self.body.margin / 2)
 
     def knows_goal(self, robot: int) -> bool:
         """Whether the goal enters this robot's cost."""

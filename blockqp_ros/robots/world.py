@@ -7,9 +7,12 @@ from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
+import numpy as np
+
 from ..core.errors import InputError
-from .colors import robot_color
+from .colors import OBSTACLE, robot_color
 from .motion import Body, Pose
+from .obstacles.solids import solids
 from .scenario import Scenario
 
 FIRST_GZ_VERSION = 7
@@ -45,6 +48,7 @@ def world_sdf(scenario: Scenario, gazebo_version: int) -> str:
             direction=(-0.4, 0.2, -1),
         ),
         _floor(scenario),
+        *([_obstacles(scenario)] if scenario.obstacles else []),
         *(_robot(scenario, robot, gazebo_version) for robot in range(len(scenario.names))),
     )
     root = _tag("sdf", {"version": "1.8"}, world)
@@ -129,6 +133,21 @@ def _floor(scenario: Scenario) -> Element:
         _visual("arena", paint, (0.85, 0.85, 0.85), pose=(*(lower + upper) / 2, -0.001, 0, 0, 0)),
     )
     return _tag("model", {"name": "blockqp-floor"}, link, static="true")
+
+
+def _obstacles(scenario: Scenario) -> Element:
+    """One static model, twice as high as a robot's radius."""
+    height, link = 2 * scenario.body.radius, _tag("link", {"name": "obstacles"})
+    starts = np.array([start.position for start in scenario.starts])
+    for k, solid in enumerate(solids(scenario.obstacles, starts)):
+        if solid.round:
+            shape = _tag("cylinder", radius=solid.length / 2, length=height)
+        else:
+            shape = _tag("box", size=(solid.length, solid.width, height))
+        pose = solid.center.real, solid.center.imag, height / 2, 0, 0, solid.yaw
+        link.append(_collision(f"body_{k}", shape, 0.1, pose=pose))
+        link.append(_visual(f"look_{k}", shape, OBSTACLE, pose=pose))
+    return _tag("model", {"name": "blockqp-obstacles"}, link, static="true")
 
 
 def _robot(scenario: Scenario, robot: int, version: int) -> Element:

@@ -9,7 +9,6 @@ from itertools import compress
 
 import numpy as np
 
-from ..core.errors import listing
 from ..core.linalg import Vector
 from ..core.team.bottleneck import bottleneck
 from ..core.team.reports_bound import bound_from_reports
@@ -20,25 +19,14 @@ from ..robots.costs import resting_places
 from ..robots.motion import Model
 from ..robots.pilot import Pilot
 from ..robots.scenario import Scenario
+from .diagnosis import jam, touched
 from .network import Network
+from .recording import Blackout, Frame, Tracks, link_outages, stops
 
 ARRIVED = 0.05
 """A robot this near its optimal place is in formation."""
 _MODEL_STEP = 0.025
 _FRAME_PERIOD = 0.25
-
-
-@dataclass(frozen=True, eq=False)
-class Frame:
-    """One instant of a drive. Arrays have a row for each robot."""
-
-    time: float
-    poses: Vector
-    plans: Vector
-    """Each robot's waypoints."""
-    goal: Vector
-    ages: dict[tuple[int, int], float]
-    """Of the data on each link, by ``(sender, receiver)``."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,8 +38,18 @@ class Drive:
     """The largest distance of a robot from its optimal place at the end."""
     min_clearance: float
     """The least gap between two bodies at any time."""
+    min_obstacle_clearance: float
+    """The least gap between a body and an obstacle."""
+    makespan: float | None
+    """The time from which every running robot stayed near its final place, if they did."""
     places: Vector
     frames: list[Frame]
+    tracks: Tracks
+    outages: list[Blackout]
+
+    def places_in(self, frame: Frame) -> Vector:
+        """Each robot's place then, which is its final one once the goal has stopped."""
+        return self.places if (frame.goal == self.frames[-1].goal).all() else frame.places
 
 
 def drive(
@@ -78,10 +76,10 @@ def drive(
     reports = network.reports()
     bound = bound_from_reports(reports)
     places = resting_places(scenario, frames[-1].goal)
-    errors = np.hypot(*(frames[-1].poses[:, :2] - places).T)
+    errors = np.hypot(*(frames[-1].poses[:, :2] - places).T) * frames[-1].running
     reason = ""
     if fleet.collisions:
-        reason = f"two robots touched: {listing([str(each) for each in fleet.collisions], 3)}"
+        reason = touched(fleet.collisions)
     elif errors.max() > ARRIVED:
         worst = fleet.pilots[int(errors.argmax())]
         reason = f"{scenario.names[worst.robot]} ended {errors.max():.2f} m from its place"
@@ -89,6 +87,9 @@ def drive(
             reason += f", halted because {worst.hindrance}"
         elif (share := fleet.halts[worst.robot] / max(network.rounds, 1)) > 0.2:
             reason += f", and stood for {share:.0%} of the time for want of fresh poses"
+            reason += ", as teammates were silent"
+        else:
+            reason += jam(scenario, fleet.tracks, worst.robot)
     elif bound > team.team_settings.tolerance:
         reason = bottleneck(reports)
     result = replace(
@@ -101,7 +102,18 @@ def drive(
         rounds=network.rounds,
         history=history.points,
     )
-    return Drive(result, float(errors.max()), fleet.detector.least_gap, places, frames)
+    resting = network.now >= scenario.goal.times[-1]
+    return Drive(
+        result,
+        formation_error=float(errors.max()),
+        min_clearance=fleet.detector.least_gap,
+        min_obstacle_clearance=fleet.detector.least_obstacle_gap,
+        makespan=fleet.tracks.makespan(places, frames[-1].running) if resting else None,
+        places=places,
+        frames=frames,
+        tracks=fleet.tracks,
+        outages=link_outages(team) + stops(frames, scenario.names),
+    )
 
 
 class _Fleet:
@@ -116,6 +128,8 @@ class _Fleet:
         """The rounds in which each robot was made to stand."""
         self._scenario = scenario
         self._models = [Model(scenario.body, start) for start in scenario.starts]
+        self.tracks = Tracks()
+        self._measure(0.0)
 
     def round(self) -> None:
         network, now, due = self.network, self.network.now, self.network.due()
@@ -136,8 +150,12 @@ class _Fleet:
         for step in range(1, steps + 1):
             for model in self._models:
                 model.advance(network.period / steps)
-            positions = np.array([model.pose[:2] for model in self._models])
-            self.collisions += self.detector.update(positions, now + step * network.period / steps)
+            self._measure(now + step * network.period / steps)
+
+    def _measure(self, now: float) -> None:
+        poses = np.array([model.pose for model in self._models])
+        self.collisions += self.detector.update(poses[:, :2], now)
+        self.tracks.add(now, poses, self.detector.gaps)
 
     def frame(self) -> Frame:
         now = self.network.now
@@ -146,10 +164,13 @@ class _Fleet:
             for index, agent in enumerate(self.network.agents)
             for peer, link in zip(agent.spec.rows.peers, agent.link_reports(now), strict=True)
         }
+        goal = self._scenario.goal.at(np.array([now]))[0]
         return Frame(
             now,
             np.array([model.pose for model in self._models]),
             self.network.x.reshape(len(self._models), -1, 2),
-            self._scenario.goal.at(np.array([now]))[0],
+            goal,
             ages,
+            places=goal + self._scenario.offsets,
+            running=np.ones(len(self._models), dtype=bool),
         )

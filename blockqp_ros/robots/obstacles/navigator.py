@@ -49,8 +49,7 @@ class Navigator:
         if now - self._still_since >= _SETTLING:
             if self._final is None:
                 self._final = final_places(self.terrain, goal, places, self._spacing)
-                self._final -= places
-            return np.asarray(places[own] + self._final[own])
+            return np.asarray(self._final[own])
 
         pair = formation[[0, own + 1]]
         if _moved(pair, self._passed, self.terrain.pitch):

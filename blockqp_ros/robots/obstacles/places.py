@@ -48,7 +48,8 @@ def final_places(terrain: Terrain, goal: ArrayLike, places: Vector, spacing: flo
     point in sight of the goal, or failing that with a way to it, that is ``spacing`` from the rest.
     Robots that give the same arguments get the same answer, and so need not confer.
     """
-    origin = _nearest_free(terrain, terrain.on_floor(to_complex(goal)[0]))
+    # Rounding lets robots agree whose estimates of the goal differ a little.
+    origin = _nearest_free(terrain, terrain.on_floor(to_complex(goal)[0].round(2)))
     wanted = np.array([terrain.on_floor(place) for place in to_complex(places).tolist()])
     settled = terrain.obstacles.clearance(to_rows(wanted), terrain.comfort) >= terrain.radius - 1e-9
     for k in np.flatnonzero(settled):
@@ -56,16 +57,17 @@ def final_places(terrain: Terrain, goal: ArrayLike, places: Vector, spacing: flo
     if settled.all():
         return to_rows(wanted)
 
-    reach = float(abs(wanted - origin).max()) + spacing * len(wanted) / 2
+    rounded = wanted + to_complex(goal).round(2) - to_complex(goal)
+    reach = float(abs(rounded - origin).max()) + spacing * len(wanted) / 2
     spots = _free_spots(terrain, origin, reach)
     in_sight = _in_sight(terrain, origin, spots, reach)
     for k in np.flatnonzero(~settled):
-        apart = abs(spots[:, None] - wanted[settled]).min(axis=1, initial=math.inf) >= spacing
+        apart = abs(spots[:, None] - rounded[settled]).min(axis=1, initial=math.inf) >= spacing
         # The slight shift settles ties alike for robots whose goals differ by rounding.
-        costs = abs(spots - wanted[k] - terrain.pitch * (0.13 + 0.07j)) + 2 * reach * ~in_sight
+        costs = abs(spots - rounded[k] - terrain.pitch * (0.13 + 0.07j)) + 2 * reach * ~in_sight
         best = spots[apart][np.argsort(costs[apart])][:_TRIES].tolist()
         wanted[k] = next((spot for spot in best if terrain.way(origin, spot) is not None), origin)
-        settled[k] = True
+        rounded[k], settled[k] = wanted[k], True
     return to_rows(wanted)
 
 

@@ -62,6 +62,10 @@ class OccupancyGrid:
         """Where the points column + i·row lie."""
         return complex(self.origin.x, self.origin.y) + cells * self._step
 
+    def to_cells(self, points: Points) -> Points:
+        """The column + i·row of points in the world, with their fractions."""
+        return (points - complex(self.origin.x, self.origin.y)) / self._step
+
     @cached_property
     def outline(self) -> Capsules:
         """The borders of the free cells, with each straight run as one segment."""
@@ -79,7 +83,7 @@ class OccupancyGrid:
         return Box(corners.min(axis=0), corners.max(axis=0))
 
     def covers(self, points: Points) -> Mask:
-        cells = (points - complex(self.origin.x, self.origin.y)) / self._step + (1 + 1j)
+        cells = self.to_cells(points) + (1 + 1j)
         height, width = self._padded.shape
         rows = np.minimum(np.maximum(cells.imag, 0), height - 1).astype(int)
         columns = np.minimum(np.maximum(cells.real, 0), width - 1).astype(int)

@@ -1,9 +1,10 @@
-"""Markers for RViz: the arena, the robots, their targets, their links and the verdict."""
+"""Markers for RViz: the arena and its obstacles, the robots, targets and links, and the verdict."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,8 +17,10 @@ from ...core.agent.reports import Report
 from ...core.errors import MessageError
 from ...core.team.monitor import Assessment
 from ...core.wire.qos import Qos
-from ...robots.colors import Color, age_color, robot_color
+from ...robots.colors import OBSTACLE, Color, age_color, robot_color
 from ...robots.motion import Pose
+from ...robots.obstacles.capsules import to_rows
+from ...robots.obstacles.shapes import Circle
 from ...robots.scenario import Scenario
 from ...robots.sightings import Beacon
 from ..transport import geometry, names
@@ -26,6 +29,8 @@ from ..transport.loop import Loop
 from ..transport.qos import profile
 
 _PERIOD = 0.1
+_OBSTACLES_EVERY = 20
+"""Ticks. A map is large, and RViz keeps a marker until it is replaced."""
 _SPACE = 0.4
 """The width of a space, over the height of the text. RViz's own is a metre or so."""
 _WHITE = 1.0, 1.0, 1.0
@@ -40,6 +45,7 @@ class Scene:
     ) -> None:
         self._scenario, self._latest = scenario, latest
         self._poses: dict[int, Pose] = {}
+        self._ticks_watched = 0
         self._markers = node.create_publisher(MarkerArray, names.MARKERS, 1)
         self._subscriptions = loop.subscriptions(node)
         queue = profile(Qos(depth=4 * len(scenario.names)))
@@ -55,9 +61,31 @@ class Scene:
                 self._poses[beacon.robot] = Pose(beacon.x, beacon.y, beacon.yaw)
 
     def _tick(self) -> None:
-        if self._markers.get_subscription_count():
-            self._subscriptions.poll()
-            self._markers.publish(MarkerArray(markers=list(self._draw(self._latest()))))
+        if not self._markers.get_subscription_count():
+            self._ticks_watched = 0
+            return
+        self._subscriptions.poll()
+        markers = list(self._draw(self._latest()))
+        if self._ticks_watched % _OBSTACLES_EVERY == 0:
+            markers += self._obstacles
+        self._ticks_watched += 1
+        self._markers.publish(MarkerArray(markers=markers))
+
+    @cached_property
+    def _obstacles(self) -> list[Marker]:
+        """Circles are cylinders, and polygons and maps are outlines."""
+        markers = []
+        for k, shape in enumerate(self._scenario.obstacles.shapes):
+            if isinstance(shape, Circle):
+                size, at = 2 * shape.radius, Pose(*shape.center)
+                marker = self._marker("obstacles", k, Marker.CYLINDER, OBSTACLE, size, at)
+                marker.scale.z = self._scenario.body.radius
+            else:
+                ends = to_rows(np.column_stack([shape.outline.starts, shape.outline.ends]).ravel())
+                marker = self._marker("obstacles", k, Marker.LINE_LIST, OBSTACLE, 0.03)
+                marker.points = _points(ends)
+            markers.append(marker)
+        return markers
 
     def _draw(self, assessment: Assessment) -> Iterator[Marker]:
         (west, south), (east, north) = self._scenario.arena.lower, self._scenario.arena.upper

@@ -1,0 +1,38 @@
+"""Words for why a drive failed, from what its robots did."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..core.errors import listing
+from ..robots.collisions import AN_OBSTACLE, Collision
+from ..robots.scenario import Scenario
+from .recording import Tracks
+
+_WATCHED = 5.0
+"""Seconds at the end of a drive over which headway is judged."""
+_CRAWL = 0.15
+"""A robot that gets no farther than this share of its top speed would take it makes none."""
+
+
+def touched(collisions: list[Collision]) -> str:
+    """The first few collisions."""
+    first = collisions[0]
+    kind = "a robot touched an obstacle" if first.second == AN_OBSTACLE else "two robots touched"
+    return f"{kind}: {listing([str(each) for each in collisions], 3)}"
+
+
+def jam(scenario: Scenario, tracks: Tracks, robot: int) -> str:
+    """A clause that names what hems in a robot that makes no headway, or else nothing."""
+    body, end = scenario.body, tracks.times[-1]
+    lately = tracks.positions[np.searchsorted(tracks.times, end - _WATCHED) :]
+    position = lately[-1, robot]
+    headway = np.linalg.norm(lately[:, robot] - position, axis=1).max()
+    if end < _WATCHED or headway > _CRAWL * body.max_speed * _WATCHED:
+        return ""
+    gaps = np.linalg.norm(lately[-1] - position, axis=1)
+    close = [k for k in np.argsort(gaps) if k != robot and gaps[k] < 1.5 * body.personal_space]
+    names = [scenario.names[k] for k in close]
+    if scenario.obstacles.clearance(position)[0] < scenario.terrain.comfort:
+        names.append(AN_OBSTACLE)
+    return f", jammed by {listing(names, 4)}" if names else ""
