@@ -97,7 +97,7 @@ def draw_program(rng: Generator, bounded: bool = False, harsh: bool = True) -> P
     if harsh and rng.random() < 0.3:
         units = 10 ** (rng.uniform(0, 9, size) * (rng.random(size) < 0.5))
         Q *= np.outer(units, units)
-    Q *= magnitude(rng, -9, 9)
+    Q *= magnitude(rng, -9, 9) if rng.random() < 0.95 else magnitude(rng, -280, 20)
 
     free = scale * rng.normal(size=size)
     regions = []

@@ -7,7 +7,14 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from .linalg import Matrix, Vector, largest_eigenvalue, smallest_eigenvalue, spectral_norm
+from .linalg import (
+    TINY_SQUARE,
+    Matrix,
+    Vector,
+    largest_eigenvalue,
+    smallest_eigenvalue,
+    spectral_norm,
+)
 
 _STACKED_SIZE = 24
 """Sub-blocks up to this size are stacked densely, and LAPACK takes a whole stack in one call."""
@@ -37,7 +44,10 @@ class Blocks:
 
     def norms(self, x: Vector) -> Vector:
         """The 2-norm of each block. The largest is the norm that every bound is stated in."""
-        return np.sqrt(np.bincount(self.owners, x * x))
+        squares = np.bincount(self.owners, x * x)
+        if squares.min() < TINY_SQUARE:
+            return np.asarray(np.hypot.reduceat(abs(x), self.starts))
+        return np.sqrt(squares)
 
     def diagonal_part(self, Q: Matrix) -> Matrix:
         """Q with only its diagonal blocks."""

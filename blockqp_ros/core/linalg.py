@@ -24,6 +24,8 @@ Solve: TypeAlias = Callable[[Vector], Vector]
 EPSILON = float(np.finfo(float).eps)
 ROUNDING = 1e-12
 """A computed eigenvalue or norm is trusted to this share of its matrix's norm."""
+TINY_SQUARE = 1e-280
+"""A smaller sum of squares may have lost terms to underflow."""
 
 _DENSE_EIGENVALUES = 400
 _DENSE_PRODUCTS = 64
@@ -31,7 +33,8 @@ _DENSE_PRODUCTS = 64
 
 def norm(vector: Vector) -> float:
     """The 2-norm, without the call overhead of ``numpy.linalg.norm``."""
-    return math.sqrt(vector @ vector)
+    square = vector @ vector
+    return math.hypot(*vector.tolist()) if square < TINY_SQUARE else math.sqrt(square)
 
 
 def dense(matrix: Matrix) -> Vector:

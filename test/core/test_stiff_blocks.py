@@ -54,3 +54,11 @@ def test_a_tuned_team_keeps_the_papers_update_and_gets_advice(tuning):
 def test_only_the_agent_that_is_tuned_keeps_it():
     team = team_with(1e4, per_agent={"robot_1": {"stepsize": "safe"}})
     assert updates(team) == ["exact", "gradient"]
+
+
+@pytest.mark.parametrize("bounds", [{}, {"lower": -5, "upper": 5}])
+@pytest.mark.parametrize("unit", [1e-160, 1e-200, 1e-290])
+def test_a_residual_whose_square_underflows_is_not_taken_for_zero(unit, bounds):
+    Q, r = unit * np.array([[2, -1], [-1, 2]]), [-unit, -unit]
+    result = simulate(make_team(Q, r, sizes=[1, 1], **bounds))
+    assert abs(result.x - 1).max() <= result.error_bound <= 1e-6
