@@ -24,9 +24,9 @@ class Family(NamedTuple):
 
 
 FAMILIES = {
-    "sets": Family(sets, 77_000),
-    "problems": Family(problems, 20_000),
-    "schedules": Family(schedules, 3_000),
+    "sets": Family(sets, 85_000),
+    "problems": Family(problems, 13_000),
+    "schedules": Family(schedules, 2_000),
 }
 
 

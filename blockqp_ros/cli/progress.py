@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from ..core.team.result import Watch
+from ..core.team.verdict import rounded_up
 
 _SIGNALS = [signal.SIGINT, signal.SIGTERM] + ([signal.SIGHUP] if hasattr(signal, "SIGHUP") else [])
 
@@ -27,7 +28,7 @@ def watching() -> Iterator[Watch]:
         nonlocal shown
         if going and seconds - shown >= (0.2 if terminal else 2.0):
             shown = seconds
-            proved = f"error ≤ {bound:.1e}" if bound < math.inf else "no bound yet"
+            proved = f"error ≤ {rounded_up(bound, 2):.1e}" if bound < math.inf else "no bound yet"
             line = f"{seconds:5.1f} s  {proved}  {note}"
             if terminal:
                 line = f"\r\033[K{line[: shutil.get_terminal_size().columns - 1]}"

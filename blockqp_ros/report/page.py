@@ -16,6 +16,7 @@ from matplotlib.colors import Normalize
 from ..core.blocks import Blocks
 from ..core.linalg import Vector
 from ..core.team.result import Result
+from ..core.team.verdict import rounded_up
 from .drawing import new_axes, render
 from .tables import TUNING_HEADINGS, tuning_cells
 
@@ -54,7 +55,9 @@ def result_page(result: Result, blocks: Blocks, title: str) -> str:
         "guarantee": result.guarantee,
         "transport": result.transport,
         "tolerance": f"{result.tolerance:g}",
-        "regularization bound": f"{result.regularization_bound:.3g}".replace("inf", "unknown"),
+        "regularization bound": f"{rounded_up(result.regularization_bound):.3g}".replace(
+            "inf", "unknown"
+        ),
         "communication cycles": result.cycles,
         "messages": result.messages,
         "bytes": result.bytes,

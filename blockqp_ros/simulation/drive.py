@@ -14,6 +14,7 @@ from ..core.team.bottleneck import bottleneck
 from ..core.team.reports_bound import bound_from_reports
 from ..core.team.result import History, Result, Watch
 from ..core.team.team import Team
+from ..core.theory.regularization import regularization_bounds
 from ..robots.collisions import Collision, CollisionDetector
 from ..robots.costs import resting_places
 from ..robots.motion import Model
@@ -98,6 +99,9 @@ def drive(
         reason=reason and cut_short + reason,
         x=network.x,
         error_bound=bound,
+        regularization_bound=regularization_bounds(
+            team.problem.spectra, [report.extent for report in reports], team.alpha
+        ).state,
         seconds=time.monotonic() - started,
         rounds=network.rounds,
         history=history.points,

@@ -16,7 +16,7 @@ from blockqp_ros.core.theory import certificate
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_no_claim_is_false(family):
-    cases = FAMILIES[family].cases // 150
+    cases = FAMILIES[family].cases // 120
     tally = search(family, range(cases))
     assert tally.failures == []
     assert tally.claims.total() > cases

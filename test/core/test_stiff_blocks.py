@@ -62,3 +62,8 @@ def test_a_residual_whose_square_underflows_is_not_taken_for_zero(unit, bounds):
     Q, r = unit * np.array([[2, -1], [-1, 2]]), [-unit, -unit]
     result = simulate(make_team(Q, r, sizes=[1, 1], **bounds))
     assert abs(result.x - 1).max() <= result.error_bound <= 1e-6
+
+
+def test_a_block_too_small_to_divide_by_is_refused():
+    with pytest.raises(InputError, match="is only 1e-315"):
+        make_team([[1e-315]], [-1e-315], sizes=[1], lower=-5, upper=5)

@@ -25,6 +25,8 @@ from ..linalg import (
 )
 from .sets import ConvexSet
 
+_SMALLEST_BLOCK = 1e-300
+"""Not far below this, a stepsize would overflow."""
 _STIFF = 1e6
 """From this ratio of Λ to λ on, the allowance for rounding in λ is worth narrowing."""
 
@@ -68,6 +70,9 @@ class Spectrum(NamedTuple):
 
     def require_definite(self, agent: str, key: str) -> None:
         """Dominance alone does not make Q positive definite: take Q = −I."""
+        if 0 < self.largest < _SMALLEST_BLOCK:
+            cause = f"the diagonal block of {agent} is only {self.largest:.3g}, lost in rounding"
+            raise InputError(cause, "Multiply Q and r by the same large number.", key=key)
         if self.smallest <= ROUNDING * self.largest and not self.floor:
             lost = ", which rounding cannot tell from 0" if self.smallest > 0 else ""
             raise InputError(

@@ -12,6 +12,7 @@ from std_msgs.msg import Float64, Float64MultiArray, String
 
 from ...core.agent.agent import Agent, AgentSpec
 from ...core.errors import MessageError
+from ...core.team.verdict import rounded_up
 from ...core.theory.settings import DEFAULT_RATE
 from ...core.wire.messages import Packet
 from ...core.wire.qos import Qos
@@ -132,7 +133,7 @@ class Endpoint:
         if agent.diverged:
             self._throttle.warn("diverged", f"{name} has diverged, and holds its last finite block")
         if bound <= agent.spec.team_settings.tolerance and not self._proved:
-            self._throttle.inform("proved", f"{name} is within {bound:.2g} of its optimum")
+            self._throttle.inform("proved", f"{name} is {self._proof()}")
         self._proved = bound <= agent.spec.team_settings.tolerance
 
     def close(self) -> None:
@@ -148,9 +149,17 @@ class Endpoint:
         agent, tolerance = self.agent, self.agent.spec.team_settings.tolerance
         if has_moved(agent.x, self._logged_x, tolerance) and self._throttle.due("x"):
             self._logged_x, bound = agent.x.copy(), agent.error_bound
-            proof = f"error at most {bound:.2g}" if bound < np.inf else "not certified"
+            proof = self._proof() if bound < np.inf else "not certified"
             line = block_line(agent.spec.rows.name, agent.x, tolerance)
             self._node.get_logger().info(f"{line} (at rest, {proof})")
+
+    def _proof(self) -> str:
+        """The agent's own bound in words. It cannot know whether a peer is regularized."""
+        rules = self.agent.spec.settings.regularization
+        meant = "optimum, which any peer's regularization moves"
+        if self.agent.tuning.alpha and not rules.halve_every:
+            meant = "regularized optimum"
+        return f"within {rounded_up(self.agent.error_bound, 2):.2g} of its {meant}"
 
     def _on_state(self, peer: int, message: Float64MultiArray) -> None:
         self._watches[peer].incompatible = ""
