@@ -9,13 +9,16 @@ from typing import Any
 from blockqp_ros.core.agent.agent import Agent
 from blockqp_ros.files.document import Document
 from blockqp_ros.files.examples import find
-from blockqp_ros.files.options import AGENT_OPTIONS, OPTIONS, read_options
+from blockqp_ros.files.options import AGENT_OPTIONS, FAULT_OPTIONS, OPTIONS, read_options
 from blockqp_ros.files.robot_file import read_agent
 from blockqp_ros.files.scenario_file import is_scenario
 from blockqp_ros.ros.bringup import launching
+from blockqp_ros.ros.bringup.inclusion import PUSHED_NAMESPACE, warn
 from blockqp_ros.ros.bringup.launching import Arguments, argument
 from blockqp_ros.ros.bringup.processes import agent_process
-from blockqp_ros.ros.transport.names import read_namespace
+from blockqp_ros.ros.transport import names
+
+_TOPICS = {"odom": "The base's odometry topic", "cmd_vel": "The base's command topic"}
 
 
 def generate_launch_description() -> Any:
@@ -25,11 +28,15 @@ def generate_launch_description() -> Any:
             "config", None, "This robot's file from blockqp split, the team file, or a scenario"
         ),
         argument("agent", "", "The agent's name, unless its own file gives it"),
-        argument("namespace", "/", "The team's namespace"),
+        launching.namespace_argument(),
+        *(
+            argument(name, "", f"{meaning}, for a scenario; <team>/<agent>/{name} by default")
+            for name, meaning in _TOPICS.items()
+        ),
         launching.switch("use_sim_time", False, "Steer a scenario's robot by /clock"),
         *launching.option_arguments(AGENT_OPTIONS),
     ]
-    return launching.description(arguments, _start)
+    return launching.description(arguments, _start, never_inherited=[*FAULT_OPTIONS, *_TOPICS])
 
 
 def _start(given: Arguments, folder: Path) -> list[Any]:
@@ -39,12 +46,23 @@ def _start(given: Arguments, folder: Path) -> list[Any]:
     with document.blame():
         Agent(spec).require_guarantee()
 
-    process = agent_process(
-        config, spec.rows.name, read_namespace(given["namespace"], "namespace:=")
-    )
+    process = agent_process(config, spec.rows.name, launching.namespace(given, spec.rows.name))
     overrides = {OPTIONS[option]: given[option] for option in AGENT_OPTIONS if given[option]}
     process = replace(process, parameters={**process.parameters, **overrides})
+    topics = [name for name in _TOPICS if given[name]]
     if is_scenario(document):
         parameters = {**process.parameters, "use_sim_time": launching.is_on(given, "use_sim_time")}
-        process = replace(process, executable="robot_node", parameters=parameters)
-    return [launching.node_action(process, {}, last=True)]
+        remappings = {names.join(process.namespace, name): _topic(given, name) for name in topics}
+        process = replace(
+            process, executable="robot_node", parameters=parameters, remappings=remappings
+        )
+    else:
+        for name in topics + ["use_sim_time"] * launching.is_on(given, "use_sim_time"):
+            warn(f"{name}:= is ignored here, because {config.name} is not a scenario.")
+    return [launching.node_action(process, {})]
+
+
+def _topic(given: Arguments, name: str) -> str:
+    """A relative topic stands in the pushed namespace, as those of the bringup's own nodes do."""
+    topic = names.read_namespace(given[name], f"{name}:=")
+    return topic if given[name].startswith("/") else names.join(given[PUSHED_NAMESPACE], topic)

@@ -16,7 +16,6 @@ from blockqp_ros.files.team_file import read_team
 from blockqp_ros.ros.bringup import launching
 from blockqp_ros.ros.bringup.launching import Arguments, argument, is_on, switch
 from blockqp_ros.ros.bringup.processes import SMALL_TEAM, team_processes
-from blockqp_ros.ros.transport.names import read_namespace
 
 
 def generate_launch_description() -> Any:
@@ -26,7 +25,7 @@ def generate_launch_description() -> Any:
         argument(
             "agents", "", "Without a team file, the size of a generated demo; with one, its cut"
         ),
-        argument("namespace", "/", "The team's namespace"),
+        launching.namespace_argument(),
         switch("stop_at_verdict", False, "End the launch once the team has converged or diverged"),
         argument("timeout", "", "End the launch after this many seconds"),
         argument("result", "", "A JSON file in which the monitor keeps the best answer"),
@@ -54,7 +53,7 @@ def _start(given: Arguments, folder: Path) -> list[Any]:
         prepare(result.parent, [result.name], inputs)
         monitor["result"] = str(result)
     count = given["processes"] and int(COUNT.read(given["processes"], "processes:="))
-    namespace = read_namespace(given["namespace"], "namespace:=")
+    namespace = launching.namespace(given)
 
     first, *agents = team_processes(team, folder, namespace, count or None, monitor)
     variables = launching.environment(given, folder, len(agents) + 1)

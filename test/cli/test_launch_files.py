@@ -33,13 +33,14 @@ def test_a_generated_team_stops_at_its_verdict(launch, tmp_path, agents):
     saved = json.loads(result.read_text())
     assert (done.returncode, saved["status"], len(saved["x"])) == (0, "converged", 2 * agents)
     assert "process has died" not in done.stdout
+    assert f"x of robot_{agents - 1}: [" in done.stdout
 
 
 def test_a_likely_slip_in_an_argument_is_named(launch):
     done = launch("team.launch.py", "config:=mine.yaml", "los:=1", "camera:=on", "timeout:=0.1")
     assert "config:= is ignored here. Did you mean team:=?" in done.stdout
     assert "Did you mean loss:=?" in done.stdout
-    assert "camera" not in done.stdout
+    assert "camera:= is ignored here." in done.stdout
 
 
 @pytest.mark.parametrize(("name", "key"), [("team", "team"), ("robot", "config")])

@@ -3,28 +3,32 @@
 from __future__ import annotations
 
 import atexit
+import os
 import shutil
 import tempfile
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
-from launch.logging import get_logger
+from launch.actions import (
+    DeclareLaunchArgument,
+    OpaqueFunction,
+    PopLaunchConfigurations,
+    PushLaunchConfigurations,
+    Shutdown,
+)
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from ...core.errors import closest
 from ...files.options import describe
 from ..main import ONE_THREAD
-from ..transport.loopback import loopback_environment
+from ..transport import names
+from ..transport.loopback import loopback_environment, overridden
+from .inclusion import PUSHED_NAMESPACE, own_arguments, warn
 from .processes import Process
 
 Arguments = Mapping[str, str]
-
-_FILE_ARGUMENTS = ("team", "config", "scenario")
-"""What the launch files call their file."""
 
 
 def argument(name: str, default: str | None, meaning: str, choices: Sequence[str] = ()) -> Any:
@@ -49,6 +53,26 @@ def option_arguments(options: Iterable[str]) -> list[Any]:
     return [argument(option, "", f"Overrides the file: {describe(option)}") for option in options]
 
 
+def namespace_argument() -> Any:
+    """Declare the argument that ``namespace`` reads."""
+    return argument("namespace", "", "The team's namespace, below a pushed one unless absolute")
+
+
+def namespace(given: Arguments, agent: str | None = None) -> str:
+    """The team's absolute namespace.
+
+    Args:
+        agent: A pushed namespace that ends in this name is the robot's own, below the team's.
+    """
+    own = names.read_namespace(given["namespace"], "namespace:=")
+    if given["namespace"].startswith("/"):
+        return own
+    pushed = names.join(given[PUSHED_NAMESPACE])
+    team = names.team_namespace(pushed, agent) if agent else pushed
+    # A parent often pushes the value of its own argument `namespace`, which this file sees too.
+    return team if pushed.endswith(own) or team.endswith(own) else names.join(team, own)
+
+
 def network_argument() -> Any:
     """Declare the argument that ``environment`` reads."""
     meaning = "loopback keeps DDS on UDP over 127.0.0.1; system leaves your own DDS settings"
@@ -57,34 +81,35 @@ def network_argument() -> Any:
 
 def environment(given: Arguments, folder: Path, processes: int) -> dict[str, str]:
     """The variables that the argument ``network`` asks for."""
-    return loopback_environment(folder, processes) if given["network"] == "loopback" else {}
+    if given["network"] != "loopback":
+        return {}
+    if own := overridden(os.environ):
+        warn(f"network:=loopback overrides your {own}. To keep your settings, use network:=system.")
+    return loopback_environment(folder, processes)
 
 
-def description(arguments: Sequence[Any], start: Callable[[Arguments, Path], list[Any]]) -> Any:
+def description(
+    arguments: Sequence[Any],
+    start: Callable[[Arguments, Path], list[Any]],
+    never_inherited: Collection[str] = (),
+) -> Any:
     """Declare the arguments, and then call ``start`` with their values and a scratch folder.
 
     ``start`` reads and checks everything before it returns an action, so bad input fails once,
-    and no node starts.
+    and no node starts. The defaults do not leak into a file that includes this one.
+
+    Args:
+        never_inherited: The arguments that such a file must pass, and not merely have.
     """
 
     def resolve(context: Any) -> list[Any]:
         folder = tempfile.mkdtemp(prefix="blockqp-")
         atexit.register(shutil.rmtree, folder, ignore_errors=True)
-        given = {each.name: context.launch_configurations[each.name] for each in arguments}
-        _warn_of_slips(context.argv, given)
+        given = own_arguments(context, [each.name for each in arguments], never_inherited)
         return start(given, Path(folder))
 
-    return LaunchDescription([*arguments, OpaqueFunction(function=resolve)])
-
-
-def _warn_of_slips(typed: Iterable[str], given: Arguments) -> None:
-    """Launch takes any argument. One unlike ours may be for a file that includes this one."""
-    for name in {word.partition(":=")[0] for word in typed} - given.keys():
-        meant = closest(name, given, 0.8)
-        if name in _FILE_ARGUMENTS:
-            meant = next(own for own in _FILE_ARGUMENTS if own in given)
-        if meant:
-            get_logger("blockqp_ros").warning(f"{name}:= is ignored here. Did you mean {meant}:=?")
+    actions = [*arguments, OpaqueFunction(function=resolve)]
+    return LaunchDescription([PushLaunchConfigurations(), *actions, PopLaunchConfigurations()])
 
 
 def node_action(process: Process, variables: Mapping[str, str], *, last: bool = False) -> Any:

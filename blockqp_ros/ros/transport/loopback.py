@@ -28,6 +28,9 @@ _PROFILE = """\
       <userTransports><transport_id>udp</transport_id></userTransports>
       <useBuiltinTransports>false</useBuiltinTransports>
       <builtin>
+        <discovery_config>
+          <leaseAnnouncement><sec>{seconds}</sec><nanosec>{nanoseconds}</nanosec></leaseAnnouncement>
+        </discovery_config>
         <metatrafficUnicastLocatorList>
           <locator><udpv4><address>127.0.0.1</address></udpv4></locator>
         </metatrafficUnicastLocatorList>
@@ -41,6 +44,7 @@ _PROFILE = """\
 </profiles>
 """
 
+_FILE = "blockqp_loopback.xml"
 _GUESTS = 16
 """Participants beside the team's own that discovery reaches: RViz, ``ros2 topic`` and the like."""
 _RMW = "rmw_fastrtps_cpp"
@@ -48,10 +52,19 @@ _DISCOVERY = ("ROS_DISCOVERY_SERVER", "ROS2_EASY_MODE", "ROS_STATIC_PEERS")
 _OVERRIDDEN = ("RMW_IMPLEMENTATION", *_DISCOVERY, PROFILE, OLD_PROFILE)
 
 
-def loopback_environment(folder: Path, processes: int) -> dict[str, str]:
+def announcement_period(processes: int) -> float:
+    """The seconds between a process's announcements, by which tools such as ``ros2`` find it."""
+    return 0.3
+
+
+def loopback_environment(
+    folder: Path, processes: int, period: float | None = None
+) -> dict[str, str]:
     """Write the profile into ``folder``, and return the variables that make a process use it."""
-    path = folder / "loopback.xml"
-    path.write_text(_PROFILE.format(participants=processes + _GUESTS))
+    path = folder / _FILE
+    seconds, nanoseconds = divmod(round(1e9 * (period or announcement_period(processes))), 10**9)
+    ports = processes + _GUESTS
+    path.write_text(_PROFILE.format(participants=ports, seconds=seconds, nanoseconds=nanoseconds))
     return {
         "RMW_IMPLEMENTATION": _RMW,
         **profile_environment(path),
@@ -64,5 +77,9 @@ def loopback_environment(folder: Path, processes: int) -> dict[str, str]:
 
 def overridden(environment: Mapping[str, str]) -> str:
     """The user's own settings that loopback sets aside, as ``NAME=value``. Empty if none."""
-    own = {name: environment.get(name) for name in _OVERRIDDEN}
-    return ", ".join(f"{name}={own[name]}" for name in own if own[name] not in (None, "", _RMW))
+    own = {name: environment.get(name, "") for name in _OVERRIDDEN}
+    return ", ".join(
+        f"{name}={value}"
+        for name, value in own.items()
+        if Path(value).name not in ("", _RMW, _FILE)
+    )
