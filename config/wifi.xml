@@ -9,7 +9,8 @@
   </transport_descriptors>
   <participant profile_name="blockqp_wifi" is_default_profile="true">
     <rtps>
-      <!-- UDP alone: on shared memory, a process that is killed can hang the others. -->
+      <!-- UDP alone: on shared memory, a process that is killed can hang the others.
+           ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST would turn it back on. -->
       <userTransports><transport_id>udp</transport_id></userTransports>
       <useBuiltinTransports>false</useBuiltinTransports>
       <builtin>
