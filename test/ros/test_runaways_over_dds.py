@@ -110,7 +110,7 @@ def test_a_base_that_does_not_fit_the_scenario_is_named(stage):
 
     def bases():
         rig.probe.publish("a/odom", odometry(*STARTS["a"][:2], "a/odom"))
-        pushed = "standing still: its odometry" in rig.log("b")
+        pushed = bool(errors(rig.log("b")))
         rig.probe.publish("b/odom", odometry(float(pushed), 0.0, "b/odom"))
 
     rig.wait("the type", lambda: "Set robots.command: stamped" in rig.log("a"), bases)

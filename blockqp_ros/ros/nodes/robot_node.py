@@ -102,7 +102,9 @@ class RobotNode:
             require_finite(np.array(pose))
             pilot = self._pilot
             self._doubts[frame] = doubt = check_odometry(pilot.scenario, pilot.robot, frame, pose)
-            if doubt and not doubt.refused:
+            if doubt and doubt.refused:
+                self._node.get_logger().error(doubt.text)
+            elif doubt:
                 self._node.get_logger().warning(doubt.text)
         return self._doubts[frame]
 
@@ -127,7 +129,7 @@ class RobotNode:
         if (beacon := pilot.beacon()) is not None:
             self._beacons.publish(Float64MultiArray(data=array("d", beacon.tobytes())))
         if pilot.hindrance:
-            self._throttle.warn(pilot.hindrance, f"standing still: {pilot.hindrance}")
+            self._throttle.warn("hindered", f"standing still: {pilot.hindrance}")
 
     def _send(self, command: Command) -> None:
         if hasattr(self._command, "header"):
