@@ -83,6 +83,24 @@ def test_a_team_honours_a_pushed_namespace(parent):
     assert [each.namespace for each in parent.processes] == ["/lab", "/lab/robot_0", "/lab/robot_1"]
 
 
+def test_two_simulations_in_pushed_namespaces_share_no_clock(parent):
+    for pushed in "/one", "/two":
+        parent.include("drive", {"agents": "2"}, pushed=pushed)
+    clocks = {each.namespace: each.remappings for each in parent.processes if each.remappings}
+    assert clocks == {
+        f"{team}{robot}": {"/clock": f"{team}/clock"}
+        for team in ("/one", "/two")
+        for robot in ("", "/robot_0", "/robot_1")
+    }
+
+
+@pytest.mark.parametrize("name", ["team", "drive"])
+def test_loopback_leaves_the_parent_s_own_nodes_alone(parent, name):
+    before = dict(os.environ)
+    parent.include(name, {})
+    assert dict(os.environ) == before
+
+
 def test_the_base_s_topics_are_relative_to_the_pushed_namespace(parent):
     passed = {**ROBOT, "namespace": "/team", "odom": "odometry/filtered", "cmd_vel": "/mux/auto"}
     assert parent.include("robot", passed, pushed="tb3").remappings == {

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
-from launch.actions import SetEnvironmentVariable
+from launch.actions import GroupAction, SetEnvironmentVariable
 from launch_ros.actions import Node
 
 from ...core.errors import InputError
@@ -17,7 +17,6 @@ from ...files.options import OPTIONS, read_options
 from ...files.scenario_file import read_scenario
 from ...files.schema import POSITIVE
 from ...robots.scenario import Scenario
-from ..transport.names import read_namespace
 from . import launching
 from .launching import Arguments, argument, is_on, switch
 from .processes import robot_processes
@@ -39,7 +38,7 @@ def drive_description(simulator: Simulator, more: Sequence[Any] = ()) -> Any:
     """The robots' nodes, the monitor and perhaps RViz, around a simulator."""
 
     def start(given: Arguments, folder: Path) -> list[Any]:
-        namespace = read_namespace(given["namespace"], "namespace:=")
+        namespace = launching.namespace(given)
         path = find(given["scenario"]).absolute()
         document = Document.read(path)
         scenario, team = read_scenario(document, read_options(given, "{}:="))
@@ -48,17 +47,18 @@ def drive_description(simulator: Simulator, more: Sequence[Any] = ()) -> Any:
         )
         monitor, *robots = robot_processes(team, path, folder, namespace, ending)
         variables = launching.environment(given, folder, len(robots) + 4)
-        return [
+        actions = [
             *(SetEnvironmentVariable(name, value) for name, value in variables.items()),
             *simulator(given, folder, document, scenario, namespace),
             launching.node_action(monitor, {}, last=bool(ending)),
             *(launching.node_action(robot, {}) for robot in robots),
             *([_rviz(scenario, namespace)] if is_on(given, "rviz") else []),
         ]
+        return [GroupAction(actions)]  # which keeps the variables from a parent's other nodes
 
     arguments = [
         argument("scenario", "drive_formation", "A scenario file, or a shipped example's name"),
-        argument("namespace", "/", "The team's namespace"),
+        launching.namespace_argument(),
         switch("rviz", False, "Show the robots, their links and the verdict in RViz"),
         argument("timeout", "", "End the launch after this many seconds on the wall"),
         launching.network_argument(),
