@@ -20,6 +20,7 @@ NAMES = [
     "qos",
     "soak",
     "search",
+    "obstacles",
 ]
 
 
