@@ -37,8 +37,8 @@ def read_bytes(path: Path, limit: int) -> bytes:
 def decode(data: bytes) -> str:
     """Text in UTF-8, UTF-16 or UTF-32, with its line ends made ``\\n``.
 
-    Anything else is read as Latin-1. Numbers and keys are ASCII in every legacy code page, so
-    that can garble only comments and headings.
+    Anything else is read as Windows-1252. Numbers and keys are ASCII in every legacy code page,
+    so that can garble only comments and headings.
     """
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and b"\0" in data[:2]:
@@ -46,7 +46,7 @@ def decode(data: bytes) -> str:
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
-        text = data.decode("latin-1")
+        text = data.decode("cp1252", errors="replace")
     if "\0" in text:
         raise InputError("this is not a text file", "Check the file, and the ending of its name.")
     return text.replace("\r\n", "\n").replace("\r", "\n")

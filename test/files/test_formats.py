@@ -50,6 +50,7 @@ def saved(save, *arguments, **options):
         '"4,5","-1,25"\n"0,5","1234,5"\n',
         '4.5,-1.25\n0.5,"1,234.5"\n',
         "Stiffness of run 3\n\nx,y\n4.5,-1.25\n0.5,1234.5\n",
+        "NA,EU\n4.5,-1.25\n0.5,1234.5\n",
         "# from savetxt\n4.5 -1.25\n0.5 1234.5\n",
         ",0,1\n0,4.5,-1.25\n1,0.5,1234.5\n",
         "\t0\t1\n0\t4.5\t-1.25\n1\t0.5\t1234.5\n",
@@ -92,6 +93,13 @@ def test_a_matrix_as_text(read, text, encoding):
 )
 def test_a_vector_as_a_row_or_a_column(read, text):
     assert read(text, 3) == R
+
+
+@pytest.mark.parametrize(("comment", "page"), [("“5 €” …", "cp1252"), ("表計算ソフト", "cp932")])
+def test_a_comment_in_a_legacy_code_page_does_not_spoil_a_team_file(tmp_path, comment, page):
+    path = tmp_path / "team.yaml"
+    path.write_bytes(f"# {comment} and more\nversion: 1\n".encode(page))
+    assert Document.read(path).data == {"version": "1"}
 
 
 def test_infinite_bounds_and_whole_numbers(read):
@@ -158,6 +166,12 @@ def test_numbers_that_are_left_out_on_a_guess_get_a_notice(read, caplog):
         ('r\n1.5\n3.0\n""\n', 3, "line 4, a number is missing"),
         (",0\n0,1.5\n1,3.0\n2,\n", 3, "line 4, a number is missing"),
         ('"","x"\n"1",1.5\n"2",NA\n"3",3\n', 3, "line 3, 'NA' is not a number"),
+        ("#DIV/0!,1\n1,3.5\n2,4\n", "A", "line 1, '#DIV/0!' is not a number"),
+        ("1.5\n#N/A\n2\n", 2, "line 2, '#N/A' is not a number"),
+        ("NA\n1.5\n2\n", 2, "line 1, 'NA' is not a number"),
+        ("NA,NA\n1.5,2\n", "A", "line 1, 'NA' is not a number"),
+        ("about 4,1,0\n1,5.5,2\n0,2,6\n", "Q", "line 1, 'about 4' is not a number"),
+        (",a,b,c\na,,1,0\nb,1,5,2\nc,0,2,6\n", "Q", "line 2, a number is missing"),
         ("1.5,2\n1,3\n2,4\n", 2, "3 × 2 numbers"),
         ("1.5\n2,5\n3,5\n", 2, "is not a number|is missing"),
     ],

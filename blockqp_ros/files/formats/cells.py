@@ -17,6 +17,9 @@ _GROUPED = {
     ",": re.compile(rf"[-+−]?[1-9]\d{{0,2}}(?!\.\d+$)([.{_GAPS}]\d{{3}})+(,\d+)?"),
 }
 _NAMES = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
+_SPREADSHEET_ERROR = r"#(N/A|NV|DIV/0!|NUM!|REF!|NULL!|VALUE!|WERT!|NAME\?)"
+_PLACEHOLDER = re.compile(rf"{_SPREADSHEET_ERROR}|Err:\d+|NA|[Nn]/[Aa]|<NA>|null|NULL|None")
+_COMMENT = re.compile(rf"\s*(%|(?!{_SPREADSHEET_ERROR})#)")
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,16 @@ class Dialect:
         elif self.decimal == "." or "." in cell or cell.endswith(",") or cell.startswith(","):
             return None
         return parse_number(cell.replace(",", "."))
+
+
+def is_comment(line: str) -> bool:
+    """Whether the line starts with ``%``, or with a ``#`` that is no spreadsheet's ``#N/A``."""
+    return bool(_COMMENT.match(line))
+
+
+def is_placeholder(cell: str) -> bool:
+    """Whether this is what a program writes where it has no number."""
+    return bool(_PLACEHOLDER.fullmatch(cell))
 
 
 def dialects(lines: Sequence[str]) -> Iterator[Dialect]:

@@ -18,7 +18,7 @@ from ...core.errors import InputError
 from ...core.linalg import Vector
 from .. import limits
 from ..labels import Table
-from .cells import Dialect, dialects
+from .cells import Dialect, dialects, is_comment, is_placeholder
 from .headings import counts, doubtful_part, ends_in_cell, is_counting_heading, only_numbers
 from .wanted import Wanted
 
@@ -28,6 +28,10 @@ _FILL = "Fill every cell with a plain number, zeros too."
 
 Row = tuple[int, list[str]]
 """A line's number and its cells."""
+
+
+class _UncutError(InputError):
+    """A cell that holds several numbers, so that the delimiter is probably another."""
 
 
 class _Reading(NamedTuple):
@@ -53,9 +57,7 @@ def read_delimited(text: str, wanted: Wanted) -> Table:
     if "# type: sparse" in text:
         raise InputError("it is a sparse matrix in Octave's text form", "Save it with save -v7.")
     numbered = list(enumerate(text.rstrip("\x1a").split("\n"), 1))
-    lines = [
-        (k, line) for k, line in numbered if line.strip(' \t,;"') and line.lstrip()[:1] not in "#%"
-    ]
+    lines = [(k, line) for k, line in numbered if _is_filled(line) and not is_comment(line)]
     if not lines and (wanted.size == 0 or wanted.kind == "columns"):
         return Table(np.empty((0, 0)))
     # This is how pandas writes a missing value in a single column.
@@ -94,6 +96,10 @@ def read_delimited(text: str, wanted: Wanted) -> Table:
     return Table(first.table, first.labels, first.heading[-width:] if labelled else ())
 
 
+def _is_filled(line: str) -> bool:
+    return bool(line.strip().strip(' \t,;"'))
+
+
 def _missing(line: int) -> InputError:
     return InputError("a number is missing", _FILL, line=line)
 
@@ -102,7 +108,9 @@ def _misfit(
     readings: Sequence[_Reading], faults: Sequence[InputError], wanted: Wanted
 ) -> InputError:
     if not readings:
-        return max(faults, key=lambda fault: fault.line or 0)  # the reading that got farthest
+        telling = [fault for fault in faults if fault.line and not isinstance(fault, _UncutError)]
+        # That of the reading which got farthest.
+        return max(telling or faults, key=lambda fault: fault.line or 0)
     rows, columns = readings[0].table.shape
     cause = f"it has {rows} × {columns} numbers"
     if heading := " ".join(readings[0].heading)[:40].strip():
@@ -174,9 +182,11 @@ def _is_data(cells: list[str], width: int, dialect: Dialect) -> bool:
     if is_counting_heading(cornered, width):
         return False
     numeric = [dialect.number(cell) is not None for cell in cells if cell]
-    if only_numbers(cells) or (numeric and all(numeric)):
+    words = [cell for cell in cells if cell and dialect.number(cell) is None]
+    if only_numbers(cells) or (numeric and all(map(is_placeholder, words))):
         return True
-    return len(numeric) == width and 2 * sum(numeric) >= width
+    as_wide = len(numeric) == width or (len(cells) == width and bool(cells[0]))
+    return as_wide and 2 * sum(numeric) >= width
 
 
 def _words(labels: Sequence[str]) -> bool:
@@ -200,6 +210,7 @@ def _numbers(rows: Sequence[Row], dialect: Dialect) -> Vector:
             cell = cells[values.index(None)]
             if not cell:
                 raise _missing(line)
-            raise InputError(f"'{cell[:40]}' is not a number", _FILL, line=line)
+            kind = _UncutError if only_numbers([cell]) else InputError
+            raise kind(f"'{cell[:40]}' is not a number", _FILL, line=line)
         table[row] = values
     return table
