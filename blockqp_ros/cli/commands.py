@@ -135,6 +135,8 @@ def _load(options: Namespace) -> tuple[Team, Document]:
 def _solve(options: Namespace, start: Callable[[Team, Watch], Result]) -> int:
     team, document = _load(options)
     team.require_guarantee()
+    if team.guarantee.name == "dominant" and team.choice.update != "gradient":
+        _log.warning("auto takes %s in place of the paper's update: %s", *team.choice)
     if options.out:
         prepare(Path(options.out), ["solution.csv", "result.json", "report.html"], document.inputs)
     with watching() as watch:

@@ -104,3 +104,11 @@ def test_a_tolerance_finer_than_rounding_ends_the_run_at_once(tmp_path, bounds):
     assert outcome.json["reason"].startswith("rounding")
     within_reach = 1.01 * outcome.json["error_bound"]
     assert blockqp("simulate", path, "--tolerance", within_reach).code == 0
+
+
+def test_auto_says_why_it_leaves_the_papers_update(tmp_path):
+    stiff = "version: 1\nproblem: {Q: [[1e4, 0, 0], [0, 1, 0.1], [0, 0.1, 1]], r: 1, sizes: [2, 1]}"
+    [notice] = blockqp("simulate", team_file(tmp_path, stiff)).err.splitlines()
+    assert "auto takes exact" in notice
+    assert "a block is stiff" in notice
+    assert not blockqp("simulate", team_file(tmp_path)).err
