@@ -84,7 +84,8 @@ def test_a_pause_a_new_goal_and_a_stop_at_the_end(make_rig, tmp_path):
 
     def pause(value):
         parameters = [Parameter("paused", value=value).to_parameter_msg()]
-        rig.probe.call(SetParameters, "blockqp_kinematics/set_parameters", parameters=parameters)
+        service = "blockqp_kinematics/set_parameters"
+        return rig.probe.call(SetParameters, service, parameters=parameters).results[0].successful
 
     def steps_between_two_reports():
         def sent():
@@ -94,7 +95,8 @@ def test_a_pause_a_new_goal_and_a_stop_at_the_end(make_rig, tmp_path):
         rig.wait("new diagnostics", lambda: rig.probe.status("robot_0") is not seen)
         return before is None or sent() != before
 
-    pause(True)
+    assert not pause("no")  # text would be true
+    assert pause(True)
     rig.wait("the agent to pause as well", lambda: not steps_between_two_reports())
     assert rig.probe.status("robot_0").level == "OK"
     pause(False)

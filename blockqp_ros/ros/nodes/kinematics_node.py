@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from nav_msgs.msg import Odometry
+from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
@@ -17,14 +18,14 @@ from ...core.errors import InputError
 from ...core.wire.qos import Qos
 from ...files.document import Document
 from ...files.scenario_file import read_scenario
-from ...files.schema import COUNT
+from ...files.schema import COUNT, Flag
 from ...robots.collisions import CollisionDetector
 from ...robots.motion import STOP, Body, Model
 from ...robots.scenario import Scenario
 from ..transport import geometry, names
 from ..transport.loop import Loop
 from ..transport.qos import profile
-from .parameters import declare, declare_text
+from .parameters import declare_text, given, show
 
 _STEP = 0.02
 _STEPS_PER_ODOMETRY = 2
@@ -35,7 +36,9 @@ class KinematicsNode:
 
     def __init__(self, loop: Loop, node: Node) -> None:
         self._scenario = scenario = declare_scenario(node)
-        declare(node, "paused", "true stops simulated time", live=True)
+        paused = Flag().read(given(node, "paused") or False, "parameter paused")
+        descriptor = ParameterDescriptor(description="true stops simulated time")
+        node.declare_parameter("paused", paused, descriptor, ignore_override=True)
 
         self._node, self._subscriptions = node, loop.subscriptions(node)
         self._steps, self._collisions = 0, CollisionDetector(scenario)
@@ -87,11 +90,13 @@ class KinematicsNode:
 def declare_scenario(node: Node) -> Scenario:
     """Declare the parameters that give a simulator its scenario, and read it."""
     path = declare_text(node, "scenario", "the scenario file")
-    count = declare(node, "agents", "the number of robots, if not the scenario's")
+    count = given(node, "agents")
     if not path:
         raise InputError("no file is given", "Pass -p scenario:=FILE.", key="parameter scenario")
     overrides = {"problem": {"agents": COUNT.read(count, "parameter agents")}} if count else {}
-    return read_scenario(Document.read(Path(path)), overrides)[0]
+    scenario = read_scenario(Document.read(Path(path).expanduser()), overrides)[0]
+    show(node, "agents", "the number of robots, if not the scenario's", len(scenario.names))
+    return scenario
 
 
 def log_timeout(node: Node, robot: str, body: Body) -> None:
