@@ -55,6 +55,15 @@ class Blocks:
         own = self.owners[entries.row] == self.owners[entries.col]
         return sparse.csr_matrix((entries.data[own], (entries.row[own], entries.col[own])), Q.shape)
 
+    def touched(self, A: Matrix) -> Matrix:
+        """A sparse table with an entry, in order, for each agent that a row of A involves."""
+        rows, columns = A.nonzero()
+        table = sparse.csr_matrix(
+            (np.ones(len(rows)), (rows, self.owners[columns])), (A.shape[0], len(self))
+        )
+        table.sum_duplicates()
+        return table
+
     def measure(self, Q: Matrix) -> tuple[Vector, Vector, Matrix]:
         """Every λᵢ, every Λᵢ, and the sparse matrix of ``‖Qᵢⱼ‖₂`` for i ≠ j."""
         count = len(self)

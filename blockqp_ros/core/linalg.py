@@ -87,6 +87,22 @@ def factorize(matrix: Matrix) -> Solve:
     return solve
 
 
+def diagonal_roots(matrix: Matrix) -> Vector:
+    """The scaling that gives a semidefinite matrix a unit diagonal, short of magnifying rounding."""
+    diagonal = matrix.diagonal()
+    return np.sqrt(np.maximum(diagonal, 1e-6 * abs(diagonal).max() or 1.0))
+
+
+def semidefinite(matrix: Matrix, roots: Vector, slack: float) -> bool:
+    """Whether a symmetric matrix, scaled down by these roots, has no eigenvalue below ``−slack``."""
+    shrink = sparse.diags(1 / roots)
+    try:
+        factorize(shifted(shrink @ matrix @ shrink, slack))
+    except np.linalg.LinAlgError:
+        return False
+    return True
+
+
 def smallest_eigenvalue(matrix: Matrix) -> float:
     """The smallest eigenvalue of a symmetric matrix; from below, to eight digits, if it is large.
 

@@ -51,6 +51,11 @@ class AgentSpec:
     settings: Settings
     team_settings: TeamSettings
 
+    @property
+    def name(self) -> str:
+        """The agent's name."""
+        return self.rows.name
+
 
 class Agent:
     """One robot's part in the solve.
@@ -157,9 +162,7 @@ class Agent:
             MessageError: It was dropped and counted.
         """
         try:
-            if r.shape != self.r.shape:
-                raise MessageError("wrong_size", f"{r.size} entries in place of {len(self.r)}")
-            require_finite(r)
+            require_finite(r, len(self.r))
         except MessageError:
             self._rejected_terms += 1
             raise
@@ -175,14 +178,8 @@ class Agent:
 
     def emulate(self, settings: Settings) -> None:
         """Take over the link faults and the chance to compute of these settings."""
-        faults = replace(
-            self.spec.settings,
-            link=settings.link,
-            link_from=settings.link_from,
-            compute_chance=settings.compute_chance,
-        )
-        self.spec = replace(self.spec, settings=faults)
-        self._inbox.emulate(faults)
+        self.spec = replace(self.spec, settings=self.spec.settings.with_faults_of(settings))
+        self._inbox.emulate(self.spec.settings)
 
     def residual(self) -> float:
         """gᵢ at the values on board, plus all that rounding could hide of it."""

@@ -21,15 +21,17 @@ _NEGLIGIBLE = 1e-6
 """Of the tolerance. An ill-conditioned problem is far from done when its steps are that small."""
 
 
-class Pacing:
-    """Decides which of an agent's messages are sent."""
+class Heartbeat:
+    """Counts the steps since the last change, and says at which ones a message goes out.
 
-    def __init__(self, settings: Settings, tolerance: float) -> None:
-        self._tolerance = tolerance
+    Args:
+        longest_gap: The seconds between two messages, at most.
+    """
+
+    def __init__(self, settings: Settings, longest_gap: float = _HEARTBEAT_SECONDS) -> None:
         self._always = settings.send != "on_change"
-        gap = min(_HEARTBEAT_SECONDS, settings.qos.deadline / 2, settings.qos.lease / 2)
+        gap = min(longest_gap, settings.qos.deadline / 2, settings.qos.lease / 2)
         self._heartbeat = max(1, min(_HEARTBEAT_STEPS, int(gap * (settings.rate or DEFAULT_RATE))))
-        self._news: State | None = None
         self._since = 0
 
     @property
@@ -41,14 +43,26 @@ class Pacing:
         """Someone new is listening: repeat as after a change."""
         self._since = 0
 
+    def beats(self, changed: bool) -> bool:
+        """Count one step, and say whether its message goes out."""
+        self._since = 0 if changed or self._always else self._since + 1
+        return not self.quiet or (self._since - REPEATS) % self._heartbeat == 0
+
+
+class Pacing(Heartbeat):
+    """Decides which of an agent's state messages are sent."""
+
+    def __init__(self, settings: Settings, tolerance: float) -> None:
+        super().__init__(settings)
+        self._tolerance = tolerance
+        self._news: State | None = None
+
     def sends(self, state: State) -> bool:
         """Take this step's message, and say whether it goes out."""
-        if self._always:
-            return True
-        self._since += 1
-        if self._is_news(state):
-            self._news, self._since = state, 0
-        return not self.quiet or (self._since - REPEATS) % self._heartbeat == 0
+        changed = self._always or self._is_news(state)
+        if changed:
+            self._news = state
+        return self.beats(changed)
 
     def _is_news(self, state: State) -> bool:
         last = self._news

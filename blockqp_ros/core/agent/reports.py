@@ -2,11 +2,7 @@
 
 from __future__ import annotations
 
-import json
-import math
-from collections.abc import Callable
-from functools import cache
-from typing import Any, NamedTuple, get_args, get_origin, get_type_hints
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +11,8 @@ from ..linalg import Indices, Vector
 from ..problem.rows import Spectrum
 from ..theory.regularization import Magnitudes
 from ..theory.tuning import Tuning
-from ..wire.messages import LARGEST, require_finite
+from ..wire import records
+from ..wire.messages import require_finite
 
 
 class LinkReport(NamedTuple):
@@ -73,7 +70,7 @@ class Report(NamedTuple):
 
     def encode(self) -> str:
         """The report as JSON, with null for an infinite number."""
-        return json.dumps(_plain(self), separators=(",", ":"))
+        return records.encode(self)
 
     @classmethod
     def decode(cls, text: str) -> Report:
@@ -82,10 +79,7 @@ class Report(NamedTuple):
         Raises:
             MessageError: It must be dropped.
         """
-        try:
-            report: Report = _reader(Report)(json.loads(text))
-        except (ValueError, TypeError, KeyError, OverflowError, RecursionError) as error:
-            raise MessageError("malformed", f"not a report ({str(error)[:80]})") from None
+        report = records.decode(cls, text)
         if not 0 < len(report.x) == len(report.r) or any(
             len(link.columns) != len(link.view) for link in report.links
         ):
@@ -96,66 +90,3 @@ class Report(NamedTuple):
         if least < 0 or report.spectrum.largest == 0 or report.index_in_team >= report.team_size:
             raise MessageError("malformed", "it holds a number out of range")
         return report
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, float):
-        return value if abs(value) <= LARGEST else None
-    if isinstance(value, np.ndarray):
-        return value.tolist()
-    if isinstance(value, tuple):
-        items = [_plain(item) for item in value]
-        return dict(zip(value._fields, items, strict=True)) if hasattr(value, "_fields") else items
-    return value
-
-
-@cache
-def _reader(kind: Any) -> Callable[[Any], Any]:
-    """A function that checks parsed JSON against an annotation, and builds that type."""
-    if hasattr(kind, "_fields"):
-        fields = {name: _reader(hint) for name, hint in get_type_hints(kind).items()}
-        return lambda value: kind(
-            **{
-                name: fields[name](item)
-                for name, item in _only(dict, value).items()
-                if name in fields
-            }
-        )
-    if kind == Vector:
-        return _vector
-    if kind == Indices:
-        return lambda value: np.array([_count(item) for item in _only(list, value)], dtype=np.intp)
-    if get_origin(kind) is tuple:
-        read = _reader(get_args(kind)[0])
-        return lambda value: tuple(map(read, _only(list, value)))
-    if get_origin(kind) is dict:
-        return lambda value: {_only(str, key): _count(n) for key, n in _only(dict, value).items()}
-    if kind is float:
-        return _number
-    return _count if kind is int else lambda value: _only(kind, value)
-
-
-def _only(kind: Any, value: Any) -> Any:
-    if type(value) is not kind or (kind is str and not value.isprintable()):
-        raise TypeError(f"expected {kind.__name__}")
-    return value
-
-
-def _count(value: Any) -> int:
-    if not 0 <= _only(int, value) < 2**53:
-        raise ValueError("expected a count")
-    return int(value)
-
-
-def _number(value: Any) -> float:
-    if value is None:
-        return math.inf
-    if type(value) not in (int, float) or not abs(value) <= LARGEST:
-        raise ValueError("expected a number")
-    return float(value)
-
-
-def _vector(value: Any) -> Vector:
-    vector = np.array([_number(item) for item in _only(list, value)])
-    require_finite(vector)
-    return vector

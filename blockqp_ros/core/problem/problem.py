@@ -1,9 +1,10 @@
-"""The whole problem: minimise ``½xᵀQx + rᵀx`` with each block in its own set."""
+"""The whole problem: minimise ``½xᵀQx + rᵀx`` within each block's set and some constraints."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +12,7 @@ from scipy import sparse
 
 from ..blocks import Blocks
 from ..linalg import Matrix, Vector
+from .constraints import Constraints
 from .polytope import Polytope
 from .rows import Peer, Rows, Spectrum, checksum
 from .sets import Ball, Box, ConvexSet, Everywhere
@@ -26,9 +28,7 @@ class Problem:
         names: The agent of each block.
         box: Bounds on all of x, infinite where there are none.
         shapes: The set of each agent, by index, whose set is more than its part of the box.
-
-    Raises:
-        InputError: A diagonal block is not positive definite.
+        constraints: Rows on any of the variables, with a sparse A.
     """
 
     def __init__(
@@ -39,6 +39,7 @@ class Problem:
         names: Sequence[str],
         box: Box | None = None,
         shapes: Mapping[int, Ball | Polytope] | None = None,
+        constraints: Constraints | None = None,
     ) -> None:
         self.Q = sparse.csr_matrix(Q, dtype=float, copy=True)
         self.Q.sum_duplicates()
@@ -46,18 +47,44 @@ class Problem:
         self.r = r
         self.names = tuple(names)
         self.blocks = Blocks(sizes)
-        self.box = box or Box(np.full(len(r), -math.inf), np.full(len(r), math.inf))
+        self.box = box or Box.everywhere(len(r))
         self.shapes = dict(shapes or {})
+        rows = constraints or Constraints.none(len(r))
+        self.constraints = replace(rows, A=sparse.csr_matrix(rows.A, dtype=float, copy=True))
+        self.constraints.A.sum_duplicates()
+        self.constraints.A.eliminate_zeros()
 
         smallest, largest, self.norms = self.blocks.measure(self.Q)
         """``‖Qᵢⱼ‖₂`` for i ≠ j, sparse. Its pattern is the team's graph."""
         coupling = self.norms @ np.ones(len(self.names))
         self.spectra = list(map(Spectrum, smallest.tolist(), largest.tolist(), coupling.tolist()))
-        for index, name in enumerate(self.names):
-            if self.spectra[index].stiff:
+        for index, spectrum in enumerate(self.spectra):
+            if spectrum.stiff and spectrum.largest > 0:
                 own = self.blocks[index]
-                self.spectra[index] = self.spectra[index].refined(self.Q[own, own])
-            self.spectra[index].require_definite(name, "problem.Q")
+                self.spectra[index] = spectrum.refined(self.Q[own, own])
+
+    @cached_property
+    def balls(self) -> dict[int, Ball]:
+        """The shapes that are no linear constraints."""
+        return {index: shape for index, shape in self.shapes.items() if isinstance(shape, Ball)}
+
+    @cached_property
+    def all_constraints(self) -> Constraints:
+        """The rows of ``constraints``, and after them the faces of every polytope."""
+        pieces = [self.constraints]
+        for index, shape in sorted(self.shapes.items()):
+            if isinstance(shape, Polytope):
+                faces = sparse.coo_matrix(shape.A)
+                places = faces.row, faces.col + self.blocks[index].start
+                A = sparse.csr_matrix((faces.data, places), (len(shape.b), len(self.r)))
+                pieces.append(Constraints.hard(A, np.full(len(shape.b), -math.inf), shape.b))
+        return Constraints.stack(pieces)
+
+    def objective(self, x: Vector, r: Vector | None = None) -> float:
+        """``½xᵀQx + rᵀx``, with the cost of any soft rows."""
+        rows = self.constraints
+        linear = self.r if r is None else r
+        return float(x @ (self.Q @ x / 2 + linear)) + rows.soft_cost(rows.A @ x)
 
     @cached_property
     def constrained(self) -> bool:
@@ -82,6 +109,8 @@ class Problem:
         for index, shape in sorted(self.shapes.items()):
             parts = (shape.center, shape.radius) if isinstance(shape, Ball) else (shape.A, shape.b)
             arrays += [index, *parts]
+        if rows := self.constraints:
+            arrays += [rows.A.indptr, rows.A.indices, rows.A.data, rows.lower, rows.upper]
         return checksum(arrays, " ".join(self.names))
 
     def peers(self, index: int) -> list[int]:

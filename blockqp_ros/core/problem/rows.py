@@ -68,17 +68,22 @@ class Spectrum(NamedTuple):
         lost = self.smallest <= ROUNDING * self.largest
         return self._replace(smallest=floor if lost else max(floor, self.smallest), floor=floor)
 
+    @property
+    def definite(self) -> bool:
+        """Whether Qᵢᵢ is proved positive definite, as the paper's updates need."""
+        return self.smallest > ROUNDING * self.largest or self.floor > 0
+
     def require_definite(self, agent: str, key: str) -> None:
         """Dominance alone does not make Q positive definite: take Q = −I."""
         if 0 < self.largest < _SMALLEST_BLOCK:
             cause = f"the diagonal block of {agent} is only {self.largest:.3g}, lost in rounding"
             raise InputError(cause, "Multiply Q and r by the same large number.", key=key)
-        if self.smallest <= ROUNDING * self.largest and not self.floor:
+        if not self.definite:
             lost = ", which rounding cannot tell from 0" if self.smallest > 0 else ""
             raise InputError(
                 f"the diagonal block of {agent} is not positive definite: its smallest "
                 f"eigenvalue is {self.smallest:.3g}{lost}",
-                "Check the sign of Q, and give each variable a cost of its own.",
+                "Give each variable a cost of its own, or let the team use update: admm.",
                 key=key,
             )
 

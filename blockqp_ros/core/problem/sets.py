@@ -95,6 +95,11 @@ class Box(ConvexSet):
                 "Keep each lower bound at or below its upper bound.",
             )
 
+    @classmethod
+    def everywhere(cls, size: int) -> Box:
+        """No bounds on ``size`` variables."""
+        return cls(np.full(size, -math.inf), np.full(size, math.inf))
+
     @property
     def data(self) -> list[Vector]:
         return [self.lower, self.upper]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from ..wire.links import LinkModel, Outage
@@ -44,6 +44,14 @@ class Settings:
     """The faults emulated on what this agent receives."""
     link_from: Mapping[str, LinkModel] = field(default_factory=dict)
     """The same, for the peers whose links differ."""
+    forget_after: float = math.inf
+    """Seconds of silence after which a robot with a part of its own goes on without a peer."""
+
+    def with_faults_of(self, other: Settings) -> Settings:
+        """These settings with the other's link faults and chance to compute."""
+        return replace(
+            self, link=other.link, link_from=other.link_from, compute_chance=other.compute_chance
+        )
 
 
 class Partition(NamedTuple):

@@ -23,6 +23,11 @@ class Tuning(NamedTuple):
     """The dominance margin of Q, before regularization."""
 
 
+def admm_tuning(alpha: float) -> Tuning:
+    """The update ``admm`` has no stepsize, and no proved rate."""
+    return Tuning("admm", 0.0, alpha, 1.0, 0.0)
+
+
 def optimal_stepsize(spectrum: Spectrum, alpha: float) -> float:
     """The γ with the smallest q."""
     return 2 / (spectrum.largest + spectrum.smallest + 2 * alpha)

@@ -83,7 +83,9 @@ def in_range(values: Vector) -> bool:
     return not len(values) or bool(abs(values).max() <= LARGEST)
 
 
-def require_finite(values: Vector) -> None:
-    """Refuse a message that holds NaN or a diverged value."""
+def require_finite(values: Vector, size: int | None = None) -> None:
+    """Refuse a message that holds NaN or a diverged value, or that has not this ``size``."""
+    if size is not None and values.shape != (size,):
+        raise MessageError("wrong_size", f"{values.size} entries in place of {size}")
     if not in_range(values):
         raise MessageError("not_finite", f"it holds NaN or a value beyond {LARGEST:g}")

@@ -1,0 +1,299 @@
+"""The agent of the update ``admm``: one state machine, which ROS nodes and the simulator both drive.
+
+It holds a *part*: its own cost and constraints, and its side of some couplings. Messages go in
+through ``receive`` and ``hear``, and ``step`` and ``announcements`` hand some back. None of them
+waits. The caller supplies the time, in seconds since this agent started.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..errors import MessageError
+from ..linalg import Vector
+from ..problem.part import Part
+from ..seeds import stream
+from ..theory.kkt import check_locally
+from ..theory.settings import Settings, TeamSettings
+from ..theory.tuning import Tuning, admm_tuning
+from ..wire.announcements import Announcement
+from ..wire.messages import require_finite
+from ..wire.shares import FAREWELL, RESTLESS, Shares, Table, life
+from .mailbox import Mailbox, Message
+from .membership import Membership
+from .part_report import CouplingReport, LinkHealth, PartReport, RowTable
+from .sums import Sums
+from .updates.admm import Admm
+from .voice import Voice
+
+_HALVINGS = 30
+"""After this many, a vanishing α is zero."""
+_FRAMING = 16
+"""The bytes that DDS serialises around an array of bytes."""
+
+
+@dataclass(frozen=True)
+class PartSpec:
+    """All that such an agent starts from, and all that its robot's file holds."""
+
+    part: Part
+    settings: Settings
+    team_settings: TeamSettings
+
+    @property
+    def name(self) -> str:
+        """The agent's name."""
+        return self.part.name
+
+
+class PartAgent:
+    """One robot's part in the solve.
+
+    Args:
+        session: Differs from that of this agent's earlier lives, and is larger if possible.
+    """
+
+    def __init__(self, spec: PartSpec, session: int = 0) -> None:
+        part, settings, shared = spec.part, spec.settings, spec.team_settings
+        self.spec = spec
+        self.steps = self.messages = self.bytes = 0
+        self.epoch = 0
+        """Counts the changes of the part."""
+        self._session, self._team = session, part.origin.team if part.origin else 0
+        self._admm = Admm(part, settings.regularization.alpha or 0.0)
+        patience = min(shared.stale_after, settings.forget_after)
+        self._membership = Membership(part, session, patience, settings.forget_after)
+        self._mailbox = Mailbox(part.name, settings, shared.seed, self._on_news)
+        self._sums = Sums(life(part.name, session))
+        self._voice = Voice(settings, shared.tolerance, math.inf if part.origin else patience)
+        self._chance = stream(shared.seed, "compute", part.name)
+        self._table = Table([])
+        self._restarts = self._reports = self._rejected_terms = 0
+        self._news = False
+        self._arrange()
+
+    @property
+    def part(self) -> Part:
+        """The part in force."""
+        return self._admm.part
+
+    @property
+    def x(self) -> Vector:
+        """The block. It keeps to the robot's own limits, and to the couplings once all is solved."""
+        return self._admm.x
+
+    @property
+    def multipliers(self) -> Vector:
+        """Those of the robot's own constraints, and then those of its couplings."""
+        return np.concatenate([self._admm.own_multipliers, self._admm.multipliers])
+
+    @property
+    def coupling_multipliers(self) -> dict[str, Vector]:
+        """Each coupling's multipliers, which are positive at an upper bound."""
+        return {name: self._admm.multipliers[rows] for name, rows in self.part.spans.items()}
+
+    @property
+    def residual(self) -> float:
+        """The agent's own estimate of its KKT error; infinite while it waits for a party."""
+        seats = self._membership.seats.values()
+        if self._membership.outdated or not all(seat.ready or seat.dormant for seat in seats):
+            return math.inf
+        return self._admm.residual(*self._sums.others())
+
+    @property
+    def tuning(self) -> Tuning:
+        """What the agent chose."""
+        return admm_tuning(self._admm.alpha)
+
+    @property
+    def quiet(self) -> bool:
+        """Whether the agent has settled, and sends only its heartbeat."""
+        return self._voice.quiet
+
+    @property
+    def linked(self) -> frozenset[str]:
+        """The robots whose shares the agent wants."""
+        return self._membership.linked
+
+    @property
+    def parties(self) -> frozenset[str]:
+        """The other robots that it knows to be in its couplings, or to be needed by them."""
+        membership = self._membership
+        return frozenset(membership.peers).union(*(s.parties for s in membership.seats.values()))
+
+    def notices(self) -> list[str]:
+        """What the user should know of the couplings: disagreements, and lone declarations."""
+        return self._membership.notices()
+
+    def receive(self, peer: str, data: bytes, now: float) -> None:
+        """Take the shares of one of the ``linked`` robots. Those of any other are ignored.
+
+        Raises:
+            MessageError: They were dropped and counted.
+        """
+        if peer in self._membership.linked:
+            self._mailbox.receive_shares(peer, data, self._team, now)
+
+    def hear(self, announcement: Announcement, now: float) -> None:
+        """Take an announcement from the topic of one of the agent's couplings."""
+        if announcement.robot != self.part.name:
+            self._mailbox.receive(announcement.robot, announcement, now)
+
+    def step(self, now: float) -> bytes | None:
+        """One tick: update the block, unless chance skips that, and return any shares to publish."""
+        self._mailbox.release(now)
+        asking = self._membership.expire(now)
+        if self._membership.outdated:
+            self._arrange()
+        chance = self.spec.settings.compute_chance
+        if (self._news or not self.quiet) and (chance == 1 or self._chance.random() < chance):
+            self._compute()
+        if not self._voice.sends(self._admm.motion, asking):
+            return None
+        return self._publish(RESTLESS * (asking or self._voice.moving))
+
+    def announcements(self, now: float) -> list[Announcement]:
+        """What to publish on the couplings' topics after a step. Mostly that is nothing."""
+        return self._announce(farewell=False) if self._voice.announces(now) else []
+
+    def farewell(self) -> tuple[bytes, list[Announcement]]:
+        """The shares and announcements that say the robot has left. Send many, as some are lost."""
+        return self._publish(FAREWELL), self._announce(farewell=True)
+
+    def change(self, part: Part) -> None:
+        """Go on warm with this part, which has the robot's name and is convex and feasible."""
+        self._unwind()
+        self._admm.change(part)
+        self._membership.change(part)
+        if self._membership.outdated:
+            self._arrange()
+        self._voice.wake()
+        self.epoch += 1
+
+    def set_linear_term(self, r: Vector) -> None:
+        """Follow a new rᵢ from the next step on.
+
+        Raises:
+            MessageError: It was dropped and counted.
+        """
+        try:
+            require_finite(r, len(self.part.r))
+        except MessageError:
+            self._rejected_terms += 1
+            raise
+        if (r != self.part.r).any():
+            self.change(replace(self.part, r=r.copy()))
+
+    def emulate(self, settings: Settings) -> None:
+        """Take over the link faults and the chance to compute of these settings."""
+        self.spec = replace(self.spec, settings=self.spec.settings.with_faults_of(settings))
+        self._mailbox.emulate(self.spec.settings)
+
+    def link_reports(self, now: float) -> tuple[LinkHealth, ...]:
+        """How the link from each robot that it listens to fares."""
+        return self._mailbox.health(sorted(self.linked), now)
+
+    def report(self, now: float) -> PartReport:
+        """All that a monitor needs to know of this agent."""
+        admm, part, x, settings = self._admm, self.part, self.x, self.spec.settings
+        final_alpha = 0.0 if settings.regularization.halve_every else admm.alpha
+        check = check_locally(part, final_alpha, x, admm.own_multipliers, admm.multipliers)
+        self._reports += 1
+        report = PartReport(
+            name=part.name,
+            session=self._session,
+            sequence=self._reports,
+            x=x,
+            own_multipliers=admm.own_multipliers,
+            couplings=tuple(
+                CouplingReport(name, len(side.offset), side.needs)
+                for name, side in part.couplings.items()
+            ),
+            packed_rows=RowTable.of(part, x, admm.multipliers, check).packed(),
+            cost=float(x @ (part.Q @ x / 2 + part.r)),
+            local_error=check.error,
+            residual=self.residual,
+            links=self.link_reports(now),
+            parties=tuple(sorted(self.parties)),
+            messages=self.messages,
+            bytes=self.bytes,
+            epoch=self.epoch,
+            alpha=admm.alpha,
+            final_alpha=final_alpha,
+            failures=admm.failures,
+            rejected_terms=self._rejected_terms,
+            forget_after=settings.forget_after,
+        )
+        if not part.origin:
+            return report
+        first = self.spec.part
+        return report._replace(
+            team=part.origin.team,
+            index_in_team=part.origin.place,
+            team_size=part.origin.team_size,
+            stated_rows=part.origin.row_count,
+            numbers=np.asarray(part.layout.numbers, dtype=float),
+            r=part.r,
+            own_set=part.box is not first.box,
+            doubt=check.doubt,
+        )
+
+    def _on_news(self, sender: str, message: Message, now: float) -> None:
+        membership = self._membership
+        if isinstance(message, Announcement):
+            return membership.hear_announcement(message, now)
+        peer = membership.peers.get(sender)
+        restarts = peer.shares.restarts if peer else None
+        if sender not in membership.linked or not membership.hear_shares(sender, message, now):
+            return None
+        if message.flags & RESTLESS:
+            self._voice.answer()
+        if message.restarts != restarts:
+            self._unwind()
+        self._news = True
+        return None if membership.outdated else self._sums.hear(sender)
+
+    def _arrange(self) -> None:
+        membership, linked = self._membership, self.linked
+        before = {name: seat.sources for name, seat in membership.seats.items()}
+        membership.arrange()
+        self._mailbox.forget(linked - membership.linked)
+        self._table = Table([seat.entry for seat in membership.seats.values()])
+        self._sums.arrange(self.part, membership, self._admm.multipliers)
+        self._admm.suspend(self._sums.dormant)
+        if before != {name: seat.sources for name, seat in membership.seats.items()}:
+            self._unwind()
+        self._voice.introduce()
+
+    def _unwind(self) -> None:
+        self._restarts = (self._restarts + self._admm.unwind()) % 2**16
+
+    def _compute(self) -> None:
+        admm, period = self._admm, self.spec.settings.regularization.halve_every
+        admm.absorb(*self._sums.take())
+        admm.solve()
+        self._news = False
+        self.steps += 1
+        if period and admm.alpha:
+            self._voice.wake()
+            if self.steps % period == 0:
+                admm.regularize(admm.alpha / 2 if self.steps < _HALVINGS * period else 0.0)
+
+    def _publish(self, flags: int) -> bytes:
+        admm, table = self._admm, self._table
+        header = flags, self._restarts, self._team, self._session, self.messages, table.checksum
+        described = table.data if self._voice.describes() else b""
+        shares = Shares(*header, described, admm.values, admm.compliances, *self._sums.answer())
+        self._sums.remember(shares, table)
+        # A share at rest is exact, since it stands if the robot falls silent.
+        data = shares.encode(admm.coarse & ~self._sums.wide & self._voice.moving)
+        self.messages += 1
+        self.bytes += len(data) + _FRAMING
+        return data
+
+    def _announce(self, *, farewell: bool) -> list[Announcement]:
+        open_to_all = (name for name, side in self.part.couplings.items() if not side.parties)
+        return [Announcement(self.part.name, self._session, name, farewell) for name in open_to_all]

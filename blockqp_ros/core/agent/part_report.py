@@ -1,0 +1,165 @@
+"""The slow report from an agent that uses ``admm`` to whatever monitor listens."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import MessageError
+from ..linalg import Vector
+from ..problem.constraints import Constraints
+from ..problem.part import Layout, Part
+from ..theory.kkt import LocalCheck
+from ..theory.tuning import Tuning, admm_tuning
+from ..wire import records
+from ..wire.messages import LARGEST
+from ..wire.shares import SHORT_ERROR
+
+_NOTHING = np.zeros(0)
+_MOST_ROWS = 100_000_000
+
+
+class LinkHealth(NamedTuple):
+    """How the link from one peer fares. The fields are as in ``LinkReport``."""
+
+    peer: str
+    age: float
+    loss: float
+    dropped: dict[str, int] = {}  # noqa: RUF012
+    deadlines_missed: int = 0
+    alive: bool = True
+    incompatible: str = ""
+
+
+class CouplingReport(NamedTuple):
+    """One coupling that the agent declares."""
+
+    name: str
+    rows: int
+    needs: tuple[str, ...] = ()
+
+
+class RowTable(NamedTuple):
+    """The rows of an agent's couplings, with all that their KKT conditions need."""
+
+    lower: Vector
+    upper: Vector
+    weight: Vector
+    shares: Vector
+    multipliers: Vector
+    magnitudes: Vector
+    sensitivities: Vector
+
+    @classmethod
+    def of(cls, part: Part, x: Vector, y: Vector, check: LocalCheck) -> RowTable:
+        """Two columns are rounded, each to the safe side, so that they pack well."""
+        rows = part.coupled.rows
+        shares = rows.A @ x + part.coupled.offset
+        sensitivities = _few_digits(check.sensitivities * (1 + 2 * SHORT_ERROR))
+        bounds = rows.lower, rows.upper, rows.weight
+        return cls(*bounds, shares, y, _few_digits(check.magnitudes), sensitivities)
+
+    @property
+    def rows(self) -> Constraints:
+        """The bounds and weights, on no variables."""
+        return Constraints(np.zeros((len(self.lower), 0)), self.lower, self.upper, self.weight)
+
+    def packed(self) -> Vector:
+        """All columns in one array, with the largest number for an infinite one."""
+        return np.clip(np.concatenate(self), -LARGEST, LARGEST)
+
+
+class PartReport(NamedTuple):
+    """One agent at one instant."""
+
+    name: str
+    session: int
+    sequence: int
+    x: Vector
+    own_multipliers: Vector
+    couplings: tuple[CouplingReport, ...]
+    packed_rows: Vector
+    cost: float
+    """Its own ``½xᵀQx + rᵀx``."""
+    local_error: float
+    """The ``error`` of its ``LocalCheck``."""
+    residual: float
+    links: tuple[LinkHealth, ...]
+    parties: tuple[str, ...]
+    """The robots that it counts with."""
+    messages: int
+    bytes: int
+    epoch: int = 0
+    """Counts the changes of its part."""
+    alpha: float = 0.0
+    final_alpha: float = 0.0
+    failures: int = 0
+    rejected_terms: int = 0
+    forget_after: float = math.inf
+    farewell: bool = False
+    # The rest is for a part that was cut from a whole problem.
+    team: int = 0
+    index_in_team: int = 0
+    team_size: int = 0
+    stated_rows: int = 0
+    numbers: Vector = _NOTHING
+    r: Vector = _NOTHING
+    own_set: bool = False
+    doubt: float = 0.0
+
+    @property
+    def tuning(self) -> Tuning:
+        """What the agent chose."""
+        return admm_tuning(self.alpha)
+
+    @property
+    def table(self) -> RowTable:
+        """The rows of its couplings."""
+        packed = self.packed_rows
+        numbers = np.where(abs(packed) < LARGEST, packed, np.copysign(math.inf, packed))
+        return RowTable(*numbers.reshape(len(RowTable._fields), -1))
+
+    @property
+    def layout(self) -> Layout:
+        """The sizes and numbers of its rows."""
+        sizes = {coupling.name: coupling.rows for coupling in self.couplings}
+        numbers = self.numbers.astype(np.intp) if self.team else None
+        return Layout(self.name, len(self.own_multipliers), sizes, numbers)
+
+    def encode(self) -> str:
+        """The report as compact JSON."""
+        return records.encode(self, compact=True)
+
+    @classmethod
+    def decode(cls, text: str) -> PartReport:
+        """Read a report.
+
+        Raises:
+            MessageError: It must be dropped.
+        """
+        report = records.decode(cls, text)
+        rows = sum(report.layout.couplings.values())
+        fits = len(report.x) and len(report.packed_rows) == rows * len(RowTable._fields)
+        if fits and report.team:
+            counts = len(report.numbers) - len(report.own_multipliers), len(report.r)
+            fits = counts == (rows, len(report.x)) and report.index_in_team < report.team_size
+        if not fits:
+            raise MessageError("wrong_size", "its arrays do not fit each other")
+        table, numbers = report.table, np.append(report.numbers, report.stated_rows)
+        least = np.concatenate([table.magnitudes, table.sensitivities, numbers + 1]).min()
+        sound = (table.weight > 0).all() and numbers.max() < _MOST_ROWS
+        if min(least, report.local_error, report.doubt, report.final_alpha) < 0 or not sound:
+            raise MessageError("malformed", "it holds a number out of range")
+        return report
+
+
+def is_part_report(text: str) -> bool:
+    """Whether a report is of this kind, and not from an agent with the paper's updates."""
+    return '"packed_rows":' in text
+
+
+def _few_digits(numbers: Vector) -> Vector:
+    """The numbers cut toward zero to eight binary digits."""
+    return (numbers.view(np.uint64) >> np.uint64(45) << np.uint64(45)).view(float)

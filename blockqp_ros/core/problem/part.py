@@ -1,0 +1,124 @@
+"""One robot's part of a problem: its own cost and constraints, and its side of some couplings."""
+
+from __future__ import annotations
+
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import InputError
+from ..linalg import Indices, Vector
+from .constraints import Constraints
+from .sets import Ball, Box
+
+MOST_VARIABLES = 2000
+"""Of one part. Its local QP is dense, so a factorisation costs the cube of this."""
+MOST_ENTRIES = 20_000_000
+"""Of a part's constraints and couplings together, counted as a dense matrix."""
+
+
+@dataclass(frozen=True, eq=False)
+class Side:
+    """One robot's side of a coupling.
+
+    The robot's *share* is ``A·x + offset``. The bounds and the weight are those of the sum of all
+    the parties' shares, so all parties must state the same.
+    """
+
+    rows: Constraints
+    offset: Vector
+    needs: tuple[str, ...] = ()
+    """The robots without which the coupling is not in force."""
+    parties: tuple[str, ...] = ()
+    """All the parties, if the part was cut from a whole problem. Otherwise they are discovered."""
+    numbers: Indices | None = None
+    """Which rows of the whole problem's constraints these are, if they are any."""
+
+    @cached_property
+    def terms(self) -> int:
+        """A checksum of what all parties must state alike."""
+        rows = self.rows
+        return zlib.crc32((np.concatenate([rows.lower, rows.upper, rows.weight]) + 0.0).tobytes())
+
+
+class Origin(NamedTuple):
+    """Where a part that was cut from a whole problem belongs."""
+
+    team: int
+    """The problem's fingerprint."""
+    place: int
+    """The robot's place in the team."""
+    team_size: int
+    row_count: int
+    """The rows of the user's A. The faces of polytopes are numbered after them."""
+    numbers: Indices
+    """Which rows of the whole problem the part's own constraints are."""
+    split_errors: Vector
+    """For each of the robot's rows of Q, by how much in all the parts' sum differs from it."""
+
+
+class Layout(NamedTuple):
+    """How many rows a part has: first its own constraints, and then each coupling's."""
+
+    robot: str
+    own: int
+    couplings: Mapping[str, int]
+    numbers: Indices | None
+    """Each one's row in the problem that the part was cut from, or −1 for a term of its cost."""
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """Minimise ``½xᵀQx + rᵀx`` within the robot's own limits, beside the couplings' costs."""
+
+    name: str
+    Q: Vector
+    """Dense, symmetric and positive semidefinite."""
+    r: Vector
+    box: Box
+    constraints: Constraints
+    couplings: Mapping[str, Side] = field(default_factory=dict)
+    ball: Ball | None = None
+    origin: Origin | None = None
+
+    @cached_property
+    def coupled(self) -> Side:
+        """The rows of all its couplings, one after another."""
+        sides = self.couplings.values()
+        rows = Constraints.stack([Constraints.none(len(self.r)), *(side.rows for side in sides)])
+        return Side(rows, np.concatenate([np.zeros(0), *(side.offset for side in sides)]))
+
+    @cached_property
+    def spans(self) -> dict[str, slice]:
+        """Where each coupling's rows stand in ``coupled``."""
+        spans, start = {}, 0
+        for name, side in self.couplings.items():
+            spans[name] = slice(start, start := start + len(side.offset))
+        return spans
+
+    @cached_property
+    def layout(self) -> Layout:
+        """The sizes and numbers of its rows."""
+        sides, numbers = self.couplings, None
+        if self.origin:
+            coupled = (
+                np.full(len(side.offset), -1) if side.numbers is None else side.numbers
+                for side in sides.values()
+            )
+            numbers = np.concatenate([self.origin.numbers, *coupled])
+        sizes = {name: len(side.offset) for name, side in sides.items()}
+        return Layout(self.name, len(self.constraints), sizes, numbers)
+
+
+def require_small(name: str, variables: int, rows: int) -> None:
+    """Refuse a part whose dense local QP would be too large, before any of it is made."""
+    if variables > MOST_VARIABLES or variables * rows > MOST_ENTRIES:
+        raise InputError(
+            f"{name} has {variables:,} variables and {rows:,} rows, and admm takes up to "
+            f"{MOST_VARIABLES:,} variables, or {MOST_ENTRIES:,} variables times rows, on one agent",
+            "Cut the problem among more agents.",
+        )

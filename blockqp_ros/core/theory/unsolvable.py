@@ -1,0 +1,157 @@
+"""Proofs that a problem has no solution: no point is feasible, or the cost falls without end.
+
+A linear program suggests each certificate, and a few products check it. A sum that should be zero
+may be up to 10⁻¹³ of its terms, so each proof holds for data that differ from the user's by no more
+than their own rounding.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..linalg import Indices, Matrix, Vector, norm, row_sums
+from ..problem.constraints import Constraints
+from ..problem.problem import Problem
+from .kkt import row_errors
+
+_ROUNDING = 1e-13
+_NO_BOUND = 1e19
+"""The linear programs ignore a bound beyond this. The checks do not."""
+_FEASIBLE = 1e-9
+_LARGEST_POLISH = 4_000_000
+"""Entries of a dense matrix."""
+
+
+def conflict(problem: Problem, near: Vector, margin: float) -> Indices | None:
+    """Rows of ``all_constraints`` that no point of the agents' sets meets together.
+
+    Args:
+        near: Where the agents stand. A ball is cut off there for the linear program.
+        margin: By how much the rows must miss each other, on average.
+    """
+    rows, count = _relaxation(problem, near), len(problem.all_constraints)
+    lengths = np.maximum(row_sums(abs(rows.A)), 1e-300)
+    sides = np.concatenate([rows.upper / lengths, -rows.lower / lengths])
+    finite = np.flatnonzero(abs(np.concatenate([rows.upper, rows.lower])) < _NO_BOUND)
+    unit = sparse.diags(1 / lengths) @ rows.A
+    normals = sparse.vstack([unit, -unit], format="csr")[finite]
+    # Farkas's lemma. A vertex of this program is a conflict from which no row can be dropped.
+    system = sparse.vstack([normals.T, sparse.csr_matrix(sides[finite])])
+    wanted = np.append(np.zeros(len(near)), -1.0)
+    found = _linear_program(np.ones(len(finite)), A_eq=system, b_eq=wanted, bounds=(0, None))
+    if found is None:
+        return None
+    for weights in found, _polished(found, normals.T):
+        both = np.zeros(len(sides))
+        both[finite] = weights
+        y = ((both[: len(rows)] - both[len(rows) :]) / lengths)[:count]
+        if _proves_infeasible(problem, y, margin):
+            return np.flatnonzero(y)
+    return None
+
+
+def descent(problem: Problem, alpha: Vector, r: Vector, near: Vector) -> Vector | None:
+    """A direction in which the cost falls without end, from a point that is shown feasible."""
+    rows, box = problem.all_constraints, problem.box
+    held = alpha[problem.blocks.owners] > 0
+    for index in problem.balls:
+        held[problem.blocks[index]] = True
+    lowest, highest = -1.0 * (np.isinf(box.lower) & ~held), 1.0 * (np.isinf(box.upper) & ~held)
+    walls = sparse.vstack([rows.A[np.isfinite(rows.upper)], -rows.A[np.isfinite(rows.lower)]])
+    walls = sparse.vstack([walls, problem.Q, -problem.Q], format="csr")
+    walls = sparse.diags(1 / np.maximum(row_sums(abs(walls)), 1e-300)) @ walls
+    found = _linear_program(
+        r / (abs(r).max() or 1.0),
+        A_ub=walls,
+        b_ub=np.zeros(walls.shape[0]),
+        bounds=np.column_stack([lowest, highest]),
+    )
+    if found is None:
+        return None
+    for guess in found, _polished(found, walls[walls @ found > -1e-9]):
+        direction = np.clip(guess / (abs(guess).max() or 1.0), lowest, highest)
+        free = (walls @ direction <= _ROUNDING * (abs(walls) @ abs(direction))).all()
+        if free and r @ direction < -_FEASIBLE * (abs(r) @ abs(direction)):
+            return direction if _has_feasible_point(problem, near) else None
+    return None
+
+
+def _proves_infeasible(problem: Problem, y: Vector, margin: float) -> bool:
+    """Whether ``yᵀAx`` is larger everywhere in the sets than the rows' bounds allow."""
+    rows, box = problem.all_constraints, problem.box
+    used = np.flatnonzero(y)
+    if np.isfinite(rows.weight[used]).any():
+        return False
+    allowed = y[used] * np.where(y > 0, rows.upper, rows.lower)[used]
+    slope = rows.A.T @ y
+    slope[abs(slope) <= _ROUNDING * (abs(rows.A).T @ abs(y))] = 0.0
+    least = []
+    for index, ball in problem.balls.items():
+        own = problem.blocks[index]
+        least += [*(slope[own] * ball.center), -ball.radius * norm(slope[own])]
+        slope[own] = 0.0
+    least += list(slope[slope != 0] * np.where(slope > 0, box.lower, box.upper)[slope != 0])
+    terms = np.concatenate([least, -allowed])
+    if not np.isfinite(terms).all():
+        return False
+    return bool(math.fsum(terms) > margin * abs(y).sum() + 100 * _ROUNDING * abs(terms).sum())
+
+
+def _has_feasible_point(problem: Problem, near: Vector) -> bool:
+    rows = _relaxation(problem, near)
+    sides = np.concatenate([rows.upper, -rows.lower])
+    finite = abs(sides) < _NO_BOUND
+    normals = sparse.vstack([rows.A, -rows.A], format="csr")[finite]
+    found = _linear_program(0 * near, A_ub=normals, b_ub=sides[finite], bounds=(None, None))
+    hard = problem.all_constraints[np.isinf(problem.all_constraints.weight)]
+    for point in [near] if found is None else [found, near]:
+        x = problem.box.project(point)
+        for index, ball in problem.balls.items():
+            x[problem.blocks[index]] = ball.project(x[problem.blocks[index]])
+        errors = row_errors(hard, hard.A @ x, np.zeros(len(hard)))
+        if (errors <= _FEASIBLE + _ROUNDING * (abs(hard.A) @ abs(x))).all():
+            return True
+    return False
+
+
+def _relaxation(problem: Problem, near: Vector) -> Constraints:
+    """Every hard limit as rows: ``all_constraints``, the bounds, and a tangent to each ball."""
+    rows, size = problem.all_constraints, len(near)
+    soft = np.isfinite(rows.weight)
+    lower, upper, tangents = problem.box.lower.copy(), problem.box.upper.copy(), []
+    for index, ball in problem.balls.items():
+        own, normal = problem.blocks[index], np.zeros(size)
+        lower[own], upper[own] = ball.center - ball.radius, ball.center + ball.radius
+        normal[own] = near[own] - ball.center
+        reach = np.array([normal[own] @ ball.center + ball.radius * norm(normal)])
+        tangents.append(Constraints.hard(sparse.csr_matrix(normal), reach - math.inf, reach))
+    free = np.where(soft, math.inf, 0.0)
+    hard = Constraints.hard(rows.A, rows.lower - free, rows.upper + free)
+    bounds = Constraints.hard(sparse.identity(size, format="csr"), lower, upper)
+    return Constraints.stack([hard, bounds, *tangents])
+
+
+def _polished(vector: Vector, matrix: Matrix) -> Vector:
+    """The nearest vector with the same large entries that this matrix takes to zero."""
+    kept = abs(vector) > 1e-11 * abs(vector).max(initial=0.0)
+    columns = sparse.csc_matrix(matrix)[:, kept].tocsr()
+    columns = columns[np.diff(columns.indptr) > 0]
+    polished = vector * kept
+    if 0 < math.prod(columns.shape) <= _LARGEST_POLISH:
+        scaled = columns.toarray() * vector[kept]
+        scaled /= abs(scaled).sum(axis=1)[:, None]
+        polished[kept] *= 1 - np.linalg.lstsq(scaled, scaled.sum(axis=1), rcond=1e-11)[0]
+    return np.asarray(polished)
+
+
+def _linear_program(costs: Vector, **constraints: Any) -> Vector | None:
+    from scipy.optimize import linprog
+
+    if not len(costs):
+        return None
+    answer = linprog(costs, **constraints, method="highs")
+    return np.asarray(answer.x) if answer.success else None

@@ -1,0 +1,201 @@
+"""The message of the update ``admm``: an agent's shares of its couplings, as bytes.
+
+For each row it carries the value v and the *compliance* c = 1/ρ. A row that is far from its bounds
+is *coarse*: its v takes two bytes, and its c is left out and read as 0. The host of a coupling with
+more than two parties adds the totals of its guests' v and c, and says which message of each it used.
+
+The *table* says which couplings the rows belong to. It seldom changes, so most messages carry only
+its checksum.
+"""
+
+from __future__ import annotations
+
+import struct
+import zlib
+from collections.abc import Sequence
+from enum import IntFlag
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import MessageError
+from ..linalg import Mask, Vector
+from .messages import require_finite
+
+_VERSION = 1
+_HEADER = struct.Struct("<BBHQQIIIII")
+_ENTRY = struct.Struct("<IIIBH")
+_NOTHING = np.zeros(0)
+
+RESTLESS = 1
+"""The flag of a sender that wants to hear from its peers at their full rate."""
+FAREWELL = 2
+"""The flag of a sender that has left."""
+
+
+class Role(IntFlag):
+    """How a sender stands to one of its couplings."""
+
+    NONE = 0
+    HOST = 1
+    WAITING = 2
+    """It has yet to hear from some party."""
+    UNMET = 4
+    """A robot that the coupling needs is absent."""
+
+
+class Entry(NamedTuple):
+    """One coupling in a table."""
+
+    key: int
+    """A checksum of its name."""
+    terms: int
+    """A checksum of its bounds and weight."""
+    rows: int
+    role: Role
+    guests: tuple[int, ...] = ()
+    """If the sender is the host, the ``life`` of each other party."""
+
+    @property
+    def wide(self) -> bool:
+        """Whether totals come with it."""
+        return len(self.guests) > 1
+
+
+class Place(NamedTuple):
+    """Where a coupling's numbers start in a message."""
+
+    entry: Entry
+    row: int
+    total: int
+    echo: int
+
+
+class Table:
+    """The couplings of one sender, in the order of its rows."""
+
+    def __init__(self, entries: Sequence[Entry]) -> None:
+        self.places: dict[int, Place] = {}
+        self.rows = self.totals = self.echoes = 0
+        pieces = []
+        for entry in entries:
+            self.places[entry.key] = Place(entry, self.rows, self.totals, self.echoes)
+            count = len(entry.guests)
+            self.rows += entry.rows
+            self.totals += entry.rows * entry.wide
+            self.echoes += count * entry.wide
+            pieces += [_ENTRY.pack(*entry[:4], count), struct.pack(f"<{count}I", *entry.guests)]
+        self.data = b"".join(pieces)
+        self.checksum = zlib.crc32(self.data)
+
+    @classmethod
+    def decode(cls, data: bytes) -> Table:
+        """Read a table.
+
+        Raises:
+            MessageError: It is cut short.
+        """
+        entries, at = [], 0
+        try:
+            while at < len(data):
+                key, terms, rows, role, count = _ENTRY.unpack_from(data, at)
+                guests = struct.unpack_from(f"<{count}I", data, at + _ENTRY.size)
+                entries.append(Entry(key, terms, rows, Role(role & 7), guests))
+                at += _ENTRY.size + 4 * count
+        except struct.error:
+            raise MessageError("malformed", "its table of couplings is cut short") from None
+        return cls(entries)
+
+
+class Shares(NamedTuple):
+    """What an agent tells the other parties of its couplings."""
+
+    flags: int
+    restarts: int
+    """Counts the changes after which a peer should drop multipliers that have run away."""
+    team: int
+    """The fingerprint of the problem that the sender's part was cut from, or 0."""
+    session: int
+    sequence: int
+    table_checksum: int
+    table: bytes = b""
+    values: Vector = _NOTHING
+    compliances: Vector = _NOTHING
+    totals: Vector = _NOTHING
+    """The guests' summed v for the rows of all wide couplings, and then their summed c."""
+    echoes: tuple[int, ...] = ()
+    """The last 16 bits of the sequence number of each message that went into the totals."""
+
+    def encode(self, coarse: Mask) -> bytes:
+        """The bytes for the wire. Each compliance must be a value of ``shortened``."""
+        exact = ~coarse
+        sizes = len(self.table), len(self.values), len(self.totals), len(self.echoes)
+        short = np.where(coarse, self.values, self.compliances).astype("<f4").view("<u2")[1::2]
+        return b"".join(
+            [
+                _HEADER.pack(_VERSION, *self[:4], self.sequence % 2**32, self[5], *sizes[:3]),
+                self.table,
+                np.packbits(coarse).tobytes(),
+                short.tobytes(),
+                np.concatenate([self.values[exact], self.totals]).astype("<f8").tobytes(),
+                struct.pack(f"<{sizes[3]}H", *self.echoes),
+            ]
+        )
+
+    @classmethod
+    def decode(cls, data: bytes, team: int) -> Shares:
+        """Read a peer's message.
+
+        Raises:
+            MessageError: It must be dropped.
+        """
+        if len(data) < _HEADER.size or data[0] != _VERSION:
+            raise MessageError("malformed", "these are no shares, or those of a newer release")
+        _, *header, table_size, rows, total_count = _HEADER.unpack_from(data)
+        if header[2] != team:
+            raise MessageError("other_team", "the sender solves another problem")
+        bits, short = _HEADER.size + table_size, _HEADER.size + table_size + (rows + 7) // 8
+        try:
+            packed = np.frombuffer(data, np.uint8, short - bits, bits)
+            halves = np.frombuffer(data, "<u2", rows, short)
+            exact = np.unpackbits(packed, count=rows) == 0
+            count = int(np.count_nonzero(exact))
+            numbers = np.frombuffer(data, "<f8", count + total_count, short + 2 * rows)
+            rest = short + 2 * rows + numbers.nbytes
+            echoes = struct.unpack(f"<{(len(data) - rest) // 2}H", data[rest:])
+        except (ValueError, struct.error):
+            raise MessageError("malformed", "its length does not fit its header") from None
+        if ((halves & 0x7F80) == 0x7F80).any():
+            raise MessageError("not_finite", "it holds NaN or an infinite value")
+        require_finite(numbers)
+        values = (halves.astype(np.uint32) << 16).view(np.float32).astype(float)
+        compliances = abs(values) * exact
+        values[exact] = numbers[:count]
+        table = data[_HEADER.size : bits]
+        return cls(*header, table, values, compliances, numbers[count:], echoes)  # type: ignore[call-arg]
+
+    def fits(self, table: Table) -> bool:
+        """Whether the numbers are those that this table describes."""
+        sizes = len(self.values), len(self.totals), len(self.echoes)
+        return sizes == (table.rows, 2 * table.totals, table.echoes)
+
+
+SHORT_ERROR = 2.0**-7
+"""The relative error of a number in two bytes, at most."""
+SHORT_RANGE = 1e30
+
+
+def shortened(numbers: Vector) -> Vector:
+    """The numbers cut toward zero to eight binary digits, which two bytes hold exactly."""
+    bits = numbers.astype(np.float32).view(np.uint32) & np.uint32(0xFFFF0000)
+    return bits.view(np.float32).astype(float)
+
+
+def key_of(name: str) -> int:
+    """What stands for a coupling's name in a table."""
+    return zlib.crc32(name.encode())
+
+
+def life(name: str, session: int) -> int:
+    """What stands for one start of one robot in a table."""
+    return zlib.crc32(f"{name} {session}".encode())
