@@ -15,15 +15,15 @@ from ..core.team.monitor import DIVERGED_GROWTH
 from ..core.team.result import History, Result, Watch
 from ..core.team.team import Team
 from .array_network import ArrayNetwork, fits_arrays
+from .limits import MAX_ROUNDS, STALLED, Limits
 from .network import Network
+from .part_solve import part_network, solve_parts
 
-MAX_ROUNDS = 1_000_000
 LARGE_TEAM = 500
 """A team of more agents is stepped as arrays, if its settings allow."""
 _ARRAY_STRIDE = 10
 """Rounds of such a team between certificates, each of which costs as much as a round."""
 _STALL_STRIDE = 100
-_STALLED = "rounding keeps the bound above the tolerance; raise that, or scale the problem"
 _THIN = ". Faces of a polytope that are nearly parallel have this effect too"
 
 _log = logging.getLogger(__name__)
@@ -39,10 +39,13 @@ def solve(
 ) -> Result:
     """Certify the agents' blocks as they go, and keep the best."""
     team.require_guarantee()
+    limits = Limits(MAX_ROUNDS if max_rounds is None else max_rounds, timeout)
+    if team.division:
+        return solve_parts(team, part_network(team, transmit_chance), limits, watch)
     started, network, history = time.monotonic(), _network(team), History()
     stride = _ARRAY_STRIDE if isinstance(network, ArrayNetwork) else 1
     chance = np.random.default_rng(team.team_settings.seed)
-    limit, links = MAX_ROUNDS if max_rounds is None else max_rounds, team.problem.norms.nnz
+    links = team.problem.norms.nnz
     best, best_x = math.inf, network.x
 
     status, cause = "timeout", ""
@@ -58,21 +61,17 @@ def solve(
         elif (team.objection and bound > DIVERGED_GROWTH * best) or network.diverged:
             status, cause = "diverged", "the error grows without bound"
         elif network.rounds and network.rounds % _STALL_STRIDE == 0 and _stalled(team, x, bound):
-            cause = _STALLED + (_THIN if _has_polytope(team) else "")
-        elif network.rounds >= limit:
-            cause = f"stopped after {limit} rounds"
-        elif seconds >= timeout:
-            cause = f"time ran out after {timeout:g} s"
-        elif not watch(seconds, bound, f"round {network.rounds}"):
-            cause = "interrupted"
+            cause = STALLED + (_THIN if _has_polytope(team) else "")
+        else:
+            cause = limits.reached(network.rounds, seconds, bound, watch)
         if status != "timeout" or cause:
             break
-        for _ in range(min(stride, limit - network.rounds)):
+        for _ in range(min(stride, limits.rounds - network.rounds)):
             network.round(
                 carries=chance.random(links) < transmit_chance if transmit_chance < 1 else None
             )
 
-    if status == "timeout" and not cause.startswith(_STALLED):
+    if status == "timeout" and not cause.startswith(STALLED):
         cause += f"; {network.bottleneck()}"
     return replace(
         network.account(Result.at_start(team, "simulated")),
@@ -84,7 +83,7 @@ def solve(
         seconds=time.monotonic() - started,
         rounds=network.rounds,
         history=history.points,
-    )
+    ).with_multipliers(team)
 
 
 def _stalled(team: Team, x: Vector, bound: float) -> bool:

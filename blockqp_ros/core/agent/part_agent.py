@@ -29,6 +29,8 @@ from .sums import Sums
 from .updates.admm import Admm
 from .voice import Voice
 
+FAREWELLS = 40
+"""How often a robot says that it leaves. At 90% loss, one peer in 70 misses them all."""
 _HALVINGS = 30
 """After this many, a vanishing α is zero."""
 _FRAMING = 16
@@ -123,6 +125,11 @@ class PartAgent:
         """The other robots that it knows to be in its couplings, or to be needed by them."""
         membership = self._membership
         return frozenset(membership.peers).union(*(s.parties for s in membership.seats.values()))
+
+    @property
+    def silent(self) -> frozenset[str]:
+        """Those of them that have fallen silent, and whose last share stands."""
+        return frozenset(name for name, peer in self._membership.peers.items() if peer.silent)
 
     def notices(self) -> list[str]:
         """What the user should know of the couplings: disagreements, and lone declarations."""

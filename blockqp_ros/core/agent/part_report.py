@@ -115,6 +115,16 @@ class PartReport(NamedTuple):
         return admm_tuning(self.alpha)
 
     @property
+    def guarantee(self) -> str:
+        """The class of the team's problem."""
+        return "convex"
+
+    @property
+    def version(self) -> tuple[str, int, int]:
+        """Changes whenever the agent's part may have."""
+        return self.name, self.session, self.epoch
+
+    @property
     def table(self) -> RowTable:
         """The rows of its couplings."""
         packed = self.packed_rows

@@ -5,23 +5,22 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+from ..agent.part_report import LinkHealth, PartReport
 from ..agent.reports import LinkReport, Report
 from ..errors import listing
 from .reports_bound import staleness
 
 _OLD = 2.0
 """Seconds after which a link is suspect, if the value that it delivered is out of date too."""
+_FAILURES = 3
 
 
 def bottleneck(reports: Sequence[Report]) -> str:
     """The likeliest cause, given a report from every agent."""
     by_name = {report.name: report for report in reports}
     links = [(f"{link.peer} → {r.name}", link) for r in reports for link in r.links]
-    if unmatched := [f"{name} ({link.incompatible})" for name, link in links if link.incompatible]:
-        return f"incompatible QoS on {listing(unmatched, 3)}"
-    if unheard := [name for name, link in links if link.age == math.inf]:
-        return f"nothing has arrived on {listing(unheard, 3)}"
-
+    if broken := _broken(links):
+        return broken
     if unproved := [report.name for report in reports if report.residual == math.inf]:
         return f"the residual of {listing(unproved)} cannot be bounded; is its polytope too thin?"
 
@@ -34,6 +33,35 @@ def bottleneck(reports: Sequence[Report]) -> str:
         return f"the link {name} has delivered nothing new for {age:.0f} s"
     residual, name = max((r.residual + sum(map(gap, r.links)), r.name) for r in reports)
     return largest_residual(name, residual)
+
+
+def part_bottleneck(reports: Sequence[PartReport]) -> str:
+    """The same for a team that uses ``admm``."""
+    links = [(f"{link.peer} → {r.name}", link) for r in reports for link in r.links]
+    if broken := _broken(links):
+        return broken
+    if failing := [report.name for report in reports if report.failures > _FAILURES]:
+        return f"the local QP of {listing(failing)} cannot be solved; is it badly scaled?"
+    age, name = max(((link.age, name) for name, link in links), default=(0.0, ""))
+    if age > 2 * _OLD:
+        return f"the link {name} has delivered nothing new for {age:.0f} s"
+    hosts: dict[str, PartReport] = {}
+    for report in sorted(reports, key=lambda report: report.name):
+        for coupling in report.couplings:
+            host = hosts.setdefault(coupling.name, report)
+            for one, other in (host, report), (report, host):
+                if one is not other and other.name not in one.parties:
+                    return f"{one.name} does not hear {other.name}, its party in {coupling.name}"
+    residual, name = max((report.residual, report.name) for report in reports)
+    return largest_residual(name, residual)
+
+
+def _broken(links: Sequence[tuple[str, LinkReport | LinkHealth]]) -> str:
+    if unmatched := [f"{name} ({link.incompatible})" for name, link in links if link.incompatible]:
+        return f"incompatible QoS on {listing(unmatched, 3)}"
+    if unheard := [name for name, link in links if link.age == math.inf]:
+        return f"nothing has arrived on {listing(unheard, 3)}"
+    return ""
 
 
 def largest_residual(name: str, residual: float) -> str:

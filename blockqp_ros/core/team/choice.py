@@ -7,12 +7,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from ..errors import InputError, listing
 from ..linalg import Vector
+from ..problem.folding import own_rows
 from ..problem.problem import Problem
 from ..problem.rows import Spectrum
 from ..theory.estimate import spectral_radius
 from ..theory.settings import Regularization, Settings
 from ..theory.tuning import optimal_contraction
+
+STATED_PARTS = "each robot states a part of its own"
 
 _MIN_SUM_AGENTS = 150
 _MIN_SUM_COUPLED = 80
@@ -29,6 +33,36 @@ class Choice(NamedTuple):
 
     update: str
     reason: str
+
+
+def beyond_the_paper(problem: Problem) -> str:
+    """What in a problem the paper's updates cannot take at all; empty if there is nothing."""
+    rows = own_rows(problem, problem.constraints) if problem.constraints else {}
+    if rows is None:
+        return "there are constraints between robots"
+    if both := [problem.names[index] for index in rows if index in problem.balls]:
+        return f"there are constraints beside the ball of {listing(both)}"
+    agents = zip(problem.names, problem.spectra, strict=True)
+    if flat := [name for name, spectrum in agents if not spectrum.definite]:
+        return f"the diagonal block of {listing(flat)} is not positive definite"
+    return ""
+
+
+def admm_reason(settings: Sequence[Settings], obstacle: str) -> str:
+    """Why the team uses ``admm``, whatever its class; empty if it need not.
+
+    Args:
+        obstacle: Why it cannot use the paper's updates.
+
+    Raises:
+        InputError: Some agent asks for one of those all the same.
+    """
+    updates = {own.update for own in _distinct(settings)}
+    reason = obstacle or "some agent asks for it" * ("admm" in updates)
+    if reason and (others := sorted(updates - {"auto", "admm"})):
+        cause = f"{others[0]} cannot be used, as {obstacle or 'another agent uses admm'}"
+        raise InputError(cause, "Use auto or admm for the whole team.", key="update")
+    return reason
 
 
 def choose(problem: Problem, settings: Sequence[Settings], guarantee: str, alpha: Vector) -> Choice:
@@ -67,6 +101,8 @@ def tuned(settings: Settings) -> bool:
 def decide(settings: Settings, guarantee: str, choice: str | None = None) -> Settings:
     """Fill in the rules that depend on the problem's class, and on the team's choice if known."""
     update, stepsize = settings.update, settings.stepsize
+    if guarantee == "convex":
+        return replace(settings, update="admm")
     if update == "auto" and guarantee == "dominant":
         update = "gradient" if tuned(settings) else choice or "gradient"
     elif update == "auto":

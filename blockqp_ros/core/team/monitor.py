@@ -10,7 +10,6 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -21,7 +20,6 @@ from ..problem.problem import Problem
 from ..theory.certificate import Certificate
 from ..theory.guarantee import classify
 from ..theory.regularization import (
-    RegularizationBounds,
     RegularizationGap,
     needs_gap,
     regularization_bounds,
@@ -29,44 +27,13 @@ from ..theory.regularization import (
 from ..theory.settings import TeamSettings
 from ..wire.ordering import Ordering
 from .agreement import Agreement
+from .assessment import Assessment
 from .bottleneck import bottleneck
 from .reports_bound import bound_from_reports, gap_from_reports
-from .verdict import verdict
 
 DIVERGED_GROWTH = 1e8
 """A team with no guarantee has diverged when its bound is this many times its best."""
 _BY_BLOCK = ("dominant", "weighted")
-
-
-@dataclass(frozen=True)
-class Assessment:
-    """The monitor's view at one instant. A bound is infinite where there is none."""
-
-    status: str
-    """``waiting`` for some agent, ``solving``, ``converged`` or ``diverged``."""
-    reason: str
-    """What holds the team up, if anything."""
-    reports: tuple[Report, ...] = ()
-    ages: tuple[float, ...] = ()
-    x: Vector | None = None
-    whole_bound: float = math.inf
-    reports_bound: float = math.inf
-    regularization: RegularizationBounds = RegularizationBounds()
-
-    @property
-    def error_bound(self) -> float:
-        """The bound that the verdict rests on. The whole problem's trusts the agents less."""
-        return self.whole_bound if self.whole_bound < math.inf else self.reports_bound
-
-    @property
-    def verdict(self) -> str:
-        """How the team stands now. A result's verdict speaks of the best answer so far."""
-        return verdict(self.status, self.error_bound, self.reason, self.regularization.state)
-
-    @property
-    def cycles(self) -> int:
-        """Communication cycles completed since the problem last changed."""
-        return 0 if self.x is None else min(report.cycles for report in self.reports)
 
 
 class Monitor:

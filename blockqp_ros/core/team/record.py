@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..agent.part_report import PartReport
 from ..agent.reports import Report
-from .monitor import Assessment
+from .assessment import Assessment
 from .result import History, Result
+from .verdict import FINAL
 
 
 class Record:
@@ -19,17 +21,17 @@ class Record:
 
     def update(self, now: Assessment, seconds: float) -> Result:
         """The result if the run ended here. Its x is empty until every agent has reported."""
-        self._history.add(seconds, now.error_bound)
+        self._history.add(seconds, now.error)
         best = self._best
         if (
             best is None
-            or now.status == "converged"
-            or now.error_bound <= best.error_bound
-            or _problem(now) != _problem(best)
+            or (now.status in FINAL and now.status != "diverged")
+            or now.error <= best.error
+            or list(map(_data, now.reports)) != list(map(_data, best.reports))
         ):
             best = self._best = now
         return Result(
-            status=now.status if now.status in ("converged", "diverged") else "timeout",
+            status=now.status if now.status in FINAL else "timeout",
             x=np.zeros(0) if best.x is None else best.x,
             error_bound=best.error_bound,
             transport="dds",
@@ -40,15 +42,14 @@ class Record:
             reason=now.reason,
             seconds=seconds,
             history=list(self._history.points),
+            sizes=[len(report.x) for report in now.reports],
+            **best.optimality(),
         ).counting(now.reports)
 
 
-def _problem(assessment: Assessment) -> list[object]:
-    return [
-        (r.r.tobytes(), r.final_alpha, r.own_set and r.epoch, _checksums(r))
-        for r in assessment.reports
-    ]
-
-
-def _checksums(report: Report) -> list[int]:
-    return [report.checksum, *(link.checksum for link in report.links)]
+def _data(report: Report | PartReport) -> object:
+    """What tells one agent's share of the problem from another."""
+    if isinstance(report, PartReport):
+        return report.version
+    checksums = [report.checksum, *(link.checksum for link in report.links)]
+    return report.r.tobytes(), report.final_alpha, report.own_set and report.epoch, checksums

@@ -7,9 +7,15 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeAlias
 
+import numpy as np
+
+from ..agent.part_report import PartReport
 from ..agent.reports import Report
 from ..linalg import Vector
+from ..problem.folding import recover_multipliers
+from ..theory.kkt import KktCheck
 from ..theory.tuning import Tuning
+from .optimality import Optimality
 from .team import Team
 from .verdict import verdict
 
@@ -26,11 +32,11 @@ class LinkResult(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(Optimality):
     """The best answer that a team reached, and what it cost."""
 
     status: str
-    """``converged``, ``timeout`` or ``diverged``."""
+    """``converged``, ``timeout``, ``diverged``, ``infeasible`` or ``unbounded``."""
     x: Vector
     """In the order of Q's rows."""
     error_bound: float
@@ -51,8 +57,10 @@ class Result:
     rounds: int | None = None
     cycles: int = 0
     history: Sequence[tuple[float, float]] = field(default=(), repr=False)
-    """The bound against time: seconds over DDS, rounds in the simulator."""
+    """The proof's error against time: seconds over DDS, rounds in the simulator."""
     links: Sequence[LinkResult] = field(default=(), repr=False)
+    sizes: Sequence[int] = field(default=(), repr=False)
+    """The length of each agent's block."""
 
     @classmethod
     def at_start(cls, team: Team, transport: str) -> Result:
@@ -67,22 +75,40 @@ class Result:
             team.team_settings.tolerance,
             team.regularization.state,
             dict(zip(problem.names, team.tunings, strict=True)),
+            sizes=problem.blocks.sizes.tolist(),
+            proof="kkt" if team.division else "distance",
         )
 
-    def counting(self, reports: Sequence[Report]) -> Result:
+    @property
+    def blocks(self) -> dict[str, Vector]:
+        """x, by agent."""
+        pieces = np.split(self.x, np.cumsum(self.sizes, dtype=int))[:-1]
+        return dict(zip(self.agents, pieces, strict=False))
+
+    def with_multipliers(self, team: Team) -> Result:
+        """A result of the paper's updates, with the multipliers that those never form."""
+        problem, x = team.stated, self.x
+        gradient = problem.Q @ x + team.alpha[problem.blocks.owners] * x + problem.r
+        with np.errstate(all="ignore"):  # a diverged team's error is infinite
+            y = recover_multipliers(problem, x, gradient)
+            error = KktCheck(problem, team.alpha).error(x, y, problem.r)
+            objective = problem.objective(x)
+        return replace(self, y=y[: len(problem.constraints)], kkt_error=error, objective=objective)
+
+    def counting(self, reports: Sequence[Report | PartReport]) -> Result:
         """This result with the traffic, cycles and link losses that the agents report."""
         return replace(
             self,
             messages=sum(report.messages for report in reports),
             bytes=sum(report.bytes for report in reports),
-            cycles=min((report.cycles for report in reports), default=0),
+            cycles=min((r.cycles for r in reports if isinstance(r, Report)), default=0),
             links=[LinkResult(link.peer, r.name, link.loss) for r in reports for link in r.links],
         )
 
     @property
     def verdict(self) -> str:
         """The outcome in one plain sentence."""
-        return verdict(self.status, self.error_bound, self.reason, self.regularization_bound)
+        return verdict(self.status, self.error_bound, self.reason, self.regularization_bound, self)
 
 
 class History:

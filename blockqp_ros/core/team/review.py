@@ -10,12 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import listing
+from ..problem.local_qp import HAS_DAQP
 from ..problem.rows import Spectrum
 from ..theory.estimate import spectral_radius
 from ..theory.regularization import RegularizationBounds, minimizer_radius, relative_state_error
 from ..theory.settings import DEFAULT_RATE
 from ..theory.tuning import Tuning, alpha_for_error, alpha_for_rate, optimal_contraction
 from .choice import stiffness
+from .division import Division
 from .team import Team
 
 _CUTS = (0.05, 0.10, 0.25, 0.50)
@@ -37,7 +39,7 @@ class Review:
     """The findings of ``check``."""
 
     guarantee: str
-    """``dominant``, ``weighted``, ``entrywise`` or ``none``."""
+    """``dominant``, ``weighted``, ``entrywise``, ``convex`` or ``none``."""
     objection: str | None
     """Why the team would be refused as it is set up, and what would mend that."""
     agents: Mapping[str, Tuning] = field(repr=False)
@@ -57,7 +59,7 @@ def review(team: Team) -> Review:
     """Look a team over."""
     spectra = team.problem.spectra
     rate_costs, budget_rates = [], []
-    q = max(optimal_contraction(spectrum, 0.0) for spectrum in spectra)
+    q = 0.0 if team.division else max(optimal_contraction(spectrum, 0.0) for spectrum in spectra)
     if q > 0 and all(spectrum.delta > spectrum.rounding for spectrum in spectra):
         rate_costs = [cost_of_rate(spectra, q * (1 - cut)) for cut in _CUTS]
         budget_rates = [_rate_for_budget(spectra, error) for error in _BUDGETS]
@@ -69,7 +71,7 @@ def review(team: Team) -> Review:
         _estimate_rounds(team),
         rate_costs,
         budget_rates,
-        list(_advice(team)),
+        [*(_admm_advice(team, team.division) if team.division else _advice(team)), *_late(team)],
         _choice(team),
     )
 
@@ -86,7 +88,7 @@ def _estimate_rounds(team: Team) -> int | None:
     A link that loses the share p of its messages needs ``1/(1 − p)`` rounds to deliver one.
     """
     pace = min((1 - own.link.loss) * own.compute_chance for own in team.settings)
-    if team.objection or pace == 0:
+    if team.objection or team.division or pace == 0:
         return None
     problem, tunings = team.problem, team.tunings
     start = team.certificate.bound(problem.project(0 * problem.r), problem.r)
@@ -108,6 +110,33 @@ def _choice(team: Team) -> str:
     return f"auto takes {team.choice.update}: {team.choice.reason}."
 
 
+def _late(team: Team) -> Iterator[str]:
+    agents = zip(team.problem.names, team.settings, strict=True)
+    if late := [name for name, own in agents if own.qos.deadline < 1 / (own.rate or DEFAULT_RATE)]:
+        yield f"The QoS deadline of {listing(late)} is shorter than a step, and will be missed."
+
+
+def _admm_advice(team: Team, division: Division) -> Iterator[str]:
+    if division.by_cholesky:
+        yield (
+            "Q does not fall apart into convex terms between pairs of agents, so it is split by a "
+            f"Cholesky factor. That takes {len(division.links)} directed links, where Q itself "
+            f"has {team.problem.norms.nnz}."
+        )
+    if any(own.stepsize is not None for own in team.settings):
+        yield "The stepsize is ignored, as admm has none."
+    if large := [p.name for p in division.parts if 10 * len(p.coupled.offset) > 2 * _FRAME]:
+        yield (
+            f"The messages of {listing(large)} may need several frames, and one lost frame loses "
+            "the message. Each row that a robot shares takes up to 10 bytes."
+        )
+    if not HAS_DAQP:
+        yield (
+            "Each agent solves its own QP with NumPy. `pip install daqp` makes that several times "
+            "quicker, most of all while the active constraints change."
+        )
+
+
 def _advice(team: Team) -> Iterator[str]:
     problem = team.problem
     agents = list(zip(problem.names, team.settings, team.tunings, strict=True))
@@ -125,8 +154,6 @@ def _advice(team: Team) -> Iterator[str]:
             f"The target rate is missed by {listing(slow)}: it needs the optimal stepsize, and no "
             "error budget in its way."
         )
-    if late := [n for n, own, _ in agents if own.qos.deadline < 1 / (own.rate or DEFAULT_RATE)]:
-        yield f"The QoS deadline of {listing(late)} is shorter than a step, and will be missed."
     if large := [problem.names[i] for i in np.flatnonzero(8 * problem.blocks.sizes > _FRAME - 68)]:
         yield (
             f"The messages of {listing(large)} need more than one frame, and one lost frame loses "

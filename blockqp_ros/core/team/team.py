@@ -10,12 +10,15 @@ from functools import cached_property
 import numpy as np
 
 from ..agent.agent import AgentSpec
+from ..agent.part_agent import PartSpec
 from ..agent.updates.min_sum import require_suitable
 from ..errors import InputError, NoGuaranteeError, listing
 from ..linalg import Vector
+from ..problem.folding import fold, own_rows
+from ..problem.part import Part
 from ..problem.problem import Problem
 from ..theory.certificate import Certificate
-from ..theory.guarantee import UPDATES_ALLOWED, classify, covers, require_convex, restoring_alpha
+from ..theory.guarantee import CONVEX, UPDATES_ALLOWED, Guarantee, classify, covers, restoring_alpha
 from ..theory.regularization import (
     NO_ERROR,
     Magnitudes,
@@ -24,56 +27,73 @@ from ..theory.regularization import (
     needs_gap,
     regularization_bounds,
 )
-from ..theory.settings import Settings, TeamSettings
-from ..theory.tuning import TradeOffError, choose_alpha, tune
-from .choice import choose, decide
+from ..theory.settings import Regularization, Settings, TeamSettings, partitioned
+from ..theory.soundness import require_convex
+from ..theory.tuning import TradeOffError, Tuning, admm_tuning, choose_alpha, require_plain_alpha, tune
+from .choice import STATED_PARTS, Choice, admm_reason, beyond_the_paper, choose, decide
+from .division import Division
 from .verdict import rounded_up
 
 
 class Team:
     """Classifies the problem and picks the rules left open. The numbers stay each agent's own.
 
+    Args:
+        parts: The robots' own parts, if the problem was assembled from those.
+
     Raises:
         InputError: Q is indefinite, or some agent's settings cannot be met.
     """
 
     def __init__(
-        self, problem: Problem, settings: Sequence[Settings], team_settings: TeamSettings
+        self,
+        problem: Problem,
+        settings: Sequence[Settings],
+        team_settings: TeamSettings,
+        parts: Sequence[Part] | None = None,
     ) -> None:
-        self.problem = problem
+        self.problem = self.stated = problem
+        """For the paper's updates, ``problem`` has the ``stated`` constraints as sets."""
         self.team_settings = team_settings
         self.requested = settings
         """Each agent's settings as they were given; ``settings`` has the open rules decided."""
+        self.division: Division | None = None
+        """The parts, if the team uses ``admm``."""
+        distinct = {id(own): own for own in settings}  # a large team shares a few objects
+        obstacle = STATED_PARTS if parts else beyond_the_paper(problem)
+        if obstacle and not parts:
+            require_convex(problem.Q, "problem.Q")
+        for own in distinct.values():
+            _require_usable(own, obstacle)
+        reason = admm_reason(settings, obstacle)
+
         alphas = _choose_alphas(problem, settings)
         vanishing = [bool(own.regularization.halve_every) for own in settings]
         self.alpha = np.where(vanishing, 0.0, alphas)
         """Each agent's α in the problem that the team ends at."""
-        self.guarantee = classify(problem, self.alpha)
-        bare = classify(problem, 0 * self.alpha) if self.alpha.any() else self.guarantee
-        if bare.name == "none":
-            require_convex(problem)
-
-        distinct = {id(own): own for own in settings}  # a large team shares a few objects
-        self.choice = choose(problem, settings, self.guarantee.name, self.alpha)
+        self._class = CONVEX if obstacle else self._classify(fold_rows=not reason)
+        free = all(own.update == "auto" for own in distinct.values())
+        if not reason and self._class.name == "none" and free and not team_settings.allow_unproven:
+            reason = "the paper's updates have no guarantee for this Q"
+        if reason:
+            self.problem, self.division = problem, Division(problem, parts)
+        self.guarantee = CONVEX if reason else self._class
+        name = self.guarantee.name
+        self.choice = (
+            Choice("admm", reason) if reason else choose(self.problem, settings, name, self.alpha)
+        )
         """What ``auto`` stands for."""
-        decided = {
-            key: decide(own, self.guarantee.name, self.choice.update)
-            for key, own in distinct.items()
-        }
+
+        decided = {key: decide(own, name, self.choice.update) for key, own in distinct.items()}
         self.settings = [decided[id(own)] for own in settings]
-        agents = zip(problem.names, problem.spectra, self.settings, alphas, strict=True)
-        self.tunings = [tune(*agent, team_settings.seed) for agent in agents]
-        for name, own in zip(problem.names, self.settings, strict=True):
-            if own.update == "min-sum":
-                halving = bool(own.regularization.halve_every)
-                require_suitable(name, problem.constrained, problem.widest_link, halving)
+        self.tunings = list(map(admm_tuning, alphas)) if reason else self._tune(alphas)
         if len({own.qos for own in decided.values()}) > 1:
             self._require_matching_qos()
 
     @cached_property
     def certificate(self) -> Certificate:
-        """Bounds the error of any point."""
-        return Certificate(self.problem, self.alpha, self.guarantee)
+        """Bounds the error of any point, if there are no constraints but the agents' sets."""
+        return Certificate(self.problem, self.alpha, self._class)
 
     @cached_property
     def magnitudes(self) -> list[Magnitudes]:
@@ -93,6 +113,8 @@ class Team:
         if not self.alpha.any():
             return NO_ERROR
         problem = self.problem
+        if not self._measurable:
+            return RegularizationBounds()
         bounds = regularization_bounds(problem.spectra, self.magnitudes, self.alpha)
         return bounds._replace(
             state=min(bounds.state, self._gap_from(problem.project(0 * problem.r)))
@@ -106,6 +128,8 @@ class Team:
     def objection(self) -> str | None:
         """Why convergence is not guaranteed, and what would mend that."""
         problem, guarantee = self.problem, self.guarantee
+        if self.division:
+            return None
         if guarantee.name == "none":
             short = sorted(
                 zip(self.alpha + [t.delta for t in self.tunings], problem.names, strict=True)
@@ -133,12 +157,26 @@ class Team:
 
     def links(self) -> Iterator[tuple[int, int]]:
         """Every ``(sender, receiver)``, sorted by the receiver."""
+        if self.division:
+            yield from self.division.links
+            return
         for receiver in range(len(self.problem.names)):
             for sender in self.problem.peers(receiver):
                 yield sender, receiver
 
+    def part_spec(self, index: int) -> PartSpec:
+        """What one agent starts from, if the team uses ``admm``."""
+        assert self.division is not None
+        part, settings = self.division.parts[index], self.settings[index]
+        rules = Regularization(self.tunings[index].alpha or None)
+        rules = replace(rules, halve_every=settings.regularization.halve_every)
+        settings = partitioned(part.name, settings, self.team_settings.partitions)
+        shared = replace(self.team_settings, partitions=())
+        return PartSpec(part, replace(settings, regularization=rules), shared)
+
     def spec(self, index: int) -> AgentSpec:
-        """One agent's share of all this."""
+        """What one agent starts from, if the team uses the paper's updates."""
+        assert self.division is None
         rows, settings, team_settings = (
             self.problem.rows(index),
             self.settings[index],
@@ -161,8 +199,33 @@ class Team:
             replace(team_settings, partitions=()),
         )
 
+    def _classify(self, *, fold_rows: bool) -> Guarantee:
+        """The class of a problem whose constraints, if any, each lie within one agent."""
+        problem = self.problem
+        for name, spectrum in zip(problem.names, problem.spectra, strict=True):
+            spectrum.require_definite(name, "problem.Q")
+        if classify(problem, 0 * self.alpha).name == "none":
+            require_convex(problem.Q, "problem.Q")
+        if problem.constraints and fold_rows:
+            self.problem = _folded(problem)
+        return classify(self.problem, self.alpha)
+
+    def _tune(self, alphas: Sequence[float]) -> list[Tuning]:
+        problem = self.problem
+        for name, own in zip(problem.names, self.settings, strict=True):
+            if own.update == "min-sum":
+                halving = bool(own.regularization.halve_every)
+                require_suitable(name, problem.constrained, problem.widest_link, halving)
+        agents = zip(problem.names, problem.spectra, self.settings, alphas, strict=True)
+        return [tune(*agent, self.team_settings.seed) for agent in agents]
+
+    @property
+    def _measurable(self) -> bool:
+        """Whether distances to the minimiser can be bounded."""
+        return self._class is not CONVEX and not self.problem.constraints
+
     def _gap_from(self, x: Vector) -> float:
-        needed = needs_gap(self.problem.spectra, self.alpha)
+        needed = self._measurable and needs_gap(self.problem.spectra, self.alpha)
         return self._gap.bound(x, self.problem.r) if needed else math.inf
 
     @cached_property
@@ -183,6 +246,27 @@ class Team:
                 )
 
 
+def _require_usable(settings: Settings, obstacle: str) -> None:
+    if obstacle:
+        require_plain_alpha(settings.regularization, obstacle)
+    if obstacle != STATED_PARTS and settings.forget_after < math.inf:
+        raise InputError(
+            "a team that shares one problem needs all its agents, and can forget none",
+            "Remove it, or let each robot state a part of its own.",
+            key="forget_after",
+        )
+
+
+def _folded(problem: Problem) -> Problem:
+    """An agent's empty set is worded as for ``admm``, which names the user's own rows."""
+    try:
+        return fold(problem, own_rows(problem, problem.constraints) or {})
+    except InputError as error:
+        Division(problem, None)
+        error.key = "problem.constraints"
+        raise
+
+
 def _choose_alphas(problem: Problem, settings: Sequence[Settings]) -> list[float]:
     """Every agent's α. One error names all the agents that must choose speed or accuracy."""
     alphas, conflicts = [], []
@@ -201,11 +285,12 @@ def _cure(problem: Problem) -> str:
     least, scale = restoring_alpha(problem), min(spectrum.smallest for spectrum in problem.spectra)
     if least < 1e-6 * scale:  # on the very edge, where that α would take for ever
         return (
-            "If this is a formation that nothing anchors, give one robot a goal. Otherwise any "
+            "--update admm solves any convex problem. For the paper's updates, any "
             f"regularization, such as --alpha {scale / 100:.1g}, would restore a guarantee, and "
             "move the minimiser."
         )
     return (
+        "--update admm solves any convex problem. "
         f"A regularization of {rounded_up(least):.3g} on every agent (--alpha) would restore one, "
         "and move the minimiser. More than that converges sooner."
     )

@@ -5,26 +5,40 @@ from __future__ import annotations
 import math
 from decimal import ROUND_CEILING, Context
 
+from ..errors import listing
+from .optimality import Optimality
 
-def verdict(status: str, bound: float, reason: str, regularization: float = 0.0) -> str:
-    """Word a status, its bound and what holds the team up.
+FINAL = ("converged", "diverged", "infeasible", "unbounded")
+"""The statuses that end a run."""
+
+
+def verdict(status: str, bound: float, reason: str, gap: float, known: Optimality) -> str:
+    """Word a status, its proof and what holds the team up.
 
     Args:
-        regularization: At least the distance from the optimum that is meant to the true one.
+        bound: On the distance to the optimum that is meant.
+        gap: At least the distance from that one, which is regularized, to the true one.
     """
+    by_kkt = known.proof == "kkt"
+    certified = f"certified for {listing(known.robots, 12)}" if known.robots else "certified"
     if status == "diverged":
         return f"Diverged: {reason}."
-    if bound == math.inf:
+    if status in ("infeasible", "unbounded"):
+        return f"{status.capitalize()}, certified: {reason}."
+    if (decisive := known.kkt_error if by_kkt else bound) == math.inf:
         return f"Not converged (no bound yet): {reason}."
-    error, gap = f"{rounded_up(bound):.2e}", "an unknown distance from the true one"
-    if regularization < math.inf:
-        gap = f"at most {rounded_up(regularization):.3g} from the true one"
-    if status == "converged":
-        optimum = "the regularized optimum" if regularization else "the optimum"
-        apart = f" That is {gap}." if regularization else ""
-        return f"Converged: every block is within {error} of {optimum}, certified.{apart}"
-    meant = f" The optimum meant is the regularized one, {gap}." if regularization else ""
-    return f"Not converged (error at most {error}): {reason}.{meant}"
+
+    error, apart = f"{rounded_up(decisive):.2e}", "an unknown distance from the true one"
+    if gap < math.inf:
+        apart = f"at most {rounded_up(gap):.3g} from the true one"
+    meant = f" The optimum meant is the regularized one, {apart}." if gap else ""
+    if status != "converged":
+        return f"Not converged ({'KKT ' * by_kkt}error at most {error}): {reason}.{meant}"
+    if by_kkt:
+        claim = f"x is optimal for data within {error} of the given ones (KKT error)"
+        return f"Converged: {claim}, {certified}.{meant}"
+    optimum, note = ("regularized optimum", f" That is {apart}.") if gap else ("optimum", "")
+    return f"Converged: every block is within {error} of the {optimum}, {certified}.{note}"
 
 
 def rounded_up(bound: float, digits: int = 3) -> float:

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..errors import InputError
-from ..linalg import ROUNDING, Vector, factorize, row_sums, shifted, smallest_eigenvalue
+from ..linalg import Vector
 from ..problem.comparison import Comparison
 from ..problem.problem import Problem
 from ..problem.rows import Spectrum
@@ -28,6 +27,10 @@ class Guarantee:
 
     name: str
     comparison: Comparison | None
+
+
+CONVEX = Guarantee("convex", None)
+"""That of a team which uses ``admm``."""
 
 
 def covers(guarantee: str, spectrum: Spectrum, tuning: Tuning) -> bool:
@@ -63,19 +66,6 @@ def restoring_alpha(problem: Problem) -> float:
     """The least α that gives a problem of class ``none`` a guarantee, if every agent takes it."""
     comparisons = [_by_block(problem)] + ([] if problem.shapes else [_by_entry(problem)])
     return min(comparison.least_shift() for comparison in comparisons)
-
-
-def require_convex(problem: Problem) -> None:
-    """Refuse an indefinite Q. A singular one passes, since regularization can mend it."""
-    try:
-        factorize(shifted(problem.Q, 100 * ROUNDING * row_sums(abs(problem.Q)).max()))
-    except np.linalg.LinAlgError:
-        raise InputError(
-            f"Q is indefinite: its smallest eigenvalue is {smallest_eigenvalue(problem.Q):.4g}, "
-            "so the problem is not convex",
-            "Check the data for a negative weight or a wrong sign.",
-            key="problem.Q",
-        ) from None
 
 
 def _by_block(problem: Problem) -> Comparison:

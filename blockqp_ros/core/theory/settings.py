@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -63,6 +63,20 @@ class Partition(NamedTuple):
     def parts(self, one: str, other: str) -> bool:
         """Whether these two agents are on different sides."""
         return (one in self.agents) != (other in self.agents)
+
+
+def partitioned(name: str, settings: Settings, partitions: Sequence[Partition]) -> Settings:
+    """An agent's settings, with the partitions as outages of its links from any robot."""
+    if not partitions:
+        return settings
+
+    def link_from(peer: str) -> LinkModel:
+        model = settings.link_from.get(peer, settings.link)
+        cuts = [cut.outage for cut in partitions if cut.parts(peer, name)]
+        return replace(model, outages=(*model.outages, *cuts))
+
+    named = set(settings.link_from).union(*(cut.agents for cut in partitions)) - {name}
+    return replace(settings, link=link_from(""), link_from={p: link_from(p) for p in sorted(named)})
 
 
 @dataclass(frozen=True)

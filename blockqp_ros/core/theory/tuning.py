@@ -104,6 +104,16 @@ def choose_alpha(name: str, spectrum: Spectrum, rules: Regularization) -> float:
     return floor if rules.prefer == "speed" else min(floor, ceiling)
 
 
+def require_plain_alpha(rules: Regularization, reason: str) -> None:
+    """Refuse the rules for α that rest on the paper's assumptions, where ``reason`` breaks those."""
+    if rules.alpha is None and (rules.target_rate or rules.cost_error or rules.state_error):
+        raise InputError(
+            f"a target rate or an error budget cannot be kept, as {reason}",
+            "Give α as a number instead.",
+            key="regularization",
+        )
+
+
 def tune(name: str, spectrum: Spectrum, settings: Settings, alpha: float, seed: int) -> Tuning:
     """Apply an agent's stepsize rule, given its α."""
     rule, limit = settings.stepsize, stepsize_limit(spectrum, alpha)

@@ -1,0 +1,105 @@
+"""Judges an answer of ``admm`` against the whole problem, trusting nothing of the agents."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import listing
+from ..linalg import Indices, Vector
+from ..problem.problem import Problem
+from ..theory.certificate import Certificate
+from ..theory.guarantee import classify
+from ..theory.kkt import KktCheck
+from ..theory.unsolvable import conflict, descent
+
+FINEST_KKT = 1e-11
+"""At this KKT error, a distance that is still too large is so through rounding."""
+_HUGE = 1e5
+"""The KKT error is relative, so beyond this a run-away could pass for a solution."""
+
+
+class Errors(NamedTuple):
+    """Two proved measures of one answer."""
+
+    kkt: float
+    distance: float = math.inf
+    proof: str = "kkt"
+    """The one that the verdict rests on."""
+
+    @property
+    def decisive(self) -> float:
+        """That one's value."""
+        return self.kkt if self.proof == "kkt" else self.distance
+
+
+class Unsolvable(NamedTuple):
+    """A checked proof that there is no solution."""
+
+    status: str
+    """``infeasible`` or ``unbounded``."""
+    rows: Indices
+    """Those of ``all_constraints`` that are in conflict."""
+    reason: str = ""
+
+
+class Examiner:
+    """``alpha`` has each agent's regularization."""
+
+    def __init__(self, problem: Problem, alpha: Vector, tolerance: float) -> None:
+        self.problem, self.alpha = problem, alpha
+        self._tolerance = tolerance
+        self._check = KktCheck(problem, alpha)
+        self.certificate: Certificate | None = None
+        """Of the distance, if there are no constraints but sets and no block is singular."""
+        if not problem.constraints and all(spectrum.definite for spectrum in problem.spectra):
+            self.certificate = Certificate(problem, alpha, classify(problem, alpha))
+        self._searched: tuple[bytes, Unsolvable | None] | None = None
+
+    def errors(self, x: Vector, y: Vector, r: Vector) -> Errors:
+        """The distance decides wherever it can be bounded finely enough, and else the KKT error."""
+        missing = np.zeros(len(self.problem.all_constraints) - len(y))
+        kkt = self._check.error(x, np.concatenate([y, missing]), r)
+        distance = self.certificate.bound(x, r) if self.certificate else math.inf
+        coarse = distance > self._tolerance and kkt <= min(FINEST_KKT, self._tolerance)
+        return Errors(kkt, distance, "kkt" if distance == math.inf or coarse else "distance")
+
+    def unsolvable(self, x: Vector, r: Vector) -> Unsolvable | None:
+        """Search for a proof. That takes two linear programs, so the answer is kept."""
+        key = r.tobytes() + x.tobytes() * bool(self.problem.balls)
+        if self._searched is None or self._searched[0] != key:
+            self._searched = key, self._search(x, r)
+        return self._searched[1]
+
+    def _search(self, x: Vector, r: Vector) -> Unsolvable | None:
+        problem = self.problem
+        if (rows := conflict(problem, x, self._tolerance / 10)) is not None:
+            return Unsolvable("infeasible", rows)
+        if (direction := descent(problem, self.alpha, r, x)) is None:
+            return None
+        moving = np.unique(problem.blocks.owners[abs(direction) > 1e-9]).tolist()
+        names = listing([problem.names[index] for index in moving], 8)
+        reason = f"the cost falls without end along a feasible direction that moves {names}"
+        return Unsolvable("unbounded", np.zeros(0, np.intp), reason)
+
+
+def suspicious(x: Vector, y: Vector) -> bool:
+    """Whether an answer is so large that ``unsolvable`` should be asked before it is accepted."""
+    return bool(max(abs(x).max(), abs(y).max(initial=0.0)) > _HUGE)
+
+
+class Stall:
+    """Tells when an error has stopped falling, and ever more rarely if it stays so."""
+
+    def __init__(self, patience: float, now: float) -> None:
+        self._patience, self._since, self._least = patience, now, math.inf
+
+    def noticed(self, error: float, now: float) -> bool:
+        """Take the present error."""
+        if error < self._least / 2:
+            self._least, self._since = error, now
+        if stalled := now - self._since > self._patience:
+            self._since, self._patience = now, 2 * self._patience
+        return stalled

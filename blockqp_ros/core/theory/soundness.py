@@ -1,0 +1,66 @@
+"""What each robot can check of its part alone, before it starts: that is the whole guarantee."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+
+from ..errors import InputError, listing
+from ..linalg import Matrix, diagonal_roots, semidefinite, smallest_eigenvalue
+from ..problem.assembly import assemble_parts
+from ..problem.constraints import Constraints
+from ..problem.local_qp import LocalQp
+from ..problem.part import Part
+from .unsolvable import conflict
+
+_SLACK = 1e-10
+"""Of Q's diagonal: how far below zero rounding may have left an eigenvalue."""
+
+
+def require_convex(Q: Matrix, key: str) -> None:
+    """Refuse an indefinite Q. A singular one passes."""
+    if not semidefinite(Q, diagonal_roots(Q), _SLACK):
+        raise InputError(
+            f"Q is indefinite: its smallest eigenvalue is {smallest_eigenvalue(Q):.4g}, "
+            "so the problem is not convex",
+            "Check the data for a negative weight or a wrong sign.",
+            key=key,
+        )
+
+
+def require_possible(rows: Constraints, key: str) -> None:
+    """Refuse a row without entries whose bounds leave out zero."""
+    empty = sparse.csr_matrix(rows.A).getnnz(axis=1) == 0
+    if (wrong := np.flatnonzero(empty & ((rows.lower > 0) | (rows.upper < 0)))).size:
+        row = wrong[0]
+        raise InputError(
+            f"row {row} (counted from 0) of A is zero, so it cannot lie between "
+            f"{rows.lower[row]:g} and {rows.upper[row]:g}",
+            "Give it coefficients, or remove it.",
+            key=key,
+        )
+
+
+def require_feasible(part: Part, key: str) -> None:
+    """Refuse a part whose own bounds and constraints are proved to leave no point."""
+    if not part.constraints:
+        return
+    size = len(part.r)
+    nearest = LocalQp(np.ones(size))
+    nearest.set_limits(part.box, part.constraints)
+    if nearest.solve(np.zeros(size)):
+        return
+    alone = Part(part.name, part.Q, part.r, part.box, part.constraints, ball=part.ball)
+    rows = conflict(assemble_parts([alone])[0], np.zeros(size), 0.0)
+    if rows is None:
+        return
+    if part.origin:
+        rows = part.origin.numbers[rows]
+        rows = rows[rows < part.origin.row_count]
+    named = f"row{'s' * (len(rows) > 1)} {listing(list(map(str, rows)))}"
+    raise InputError(
+        f"the constraints of {part.name} alone are infeasible: no point within its limits meets "
+        f"{named} (counted from 0)",
+        "Check the signs, or loosen a bound.",
+        key=key,
+    )

@@ -1,0 +1,27 @@
+"""When a simulated run is given up."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from ..core.team.result import Watch
+
+MAX_ROUNDS = 1_000_000
+STALLED = "rounding keeps the bound above the tolerance; raise that, or scale the problem"
+
+
+class Limits(NamedTuple):
+    """Of one run."""
+
+    rounds: int = MAX_ROUNDS
+    seconds: float = math.inf
+    """On the wall."""
+
+    def reached(self, rounds: int, seconds: float, bound: float, watch: Watch) -> str:
+        """Why the run ends here; empty if it goes on."""
+        if rounds >= self.rounds:
+            return f"stopped after {self.rounds} rounds"
+        if seconds >= self.seconds:
+            return f"time ran out after {self.seconds:g} s"
+        return "" if watch(seconds, bound, f"round {rounds}") else "interrupted"

@@ -1,0 +1,103 @@
+"""Runs a simulated team that uses ``admm`` to its verdict."""
+
+from __future__ import annotations
+
+import math
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from ..core.errors import listing
+from ..core.linalg import Vector
+from ..core.team.bottleneck import part_bottleneck
+from ..core.team.examiner import FINEST_KKT, Errors, Examiner, Stall, Unsolvable, suspicious
+from ..core.team.optimality import conflict_text, multiplier_fields
+from ..core.team.result import History, Result, Watch
+from ..core.team.team import Team
+from .limits import STALLED, Limits
+from .part_network import PartNetwork
+
+_STALL_ROUNDS = 100
+
+
+def part_network(team: Team, transmit_chance: float = 1.0) -> PartNetwork:
+    """The team's agents, before their first step."""
+    specs = [team.part_spec(index) for index in range(len(team.problem.names))]
+    return PartNetwork(specs, transmit_chance, team.team_settings.seed)
+
+
+def solve_parts(team: Team, network: PartNetwork, limits: Limits, watch: Watch) -> Result:
+    """Go on from where the network stands. ``team`` is that of its present agents, in its order."""
+    assert team.division is not None
+    problem, numbering, tolerance = team.problem, team.division.numbering, team.team_settings.tolerance
+    examiner, history = Examiner(problem, team.alpha, tolerance), History()
+    started, first, agents = time.monotonic(), network.rounds, list(network.agents.values())
+    stall = Stall(_STALL_ROUNDS, first)
+    best: tuple[Errors, Vector, Vector] | None = None
+    found: Unsolvable | None = None
+
+    while True:
+        x = np.concatenate([agent.x for agent in agents])
+        y = numbering.gather(agent.multipliers for agent in agents)
+        with np.errstate(all="ignore"):
+            errors = examiner.errors(x, y, problem.r)
+        history.add(network.rounds, errors.decisive)
+        met = errors.decisive <= tolerance and not (team.division.stated and _missed(network))
+        if met or best is None or errors.decisive <= best[0].decisive:
+            best = errors, x, y
+        stalled = stall.noticed(errors.decisive, network.rounds)
+        seconds = time.monotonic() - started
+        cause = limits.reached(network.rounds - first, seconds, errors.decisive, watch)
+        if suspicious(x, y) if met else stalled or (cause and cause != "interrupted"):
+            found = examiner.unsolvable(x, problem.r)
+        if stalled and tolerance < errors.kkt < FINEST_KKT:
+            cause = STALLED
+        elif stalled and _waits_for_ever(network):
+            cause = "a silent robot is waited for, unless forget_after is set"
+        if met or found or cause:
+            break
+        network.round()
+
+    errors, x, y = best
+    reports = network.reports()
+    status, conflict = "converged" if met else "timeout", []
+    if found:
+        status, cause = found.status, found.reason or conflict_text(numbering, found.rows)
+        conflict = found.rows[found.rows < numbering.stated].tolist()
+    elif met:
+        cause = ""
+    elif missed := _missed(network):
+        cause += f"; {listing(missed)} is gone, and still counted with"
+    elif cause != STALLED:
+        cause += f"; {part_bottleneck(reports)}"
+    return replace(
+        Result.at_start(team, "simulated").counting(reports),
+        status=status,
+        x=x,
+        error_bound=errors.distance,
+        regularization_bound=team.regularization_bound(x),
+        reason=cause,
+        seconds=time.monotonic() - started,
+        rounds=network.rounds - first,
+        history=history.points,
+        proof=errors.proof,
+        kkt_error=errors.kkt,
+        objective=problem.objective(x),
+        conflict=conflict,
+        robots=problem.names if team.division.stated else (),
+        **multiplier_fields(numbering, y),
+    )
+
+
+def _missed(network: PartNetwork) -> list[str]:
+    """The robots that are gone, though some agent counts with them."""
+    counted = {name for agent in network.agents.values() for name in agent.parties}
+    return sorted(counted - network.agents.keys())
+
+
+def _waits_for_ever(network: PartNetwork) -> bool:
+    return any(
+        agent.spec.settings.forget_after == math.inf and agent.silent - network.agents.keys()
+        for agent in network.agents.values()
+    )
