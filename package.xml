@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>blockqp_ros</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>A team of robots solves one quadratic program together over a bad radio.</description>
   <maintainer email="maintainers@blockqp-ros.example">The blockqp_ros maintainers</maintainer>
   <license>Apache-2.0</license>

@@ -20,7 +20,7 @@ NODES = [
 
 setup(
     name=NAME,
-    version="0.1.0",
+    version="0.2.0",
     description="A team of robots solves one quadratic program together over a bad radio.",
     license="Apache-2.0",
     python_requires=">=3.10",
@@ -32,8 +32,16 @@ setup(
         (f"share/{NAME}/hook", ["resource/blockqp_path.dsv"]),
         (f"share/{NAME}/launch", glob("launch/*.launch.py")),
         (f"share/{NAME}/config", glob("config/*.*")),
+        *((f"share/{NAME}/{folder}", glob(f"{folder}*.yaml")) for folder in glob("config/*/")),
     ],
-    install_requires=["numpy>=1.21", "scipy>=1.8", "PyYAML>=5.4", "matplotlib>=3.5", "Pillow>=9"],
+    install_requires=[
+        "numpy>=1.21",
+        "scipy>=1.8",
+        "PyYAML>=5.4",
+        "matplotlib>=3.5",
+        "Pillow>=9",
+        "daqp>=0.8",
+    ],
     extras_require={
         "ros": [f"ros-{package}; {WHEELS}" for package in ROS],
         "test": ["pytest", "pytest-xdist", "jsonschema", "psutil", "pandas"],

@@ -15,20 +15,28 @@ if TYPE_CHECKING:
     from .core.team.result import Result
     from .core.team.review import Review
     from .core.team.team import Team
+    from .parts import Constraints, Coupling, Part, Simulation, load_part, make_part, save_part
     from .ros.nodes.embedded import EmbeddedAgent as EmbeddedAgent
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "BlockQPError",
+    "Constraints",
+    "Coupling",
     "InputError",
     "NoGuaranteeError",
+    "Part",
     "Result",
     "Review",
+    "Simulation",
     "Team",
     "check",
+    "load_part",
     "load_team",
+    "make_part",
     "make_team",
+    "save_part",
     "save_team",
     "simulate",
 ]
@@ -36,6 +44,8 @@ __all__ = [
 
 _HOMES = {
     **dict.fromkeys(__all__, ".api"),
+    **dict.fromkeys(["Constraints", "Coupling", "Part", "Simulation"], ".parts"),
+    **dict.fromkeys(["load_part", "make_part", "save_part"], ".parts"),
     **dict.fromkeys(["BlockQPError", "InputError", "NoGuaranteeError"], ".core.errors"),
     "EmbeddedAgent": ".ros.nodes.embedded",
 }

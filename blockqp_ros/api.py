@@ -15,13 +15,17 @@ from .core.linalg import Matrix
 from .core.team.result import Result
 from .core.team.review import Review, review
 from .core.team.team import Team
+from .files.arguments import Constraints, given
 from .files.document import Document
-from .files.examples import find
 from .files.formats.objects import labels_of
 from .files.keys import TEAM_KEYS, VERSION
 from .files.labels import Order
-from .files.schema import COUNT, SOME_CHANCE, Number, Section
+from .files.part_file import note_idle_couplings, team_of_parts
+from .files.schema import SOME_CHANCE, Section
+from .files.sources import read_any_team, read_documents
 from .files.team_file import read_team, write_team
+from .parts import Part, checked_parts
+from .simulation.limits import read_limits
 from .simulation.solve import solve
 
 
@@ -34,6 +38,7 @@ def make_team(
     names: Iterable[str] | None = None,
     lower: ArrayLike | None = None,
     upper: ArrayLike | None = None,
+    constraints: Constraints | None = None,
     triangle: str | None = None,
     per_agent: dict[str, dict[str, Any]] | None = None,
     **settings: Any,
@@ -48,6 +53,7 @@ def make_team(
         names: The agents' names; ``robot_0``, ``robot_1``, … by default.
         lower: Lower bounds on x, or one for all of it. None in a list is no bound.
         upper: Upper bounds, likewise.
+        constraints: Rows on any variables, as ``{"A": A, "lower": l, "upper": u}``.
         triangle: ``mirror`` or ``halve``, if Q fills only one triangle.
         per_agent: The settings and sets of single agents: the team file's ``agents``.
         settings: Any other top-level key of a team file, such as ``link={"loss": 0.3}``.
@@ -55,9 +61,8 @@ def make_team(
     Raises:
         InputError: Something is wrong with these.
     """
-    given = {"sizes": sizes, "agents": agents, "names": names, "triangle": triangle}
-    problem = {"Q": Q, "r": r, "lower": lower, "upper": upper, **given}
-    problem = {key: value for key, value in problem.items() if value is not None}
+    problem = given(Q=Q, r=r, lower=lower, upper=upper, constraints=constraints)
+    problem |= given(sizes=sizes, agents=agents, names=names, triangle=triangle)
     data = {**settings, "version": VERSION, "problem": problem, "agents": per_agent or {}}
     document = Document(data)
     team = read_team(document)
@@ -69,31 +74,33 @@ def make_team(
 
 
 def load_team(path: str | os.PathLike[str], **settings: Any) -> Team:
-    """The team of a file or a shipped example, with any top-level keys laid over it."""
-    return read_team(Document.read(find(os.fspath(path))), Section(TEAM_KEYS).read(settings, ""))
+    """The team of a file, a folder of parts or a shipped example, under any top-level keys."""
+    return read_any_team(read_documents([os.fspath(path)]), Section(TEAM_KEYS).read(settings, ""))
 
 
 def save_team(team: Team, path: str | os.PathLike[str]) -> None:
-    """Write a team file, and beside it ``<name>_Q.mtx``, ``<name>_r.csv`` and any bounds."""
-    write_team(_checked(team), Path(path))
+    """Write a team file, and beside it ``<name>_Q.mtx``, ``<name>_r.csv`` and any other data."""
+    if (checked := _checked(team)).parts:
+        raise InputError("this team is made of parts", "Save each with save_part.", key="team")
+    write_team(checked, Path(path))
 
 
-def check(team: Team) -> Review:
+def check(team: Team | Iterable[Part]) -> Review:
     """What ``blockqp check`` finds. It solves nothing."""
     return review(_checked(team))
 
 
 def simulate(
-    team: Team,
+    team: Team | Iterable[Part],
     *,
     max_rounds: int | None = None,
     timeout: float = math.inf,
     transmit_chance: float = 1.0,
 ) -> Result:
-    """Run the team in seeded virtual time, until it has converged or diverged.
+    """Run the team in seeded virtual time, until there is a verdict.
 
     Args:
-        team: The team.
+        team: A team, or its robots' parts.
         max_rounds: Stop after this many time steps; a million by default.
         timeout: Stop after this many seconds on the wall.
         transmit_chance: The chance that an agent sends on a link in a round, as in the paper.
@@ -101,18 +108,19 @@ def simulate(
     Raises:
         NoGuaranteeError: The team might not converge, and ``allow_unproven`` is not set.
     """
-    if max_rounds is not None:
-        max_rounds = int(COUNT.read(max_rounds, "max_rounds"))
+    limits = read_limits(max_rounds, timeout)
     return solve(
         _checked(team),
-        max_rounds=max_rounds,
-        timeout=Number(0, ends="(]").read(timeout, "timeout"),
+        max_rounds=limits.rounds,
+        timeout=limits.seconds,
         transmit_chance=SOME_CHANCE.read(transmit_chance, "transmit_chance"),
     )
 
 
 def _checked(team: object) -> Team:
-    if not isinstance(team, Team):
-        cause = f"a {type(team).__name__} is no Team"
-        raise InputError(cause, "Make one with load_team or make_team.", key="team")
-    return team
+    if isinstance(team, Team):
+        return team
+    parts = checked_parts(team)
+    formed = team_of_parts(parts)
+    note_idle_couplings(parts)
+    return formed

@@ -12,7 +12,8 @@ from numpy.random import Generator
 from blockqp_ros.core.agent.agent import Agent
 from blockqp_ros.core.errors import InputError
 from blockqp_ros.core.linalg import Vector
-from blockqp_ros.core.team.monitor import Assessment, Monitor
+from blockqp_ros.core.team.assessment import Assessment
+from blockqp_ros.core.team.monitor import Monitor
 from blockqp_ros.core.team.team import Team
 from blockqp_ros.core.theory.settings import Regularization, Settings, TeamSettings
 from blockqp_ros.core.wire.links import LinkModel

@@ -20,11 +20,14 @@ from ..files.options import read_options
 from ..files.output import column_text, prepare, write_files
 from ..files.results import finite, result_json, review_json
 from ..files.scenario_file import is_scenario, read_scenario
-from ..files.team_file import read_team
+from ..files.schema import POSITIVE
+from ..files.sources import inputs_of, read_any_team, read_documents
 from ..report.tables import drive_text, result_text, review_text
 from ..ros.bringup.local_run import ros_available, run_team
 from ..ros.transport.names import read_namespace
+from ..simulation.changing import Event, play
 from ..simulation.drive import drive as simulate_drive
+from ..simulation.limits import read_limits
 from ..simulation.solve import solve
 from .progress import watching
 
@@ -35,7 +38,7 @@ def check(options: Namespace) -> int:
     """Show each agent's numbers, the guarantee and the bounds. Solves nothing."""
     team, _ = _load(options)
     found = review(team)
-    print(review_json(found) if options.json else review_text(found, team.problem), flush=True)
+    print(review_json(found) if options.json else review_text(found, team), flush=True)
     if found.objection:
         raise NoGuaranteeError(found.objection)
     return 0
@@ -62,6 +65,8 @@ def run(options: Namespace) -> int:
 
 def simulate(options: Namespace) -> int:
     """Run the same team in seeded virtual time, without ROS."""
+    if events := _events(options):
+        return _solve(options, lambda team, watch: _play(team, events, options, watch))
     limits = {key: getattr(options, key) for key in ("max_rounds", "timeout", "transmit_chance")}
     return _solve(options, lambda team, watch: solve(team, watch=watch, **limits))
 
@@ -100,15 +105,15 @@ def drive(options: Namespace) -> int:
 
 def split(options: Namespace) -> int:
     """Write one file for each robot, with only its own rows."""
-    team, document = _load(options)
-    if is_scenario(document):
+    team, documents = _load(options)
+    if is_scenario(documents[0]):
         raise InputError(
             "a scenario is not split, as each robot builds its own rows from it",
             "Copy it to every robot, and start robot.launch.py with config:=FILE agent:=NAME.",
-            file=options.team,
+            file=options.team[0],
         )
     team.require_guarantee()
-    paths = robot_file.split(team, Path(options.out), document.inputs)
+    paths = robot_file.split(team, Path(options.out), inputs_of(documents))
     listed = json.dumps({"files": list(map(str, paths))})
     print(listed if options.json else f"Wrote {len(paths)} robot files in {options.out}.")
     return 0
@@ -126,33 +131,56 @@ def figures(options: Namespace) -> int:
     return 0
 
 
-def _load(options: Namespace) -> tuple[Team, Document]:
+def _load(options: Namespace) -> tuple[Team, list[Document]]:
     overrides = read_options(vars(options), "--{}")
-    document = Document.read(find(options.team))
-    return read_team(document, overrides), document
+    documents = read_documents(options.team)
+    return read_any_team(documents, overrides), documents
+
+
+def _events(options: Namespace) -> list[Event]:
+    events = []
+    for kind in "leave", "kill", "join":
+        for text in getattr(options, kind):
+            robot, at, time = text.rpartition("@")
+            if not at:
+                raise InputError(f"{text!r} has no time", "Write NAME@SECONDS.", key=f"--{kind}")
+            events.append(Event(POSITIVE.read(time, f"--{kind}"), kind, robot))
+    return events
+
+
+def _play(team: Team, events: list[Event], options: Namespace, watch: Watch) -> Result:
+    """Print how each stage before the last ends, and return the last one's result."""
+    limits, result = read_limits(options.max_rounds, options.timeout), None
+    for time, latest, stage in play(team, events, limits, options.transmit_chance, watch):
+        if result and not options.json:
+            print(f"{result_text(result)}\n\nAt {time:g} s, {' and '.join(map(str, latest))}.")
+        result = stage
+    assert result is not None
+    return result
 
 
 def _solve(options: Namespace, start: Callable[[Team, Watch], Result]) -> int:
-    team, document = _load(options)
+    team, documents = _load(options)
     team.require_guarantee()
     if team.guarantee.name == "dominant" and team.choice.update != "gradient":
         _log.warning("auto takes %s in place of the paper's update: %s", *team.choice)
     if options.out:
-        prepare(Path(options.out), ["solution.csv", "result.json", "report.html"], document.inputs)
+        names = ["solution.csv", "result.json", "report.html"]
+        prepare(Path(options.out), names, inputs_of(documents))
     with watching() as watch:
         result = start(team, watch)
         try:
             if options.out:
-                _save(result, team, Path(options.out), options.team)
+                _save(result, Path(options.out), " ".join(options.team))
         finally:
-            print(result_json(result) if options.json else result_text(result, team.problem))
+            print(result_json(result) if options.json else result_text(result))
     return 0 if result.status == "converged" else 1
 
 
-def _save(result: Result, team: Team, folder: Path, title: str) -> None:
+def _save(result: Result, folder: Path, title: str) -> None:
     """The numbers go first, so that nothing in the drawing can lose them."""
     write_files(folder, {"solution.csv": column_text(result.x), "result.json": result_json(result)})
 
     from ..report.page import result_page
 
-    write_files(folder, {"report.html": result_page(result, team.problem.blocks, title)})
+    write_files(folder, {"report.html": result_page(result, title)})

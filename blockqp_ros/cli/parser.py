@@ -13,6 +13,11 @@ from ..ros.bringup.processes import SMALL_TEAM
 from . import commands
 
 _EXIT_CODES = "Exit codes: 0 done, 1 no certified answer, 2 bad input, 3 no convergence guarantee."
+_EVENTS = {
+    "join": "start this robot's part only then, or again",
+    "leave": "shut this robot down then, so that it says farewell",
+    "kill": "end this robot then, without a word",
+}
 _GROUPS = {"link": "link emulation", "qos": "QoS", "regularization": "regularization"}
 
 
@@ -43,7 +48,8 @@ def build_parser() -> argparse.ArgumentParser:
     drive.add_argument("--out", metavar="DIR", help="save the result, the tracks and an animation")
     _add_checked(drive, "--duration", POSITIVE, "SECONDS", "how long to drive, in simulated time")
     for own in check, run, simulate, split:
-        own.add_argument("team", metavar="TEAM", help="a team file, or a shipped example's name")
+        meaning = "a team file, robots' parts, a folder of parts, or a shipped example's name"
+        own.add_argument("team", metavar="TEAM", nargs="+", help=meaning)
     for own in check, run, simulate, split, drive:
         own.add_argument("--json", action="store_true", help="print one JSON object, and no more")
         _add_overrides(own)
@@ -60,6 +66,10 @@ def build_parser() -> argparse.ArgumentParser:
     _add_checked(simulate, "--max-rounds", COUNT, "K", "give up after this many time steps")
     meaning = "the chance that a link is used in a round, as in the paper"
     _add_checked(simulate, "--transmit-chance", SOME_CHANCE, "P", meaning, 1.0)
+    for kind, meaning in _EVENTS.items():
+        simulate.add_argument(
+            f"--{kind}", action="append", default=[], metavar="NAME@SECONDS", help=meaning
+        )
 
     figures = add(commands.figures)
     figures.add_argument("--out", metavar="DIR", required=True, help="where the two PNG files go")

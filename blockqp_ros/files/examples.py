@@ -19,13 +19,20 @@ def config_folder() -> Path:
 
 
 def find(name: str) -> Path:
-    """The file at this path, or else the shipped example of this name."""
+    """The file or folder at this path, or else the shipped example of this name."""
     path = Path(name).expanduser()
     if path.is_dir() and (path / "team.yaml").is_file():
         return path / "team.yaml"
-    if path.is_file() or str(path.parent) not in (".", "config"):
+    if path.is_file() or (path.is_dir() and any(path.glob("*.y*ml"))):
         return path
-    examples = {example.stem: example for example in sorted(config_folder().glob("*.yaml"))}
+    if str(path.parent) not in (".", "config"):  # perhaps one part of an example, as charging/van
+        part = config_folder() / path.parent.name / f"{path.stem}.yaml"
+        return part if len(path.parts) == 2 and not path.suffix and part.is_file() else path
+    shipped = [
+        *config_folder().glob("*.yaml"),
+        *(p.parent for p in config_folder().glob("*/*.yaml")),
+    ]
+    examples = {example.stem: example for example in sorted(shipped)}
     if name in examples or (path.parent.name and path.stem in examples):
         return examples[path.stem]
     raise InputError(

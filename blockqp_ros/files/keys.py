@@ -1,4 +1,4 @@
-"""Every key of a team file and of a robot's file: its kind, its range and its meaning."""
+"""Every key of a team file, a part and a robot's file: its kind, its range and its meaning."""
 
 from __future__ import annotations
 
@@ -25,6 +25,7 @@ from .schema import (
     Name,
     Number,
     Numbers,
+    NumbersOr,
     Section,
 )
 
@@ -104,7 +105,7 @@ _REGULARIZATION = Section(
 )
 
 SETTINGS: Keys = {
-    "update": (Choice("auto", *UPDATES), "how an agent computes its next block"),
+    "update": (Choice("auto", *UPDATES, "admm"), "how an agent computes its next block"),
     "stepsize": (Choice("optimal", "safe", "random", number=POSITIVE), "the rule for γ, or γ"),
     "regularization": (_REGULARIZATION, "the rule for α, or α"),
     "rate": (Number(0.001, 10_000, "[]"), "steps a second"),
@@ -113,6 +114,10 @@ SETTINGS: Keys = {
     "qos": (_QOS, "the QoS of state messages"),
     "link": (LINK, "faults emulated on every link into an agent"),
     "link_from": (ByName(LINK), "faults emulated on the links from single peers"),
+    "forget_after": (
+        Number(0, math.inf, "(]"),
+        "seconds of silence after which a robot with its own part goes on without a peer",
+    ),
 }
 
 TEAM_SETTINGS: Keys = {
@@ -148,6 +153,12 @@ _SET: Keys = {
     )
 }
 
+_TRIANGLE = Choice("mirror", "halve"), "what to do with a Q that fills only one triangle"
+_ROW_BOUNDS: Keys = {
+    "lower": (Numbers(nullable=True), "the least that each row may be: a file, a list or a number"),
+    "upper": (Numbers(nullable=True), "the most that each row may be: a file, a list or a number"),
+}
+
 _PROBLEM = Section(
     {
         "Q": (Numbers(), "the matrix, as a file relative to this one or as rows"),
@@ -156,7 +167,11 @@ _PROBLEM = Section(
         "agents": (_AGENT_COUNT, "cut the problem into this many near-equal blocks"),
         "names": (ListOf(Name()), "the agents' names"),
         **_BOUNDS,
-        "triangle": (Choice("mirror", "halve"), "what to do with a Q that fills only one triangle"),
+        "constraints": (
+            Section({"A": (Numbers(), "one row for each constraint"), **_ROW_BOUNDS}, ["A"]),
+            "lower ≤ Ax ≤ upper, on any variables",
+        ),
+        "triangle": _TRIANGLE,
     },
     required=["Q", "r"],
 )
@@ -175,7 +190,7 @@ TEAM_KEYS: Keys = {
 TEAM = Section(
     {
         **VERSION_KEY,
-        "problem": (_PROBLEM, "Q, r and the blocks"),
+        "problem": (_PROBLEM, "Q, r, the constraints and the blocks"),
         **TEAM_KEYS,
         **_SET,
         "agents": (ByName(Section({**SETTINGS, **_SET})), "settings of single agents, by name"),
@@ -189,11 +204,14 @@ _PEER: Keys = {
     "size": (_SIZE, "the length of its block"),
     "Q": _ENTRIES,
 }
-_ROWS: Keys = {
-    "name": (Name(), "the agent's name"),
+_PLACE: Keys = {
     "index": (_INDEX, "its place in the team"),
     "team": (Number(0, 2**48, whole=True), "the fingerprint of the whole problem"),
     "team_size": (_AGENT_COUNT, "the number of agents"),
+}
+_ROWS: Keys = {
+    "name": (Name(), "the agent's name"),
+    **_PLACE,
     "guarantee": (Choice(*UPDATES_ALLOWED), "the class of the whole problem"),
     "r": (Numbers(), "its part of the linear term"),
     "Q": _ENTRIES,
@@ -209,4 +227,54 @@ ROBOT = Section(
         **_SET,
     },
     required=["version", "robot"],
+)
+
+_ROW_NUMBER = Number(0, limits.VARIABLES, "[]", whole=True)
+_SPARSE: Keys = {"rows": (_ROW_NUMBER, "how many rows it has"), "entries": _ENTRIES}
+_MATRIX = NumbersOr(Section(_SPARSE, list(_SPARSE)))
+_NUMBERS = ListOf(_ROW_NUMBER), "from split: which rows of the whole problem these are"
+_COUPLING: Keys = {
+    "A": (_MATRIX, "this robot's share of each row is Ax + offset"),
+    "offset": (Numbers(), "added to its share; 0 by default"),
+    **_ROW_BOUNDS,
+    "weight": (Numbers(), "makes it soft: it costs half this times the squared violation"),
+    "needs": (ListOf(Name()), "the robots without which it is not in force"),
+    "parties": (ListOf(Name()), "all its parties, if they are fixed and need not be discovered"),
+    "numbers": _NUMBERS,
+}
+_ORIGIN: Keys = {
+    **_PLACE,
+    "row_count": (_ROW_NUMBER, "the rows of the whole problem's A"),
+    "numbers": _NUMBERS,
+    "split_errors": (Numbers(), "by how much rounding has changed each of its rows of Q"),
+}
+PART_DATA: Keys = {
+    "Q": (_MATRIX, "the matrix of its own cost; zero by default"),
+    "r": (Numbers(), "the linear term of its own cost; zero by default"),
+    **_BOUNDS,
+    "constraints": (
+        Section({"A": (_MATRIX, "one row for each constraint"), **_ROW_BOUNDS}, ["A"]),
+        "lower ≤ Ax ≤ upper, on its own variables",
+    ),
+    "couplings": (
+        ByName(Section(_COUPLING, ["A"]), "couplings"),
+        "its side of each coupling, by name",
+    ),
+}
+_PART: Keys = {
+    "name": (Name(), "the robot's name"),
+    **PART_DATA,
+    "ball": (Section(_BALL, ["radius"]), "‖x − center‖ ≤ radius, in place of lower and upper"),
+    "triangle": _TRIANGLE,
+    "origin": (Section(_ORIGIN, list(_ORIGIN)), "from split: its place in the whole problem"),
+}
+
+PART = Section(
+    {
+        **VERSION_KEY,
+        "part": (Section(_PART, ["name"]), "the robot's own cost, constraints and couplings"),
+        **TEAM_SETTINGS,
+        **SETTINGS,
+    },
+    required=["version", "part"],
 )

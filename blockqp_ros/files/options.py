@@ -23,6 +23,7 @@ OPTIONS = {
     "rate": "rate",
     "compute_chance": "compute_chance",
     "send": "send",
+    "forget_after": "forget_after",
     "tolerance": "tolerance",
     "seed": "seed",
     "allow_unproven": "allow_unproven",

@@ -16,8 +16,10 @@ from ..core.problem.generated import default_names
 from ..core.problem.polytope import Polytope
 from ..core.problem.problem import Problem
 from ..core.problem.sets import Ball, Box
+from ..core.theory.soundness import require_possible
 from . import limits
 from .arrays import read_matrix, read_vector
+from .constraint_keys import read_rows
 from .document import Document
 from .labels import Order
 from .layers import require_known
@@ -33,7 +35,9 @@ def read_problem(data: Mapping[str, Any], document: Document, agents: int | None
     keys, order = data["problem"], Order()
     with document.blame("problem.Q"):
         Q = read_matrix(keys["Q"], document, "Q", row_order=order)
-        Q = _symmetric(Q, keys.get("triangle"), document)
+        Q = symmetric(Q, keys.get("triangle"), document)
+    if Q.shape[0] - Q.nnz > _MANY_EMPTY_ROWS or (Q.shape[0] == 1 and not Q.nnz):
+        Q = _zero_padded(Q, keys["r"], document)
     sizes, names = _cut(keys, Q.shape[0], agents)
     if "names" in keys and len(names) == Q.shape[0]:  # then they label the variables too
         with document.blame("problem.names"):
@@ -57,21 +61,33 @@ def read_problem(data: Mapping[str, Any], document: Document, agents: int | None
             bounds = allowed.box if isinstance(allowed, Polytope) else allowed
             if isinstance(bounds, Box):
                 box.lower[place], box.upper[place] = bounds.lower, bounds.upper
-    return Problem(Q, r, sizes, names, box, shapes)
+
+    constraints = None
+    if "constraints" in keys:
+        constraints = read_rows(keys["constraints"], document, "problem.constraints", len(r), order)
+        require_possible(constraints, "problem.constraints")
+    return Problem(Q, r, sizes, names, box, shapes, constraints)
 
 
-def _symmetric(Q: Matrix, triangle: str | None, document: Document) -> Matrix:
-    # This spares the memory for a huge, empty matrix. A few empty rows are named by their agent.
-    if Q.shape[0] - Q.nnz > _MANY_EMPTY_ROWS:
-        cause = f"it is not positive definite: its {Q.shape[0]} rows have {Q.nnz} entries in all"
-        raise InputError(cause, "Give each variable a cost of its own.")
+def _zero_padded(Q: Matrix, r: Any, document: Document) -> Matrix:
+    """A mostly empty Q needs r in full, so that a header alone cannot claim much memory.
+
+    ``Q: 0`` takes its size from r.
+    """
+    with document.blame("problem.r"):
+        size = len(read_vector(r, document, "r", None if Q.shape[0] == 1 else Q.shape[0]))
+    return Q if Q.nnz or not size else sparse.csr_matrix((size, size))
+
+
+def symmetric(Q: Matrix, triangle: str | None, document: Document) -> Matrix:
+    """The symmetric matrix that a sparse Q stands for."""
     upper, lower = sparse.triu(Q, 1).count_nonzero(), sparse.tril(Q, -1).count_nonzero()
     if bool(upper) != bool(lower):
         if triangle is None:
             raise InputError(
                 f"only its {'upper' if upper else 'lower'} triangle is filled",
-                "If that stands for a symmetric matrix, as for OSQP, add triangle: mirror under "
-                "problem. If you mean ½xᵀQx as written, add triangle: halve.",
+                "If that stands for a symmetric matrix, as for OSQP, add triangle: mirror beside "
+                "Q. If you mean ½xᵀQx as written, add triangle: halve.",
             )
         return Q + Q.T - sparse.diags(Q.diagonal()) if triangle == "mirror" else (Q + Q.T) / 2
     if (gap := abs(Q - Q.T).max()) > 1e-14 * abs(Q).max():

@@ -9,6 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from ..core.linalg import Vector
+from ..core.problem.numbering import ActiveConstraint
+from ..core.team.optimality import Optimality
 from ..core.team.result import LinkResult, Result
 from ..core.team.review import Review
 from ..core.theory.tuning import Tuning
@@ -54,7 +57,8 @@ def result_json(result: Result, **more: Any) -> str:
     data.update({key: finite(getattr(result, key)) for key in _BOUNDS})
     if result.rounds is not None:
         data["rounds"] = result.rounds
-    data.update(more, x=result.x.tolist(), agents=agent_entries(result.agents))
+    data.update(_optimality(result))
+    data.update(more, x=result.x.tolist(), agents=agent_entries(result.agents), sizes=result.sizes)
     data.update(links=[link._asdict() for link in result.links], history=result.history)
     return json.dumps(data, allow_nan=False)
 
@@ -70,5 +74,42 @@ def parse_result(text: str) -> Result:
         links=[LinkResult(**link) for link in data["links"]],
         history=[(time, bound) for time, bound in data["history"]],
         rounds=data.get("rounds"),
+        sizes=data.get("sizes", ()),
         **fields,
+        **_parse_optimality(data),
     )
+
+
+def _optimality(result: Optimality) -> dict[str, Any]:
+    data = {
+        "proof": result.proof,
+        "kkt_error": finite(result.kkt_error),
+        "objective": finite(result.objective),
+        "y": _numbers(result.y),
+        "active": [row._asdict() for row in result.active],
+    }
+    if result.conflict:
+        data["conflict"] = result.conflict
+    if result.robots:
+        data["robots"] = result.robots
+        data["multipliers"] = {name: _numbers(y) for name, y in result.multipliers.items()}
+    return data
+
+
+def _numbers(vector: Vector) -> list[float | None]:
+    return [finite(value + 0.0) for value in vector.tolist()]
+
+
+def _parse_optimality(data: Mapping[str, Any]) -> dict[str, Any]:
+    """A result of release 0.1 has none of these keys."""
+    plain = ("proof", "kkt_error", "objective", "conflict", "robots")
+    fields = {key: data[key] for key in plain if data.get(key) is not None}
+    multipliers = data.get("multipliers", {}).items()
+    return fields | {
+        "y": np.array(data.get("y", []), dtype=float),
+        "multipliers": {name: np.array(y, dtype=float) for name, y in multipliers},
+        "active": [
+            ActiveConstraint(row["name"], tuple(row["robots"]), row["multiplier"])
+            for row in data.get("active", [])
+        ],
+    }

@@ -7,17 +7,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from scipy import sparse
-
 from ..core.agent.agent import AgentSpec
+from ..core.agent.part_agent import PartSpec
 from ..core.errors import InputError
-from ..core.linalg import Matrix, dense
+from ..core.linalg import Matrix
 from ..core.problem.rows import Peer, Rows
 from ..core.team.choice import decide
-from ..core.team.team import Team
+from ..core.team.team import Team, require_usable
 from ..core.theory.settings import Settings, TeamSettings
-from .arrays import read_matrix, read_vector
+from .arrays import read_vector
+from .constraint_keys import entries, read_entries
 from .document import Document, dump_yaml
 from .keys import ROBOT, VERSION
 from .layers import (
@@ -29,6 +28,7 @@ from .layers import (
     team_settings_keys,
 )
 from .output import write_files
+from .part_file import is_part_file, override_part, part_text, read_part_spec
 from .set_keys import read_set, set_keys
 from .team_file import is_robot_file, read_team
 
@@ -37,16 +37,25 @@ _HEADING = "# One robot's rows, from `blockqp split`. An entry of Q is [row, col
 
 def split(team: Team, folder: Path, inputs: Sequence[Path] = ()) -> list[Path]:
     """Write ``<agent>.yaml`` for each agent."""
-    names = team.problem.names
-    files = {f"{name}.yaml": _text(team.spec(index)) for index, name in enumerate(names)}
+    files = {
+        f"{name}.yaml": part_text(team.part_spec(k)) if team.division else _text(team.spec(k))
+        for k, name in enumerate(team.problem.names)
+    }
     return write_files(folder, files, inputs)
 
 
-def read_agent(document: Document, name: str | None, overrides: Layer | None = None) -> AgentSpec:
+def is_one_robot(document: Document) -> bool:
+    """Whether this file describes one agent, and not a team."""
+    return is_robot_file(document) or is_part_file(document)
+
+
+def read_agent(
+    document: Document, name: str | None, overrides: Layer | None = None
+) -> AgentSpec | PartSpec:
     """One agent's spec, from its robot's file or from the whole team's."""
     overrides = overrides or {}
     with document.blame():
-        if not is_robot_file(document):
+        if not is_one_robot(document):
             if not name:
                 raise InputError(
                     "this describes a whole team", "Say which agent to start.", key="agent"
@@ -55,19 +64,28 @@ def read_agent(document: Document, name: str | None, overrides: Layer | None = N
             links = {name: {"link_from": overrides.get("link_from", {})}}
             team = read_team(document, {**own, "agents": links})
             team.require_guarantee()
-            return team.spec(team.problem.names.index(name))
+            return (team.part_spec if team.division else team.spec)(team.problem.names.index(name))
 
-        spec = _read_robot(document)
-        if name and name != spec.rows.name:
-            cause = f"this is the file of {spec.rows.name}, not of {name}"
-            raise InputError(cause, f"Use {name}.yaml.", key="robot.name")
+        key = "part" if is_part_file(document) else "robot"
+        spec = read_part_spec(document) if key == "part" else _read_robot(document)
+        if name and name != spec.name:
+            cause = f"this is the file of {spec.name}, not of {name}"
+            raise InputError(cause, f"Use {name}.yaml.", key=f"{key}.name")
         return override(spec, overrides)
 
 
-def override(spec: AgentSpec, layer: Layer) -> AgentSpec:
+def override(spec: AgentSpec | PartSpec, layer: Layer) -> AgentSpec | PartSpec:
     """Lay settings over one agent's. ``auto`` keeps what was decided for the team."""
+    return override_part(spec, layer) if isinstance(spec, PartSpec) else _override(spec, layer)
+
+
+def _override(spec: AgentSpec, layer: Layer) -> AgentSpec:
     require_known(layer.get("link_from", {}), [p.name for p in spec.rows.peers], "link_from.{}")
     settings = apply_settings(spec.settings, layer)
+    require_usable(settings, "")
+    if settings.update == "admm":
+        cause = "this file was split for the paper's updates"
+        raise InputError(cause, "Run blockqp split with --update admm.", key="update")
     if settings.update == "auto":
         settings = replace(settings, update=spec.settings.update)
     return replace(
@@ -96,18 +114,11 @@ def _read_robot(document: Document) -> AgentSpec:
     spec = AgentSpec(
         rows, keys["team"], keys["team_size"], keys["guarantee"], settings, TeamSettings()
     )
-    return override(spec, data)
+    return _override(spec, data)
 
 
 def _read_entries(value: Any, document: Document, shape: tuple[int, int]) -> Matrix:
-    table = dense(read_matrix(value, document, "Q", 3))
-    places = table[:, :2]
-    if (places % 1).any() or (places < 0).any() or (places >= shape).any():
-        cause = f"these are not entries of a {shape[0]} × {shape[1]} block"
-        raise InputError(cause, "Write each as [row, column, value], or run blockqp split again.")
-    matrix = sparse.csr_matrix((table[:, 2], tuple(places.T.astype(np.intp))), shape)
-    matrix.eliminate_zeros()
-    if not matrix.nnz:
+    if not (matrix := read_entries(value, document, shape)).nnz:
         raise InputError("the block is zero", "Run blockqp split again.")
     return matrix
 
@@ -121,9 +132,9 @@ def _text(spec: AgentSpec) -> str:
         "team_size": spec.team_size,
         "guarantee": spec.guarantee,
         "r": rows.r.tolist(),
-        "Q": _entries(rows.diagonal),
+        "Q": entries(rows.diagonal),
         "peers": {
-            peer.name: {"index": peer.index, "size": peer.size, "Q": _entries(peer.coupling)}
+            peer.name: {"index": peer.index, "size": peer.size, "Q": entries(peer.coupling)}
             for peer in rows.peers
         },
     }
@@ -135,9 +146,3 @@ def _text(spec: AgentSpec) -> str:
     if allowed := set_keys(rows.set):
         data["set"] = allowed
     return _HEADING + dump_yaml({**data, "robot": robot})
-
-
-def _entries(matrix: Matrix) -> list[list[float]]:
-    entries = matrix.tocoo()
-    columns = entries.row.tolist(), entries.col.tolist(), entries.data.tolist()
-    return [list(entry) for entry in zip(*columns, strict=True)]

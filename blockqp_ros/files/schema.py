@@ -171,6 +171,20 @@ class Numbers(Kind):
 
 
 @dataclass(frozen=True)
+class NumbersOr(Kind):
+    """``Numbers``, or else a mapping of another kind."""
+
+    other: Kind
+
+    def read(self, value: Any, key: str) -> Any:
+        keyed = isinstance(value, Mapping) and not sparse.issparse(value)
+        return (self.other if keyed else Numbers()).read(value, key)
+
+    def json_schema(self) -> dict[str, Any]:
+        return {"anyOf": [Numbers().json_schema(), self.other.json_schema()]}
+
+
+@dataclass(frozen=True)
 class ListOf(Kind):
     """Any number of one kind, or exactly ``length``."""
 
@@ -198,13 +212,15 @@ class ListOf(Kind):
 
 @dataclass(frozen=True)
 class ByName(Kind):
-    """One kind of value under each of some agents' names."""
+    """One kind of value under each of some names."""
 
     item: Kind
+    named: str = "agents"
 
     def read(self, value: Any, key: str) -> dict[str, Any]:
         if not isinstance(value, Mapping):
-            raise _refuse(value, key, "Write the agents' names as keys, each with its settings.")
+            remedy = f"Write the {self.named}' names as keys, each with its settings."
+            raise _refuse(value, key, remedy)
         return {
             Name().read(name, f"{key}.{name}"): self.item.read(item, f"{key}.{name}")
             for name, item in value.items()

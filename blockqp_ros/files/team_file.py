@@ -12,10 +12,12 @@ from scipy import sparse
 from ..core.errors import InputError
 from ..core.linalg import Matrix
 from ..core.team.team import Team
+from .constraint_keys import entries
 from .document import Document, dump_yaml
 from .keys import TEAM, VERSION
 from .layers import Layer, assemble, settings_keys, team_settings_keys
 from .output import column_text, write_files
+from .part_file import is_part_file
 from .problem_keys import read_problem
 from .scenario_file import is_scenario, read_scenario
 from .set_keys import set_keys
@@ -37,6 +39,8 @@ def read_team(document: Document, overrides: Layer | None = None) -> Team:
     with document.blame():
         if is_robot_file(document):
             raise InputError("this holds one robot's rows", "Give the team file that it came from.")
+        if is_part_file(document):
+            raise InputError("this holds one robot's part", "Give a team file, or a scenario.")
         data = TEAM.read(document.data, "")
         problem = read_problem(data, document, overrides.get("problem", {}).get("agents"))
         return assemble(problem, [data, overrides])
@@ -44,13 +48,18 @@ def read_team(document: Document, overrides: Layer | None = None) -> Team:
 
 def write_team(team: Team, path: Path, inputs: Sequence[Path] = ()) -> None:
     """Write a team file, with its matrix and vectors beside it, that reads back to this team."""
-    problem, stem = team.problem, path.stem
+    problem, stem = team.stated, path.stem
     keys: dict[str, Any] = {"Q": f"{stem}_Q.mtx"}
-    files = {keys["Q"]: _matrix_market(problem.Q)}
+    files = {keys["Q"]: _matrix_market(sparse.tril(problem.Q), "symmetric")}
     for key, vector in ("r", problem.r), ("lower", problem.box.lower), ("upper", problem.box.upper):
         if np.isfinite(vector).any():
             keys[key] = f"{stem}_{key}.csv"
             files[keys[key]] = column_text(vector)
+    if rows := problem.constraints:
+        names = f"{stem}_A.mtx", f"{stem}_A_lower.csv", f"{stem}_A_upper.csv"
+        keys["constraints"] = dict(zip(("A", "lower", "upper"), names, strict=True))
+        texts = _matrix_market(rows.A, "general"), column_text(rows.lower), column_text(rows.upper)
+        files.update(zip(names, texts, strict=True))
     keys.update(sizes=problem.blocks.sizes.tolist(), names=list(problem.names))
 
     uniform = all(own == team.requested[0] for own in team.requested)
@@ -67,13 +76,9 @@ def write_team(team: Team, path: Path, inputs: Sequence[Path] = ()) -> None:
     write_files(path.parent, {**files, path.name: dump_yaml(data)}, inputs)
 
 
-def _matrix_market(Q: Matrix) -> str:
+def _matrix_market(matrix: Matrix, symmetry: str) -> str:
     """Each number in its shortest exact form, which SciPy 1.8's writer does not keep."""
-    lower = sparse.tril(Q).tocoo()
-    entries = zip(
-        (lower.row + 1).tolist(), (lower.col + 1).tolist(), lower.data.tolist(), strict=True
-    )
-    header = (
-        f"%%MatrixMarket matrix coordinate real symmetric\n{Q.shape[0]} {Q.shape[1]} {lower.nnz}\n"
-    )
-    return header + "".join(f"{row} {column} {value!r}\n" for row, column, value in entries)
+    lines = [f"%%MatrixMarket matrix coordinate real {symmetry}"]
+    lines.append(f"{matrix.shape[0]} {matrix.shape[1]} {matrix.nnz}")
+    lines += [f"{row + 1} {column + 1} {value!r}" for row, column, value in entries(matrix)]
+    return "\n".join(lines) + "\n"

@@ -14,6 +14,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 
 from ..core.blocks import Blocks
+from ..core.errors import listing
 from ..core.linalg import Vector
 from ..core.team.result import Result
 from ..core.team.verdict import rounded_up
@@ -49,9 +50,10 @@ summary { cursor: pointer; color: #555 }
 """
 
 
-def result_page(result: Result, blocks: Blocks, title: str) -> str:
-    """The verdict, x by agent, the bound over time, the team's graph and each agent's tuning."""
+def result_page(result: Result, title: str) -> str:
+    """The verdict, x by agent, the active constraints, the error over time, and the team."""
     facts = {
+        "objective": f"{result.objective:.9g}",
         "guarantee": result.guarantee,
         "transport": result.transport,
         "tolerance": f"{result.tolerance:g}",
@@ -63,6 +65,8 @@ def result_page(result: Result, blocks: Blocks, title: str) -> str:
         "bytes": result.bytes,
         "seconds": f"{result.seconds:.1f}",
     }
+    if result.guarantee == "convex":
+        del facts["communication cycles"]
     agents = [[name, *tuning_cells(tuning)] for name, tuning in result.agents.items()]
     worst = sorted(result.links, key=lambda link: -link.loss)
     links = [[f"{link.sender} → {link.receiver}", f"{link.loss:.1%}"] for link in worst]
@@ -71,10 +75,11 @@ def result_page(result: Result, blocks: Blocks, title: str) -> str:
         '<meta name="viewport" content="width=device-width">',
         f"<title>{escape(title)}</title><style>{_STYLE}</style><h1>{escape(title)}</h1>",
         f'<p class="verdict {escape(result.status)}">{escape(result.verdict)}</p>',
-        *_answer(result, blocks),
+        *_answer(result, Blocks(result.sizes)),
+        *_active(result),
         "<h2>Run</h2>",
         _table([], [[key, str(value)] for key, value in facts.items()]),
-        "<h2>Certified error bound</h2>",
+        f"<h2>Certified {'KKT error' if result.proof == 'kkt' else 'error bound'}</h2>",
         _image(_bound_plot(result), "The bound over time")
         if result.history
         else "<p>None yet.</p>",
@@ -106,6 +111,23 @@ def _answer(result: Result, blocks: Blocks) -> list[str]:
         _image(_answer_plot(result, blocks), "x by agent") if plotted else "",
         table,
         "<p>solution.csv has all of x, with every digit.</p>",
+    ]
+
+
+def _active(result: Result) -> list[str]:
+    """The constraints between robots that hold the answer back."""
+    if result.guarantee != "convex" or result.status in ("infeasible", "unbounded"):
+        return []
+    rows = [[row.name, listing(row.robots), f"{row.multiplier:.6g}"] for row in result.active]
+    table = _table(["constraint", "robots", "multiplier"], rows) if rows else ""
+    meaning = (
+        "A multiplier is the cost that one more unit of room would save. It is positive at an "
+        "upper bound, and negative at a lower one."
+    )
+    return [
+        "<h2>Active constraints between robots</h2>",
+        f"<p>{meaning if rows else 'None holds the answer back.'}</p>",
+        _folded(f"All {len(rows)}, the largest first", table) if len(rows) > _OPEN_ROWS else table,
     ]
 
 
@@ -167,7 +189,8 @@ def _bound_plot(result: Result) -> Any:
         times, np.maximum(bounds, 1e-18), marker="." if len(times) < 40 else "", label="bound"
     )
     axes.axhline(result.tolerance, color="gray", linestyle="--", label="tolerance")
-    axes.set(xlabel="seconds" if result.rounds is None else "rounds", ylabel="largest block error")
+    measure = "KKT error" if result.proof == "kkt" else "largest block error"
+    axes.set(xlabel="seconds" if result.rounds is None else "rounds", ylabel=measure)
     axes.legend(frameon=False)
     return axes
 

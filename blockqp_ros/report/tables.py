@@ -5,9 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 
+from ..core.errors import listing
+from ..core.problem.assembly import declarations
 from ..core.problem.problem import Problem
+from ..core.team.division import Division
 from ..core.team.result import Result
 from ..core.team.review import Review, TradeOff
+from ..core.team.team import Team
 from ..core.team.verdict import rounded_up
 from ..core.theory.guarantee import UPDATES_ALLOWED
 from ..core.theory.tuning import Tuning
@@ -15,6 +19,13 @@ from ..simulation.drive import Drive
 
 _MOST_AGENTS = 200
 _MOST_SHOWN_VALUES = 24
+
+_MOST_SHOWN_ROWS = 8
+_CONVEX = """\
+Guarantee: convex. The team uses admm, which solves any convex problem that has a solution.
+That is proved for fixed penalties, and for links that lose messages at random.
+It is only tested under delay, and with the penalties that each agent adapts for itself.
+Either way, an answer is checked before it is called converged."""
 
 TUNING_HEADINGS = ["update", "γ", "α", "q", "δ"]
 
@@ -28,16 +39,41 @@ def table(rows: Sequence[Sequence[str]]) -> str:
 
 def tuning_cells(tuning: Tuning) -> list[str]:
     """One agent's numbers, under ``TUNING_HEADINGS``. Only gradient steps use γ."""
+    if tuning.update == "admm":
+        return ["admm", "–", f"{tuning.alpha:.4g}", "–", "–"]
     gamma = f"{tuning.gamma:.4g}" if tuning.update == "gradient" else "–"
     return [tuning.update, gamma, f"{tuning.alpha:.4g}", f"{tuning.q:.4f}", f"{tuning.delta:.4g}"]
 
 
-def review_text(review: Review, problem: Problem) -> str:
+def review_text(review: Review, team: Team) -> str:
     """What ``check`` prints."""
-    return "\n\n".join(_review_parts(review, problem))
+    problem, division = team.problem, team.division
+    first = _admm_parts(review, division) if division else _paper_parts(review, problem)
+    return "\n\n".join([*first, *_closing_parts(review, problem)])
 
 
-def _review_parts(review: Review, problem: Problem) -> Iterator[str]:
+def _admm_parts(review: Review, division: Division) -> Iterator[str]:
+    parts = division.parts
+    variables = sum(len(part.r) for part in parts)
+    yield f"{len(parts)} agents, {variables} variables, {len(division.links)} directed links"
+
+    rows = [["agent", "variables", "own constraints", "shared rows", "α"]]
+    for part in parts[:_MOST_AGENTS]:
+        counts = len(part.r), len(part.constraints), len(part.coupled.offset)
+        rows.append([part.name, *map(str, counts), f"{review.agents[part.name].alpha:.4g}"])
+    yield table(rows) + "\n  … (--json lists all)" * (len(parts) > _MOST_AGENTS)
+    if division.stated and (couplings := declarations(parts)):
+        rows = [["coupling", "rows", "kind", "parties"]]
+        for name, parties in list(couplings.items())[:_MOST_AGENTS]:
+            own, robots = parties[0].rows, listing([party.robot for party in parties])
+            rows.append(
+                [name, str(len(own)), "soft" if min(own.weight) < math.inf else "hard", robots]
+            )
+        yield table(rows)
+    yield _CONVEX + f"\nUpdate: {review.choice}" * bool(review.choice)
+
+
+def _paper_parts(review: Review, problem: Problem) -> Iterator[str]:
     count = len(problem.names)
     yield f"{count} agents, {len(problem.r)} variables, {problem.norms.nnz} directed links"
 
@@ -81,6 +117,8 @@ def _review_parts(review: Review, problem: Problem) -> Iterator[str]:
         )
     yield "\n".join(lines)
 
+
+def _closing_parts(review: Review, problem: Problem) -> Iterator[str]:
     if review.regularization.state:
         meanings = ["‖x̂ − x̂_A‖", "as a share of ‖x̂‖", "|f(x̂) − f(x̂_A)|", "as a share of |f(x̂)|"]
         bounds = [
@@ -103,19 +141,26 @@ def _trade_offs(points: Sequence[TradeOff], with_cost: bool) -> str:
     return table([row if with_cost else row[:2] for row in rows])
 
 
-def result_text(result: Result, problem: Problem) -> str:
+def result_text(result: Result) -> str:
     """What ``run`` and ``simulate`` print: a small answer in full, and then the verdict."""
     lines = []
-    if len(result.x) <= _MOST_SHOWN_VALUES:
-        width = max(map(len, problem.names))
-        for index, name in enumerate(problem.names):
-            values = "".join(f"{value:10.6f} " for value in result.x[problem.blocks[index]])
+    solvable = result.status not in ("infeasible", "unbounded")
+    if len(result.x) <= _MOST_SHOWN_VALUES and solvable:
+        width = max(map(len, result.agents), default=0)
+        for name, block in result.blocks.items():
+            values = "".join(f"{round(value, 6) + 0.0:10.6f} " for value in block.tolist())
             lines.append(f"  {name:{width}} {values}".rstrip())
+    if result.active and solvable:
+        active = [f"{row.name} ({row.multiplier:.4g})" for row in result.active]
+        lines.append(
+            f"Active between robots, with multipliers: {listing(active, _MOST_SHOWN_ROWS)}."
+        )
     lines.append(result.verdict)
     how = "over DDS" if result.rounds is None else f"simulated for {result.rounds} rounds"
+    cycles = f"{result.cycles} cycles, " * (result.guarantee != "convex")
     lines.append(
-        f"{len(problem.names)} agents {how}: {result.messages} messages, "
-        f"{result.bytes / 1000:.0f} kB, {result.cycles} cycles, {result.seconds:.1f} s."
+        f"{len(result.agents)} agents {how}: {result.messages} messages, "
+        f"{result.bytes / 1000:.0f} kB, {cycles}{result.seconds:.1f} s."
     )
     return "\n".join(lines)
 

@@ -6,6 +6,7 @@ import math
 from typing import NamedTuple
 
 from ..core.team.result import Watch
+from ..files.schema import COUNT, Number
 
 MAX_ROUNDS = 1_000_000
 STALLED = "rounding keeps the bound above the tolerance; raise that, or scale the problem"
@@ -25,3 +26,9 @@ class Limits(NamedTuple):
         if seconds >= self.seconds:
             return f"time ran out after {self.seconds:g} s"
         return "" if watch(seconds, bound, f"round {rounds}") else "interrupted"
+
+
+def read_limits(max_rounds: int | None, timeout: float) -> Limits:
+    """Check the user's limits."""
+    rounds = MAX_ROUNDS if max_rounds is None else int(COUNT.read(max_rounds, "max_rounds"))
+    return Limits(rounds, Number(0, ends="(]").read(timeout, "timeout"))

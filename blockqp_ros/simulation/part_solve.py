@@ -30,7 +30,11 @@ def part_network(team: Team, transmit_chance: float = 1.0) -> PartNetwork:
 def solve_parts(team: Team, network: PartNetwork, limits: Limits, watch: Watch) -> Result:
     """Go on from where the network stands. ``team`` is that of its present agents, in its order."""
     assert team.division is not None
-    problem, numbering, tolerance = team.problem, team.division.numbering, team.team_settings.tolerance
+    problem, numbering, tolerance = (
+        team.problem,
+        team.division.numbering,
+        team.team_settings.tolerance,
+    )
     examiner, history = Examiner(problem, team.alpha, tolerance), History()
     started, first, agents = time.monotonic(), network.rounds, list(network.agents.values())
     stall = Stall(_STALL_ROUNDS, first)

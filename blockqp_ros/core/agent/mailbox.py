@@ -88,7 +88,9 @@ class Mailbox:
 
     def _deliver(self, peer: str, message: Message, now: float) -> None:
         ordering = self._orderings[peer]
-        if isinstance(message, Shares) and not ordering.admit(message.session, message.sequence, now):
+        if isinstance(message, Shares) and not ordering.admit(
+            message.session, message.sequence, now
+        ):
             return
         try:
             self._on_news(peer, message, now)

@@ -104,7 +104,12 @@ class Membership:
             return False  # a later message will carry the table
         if not shares.fits(table):
             raise MessageError("wrong_size", "its numbers do not fit its table of couplings")
-        if peer and table is peer.table and peer.shares.session == shares.session and not peer.silent:
+        if (
+            peer
+            and table is peer.table
+            and peer.shares.session == shares.session
+            and not peer.silent
+        ):
             peer.shares, peer.heard_at = shares, now
         else:
             self.peers[name], self.outdated = Peer(shares, table, now), True
@@ -147,7 +152,9 @@ class Membership:
                 others = listing(seat.dissenters)
                 found.append(f"{own} and {others} disagree on the rows, bounds or weight of {name}")
             elif not seat.parties and not seat.dormant:
-                found.append(f"only {own} declares the coupling {name}, so it binds that robot alone")
+                found.append(
+                    f"only {own} declares the coupling {name}, so it binds that robot alone"
+                )
         return found
 
     def _seat(self, coupling: str, side: Side, linked: set[str]) -> Seat:

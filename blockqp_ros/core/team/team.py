@@ -29,7 +29,14 @@ from ..theory.regularization import (
 )
 from ..theory.settings import Regularization, Settings, TeamSettings, partitioned
 from ..theory.soundness import require_convex
-from ..theory.tuning import TradeOffError, Tuning, admm_tuning, choose_alpha, require_plain_alpha, tune
+from ..theory.tuning import (
+    TradeOffError,
+    Tuning,
+    admm_tuning,
+    choose_alpha,
+    require_plain_alpha,
+    tune,
+)
 from .choice import STATED_PARTS, Choice, admm_reason, beyond_the_paper, choose, decide
 from .division import Division
 from .verdict import rounded_up
@@ -57,6 +64,7 @@ class Team:
         self.team_settings = team_settings
         self.requested = settings
         """Each agent's settings as they were given; ``settings`` has the open rules decided."""
+        self.parts = parts
         self.division: Division | None = None
         """The parts, if the team uses ``admm``."""
         distinct = {id(own): own for own in settings}  # a large team shares a few objects
@@ -64,7 +72,7 @@ class Team:
         if obstacle and not parts:
             require_convex(problem.Q, "problem.Q")
         for own in distinct.values():
-            _require_usable(own, obstacle)
+            require_usable(own, obstacle)
         reason = admm_reason(settings, obstacle)
 
         alphas = _choose_alphas(problem, settings)
@@ -89,6 +97,10 @@ class Team:
         self.tunings = list(map(admm_tuning, alphas)) if reason else self._tune(alphas)
         if len({own.qos for own in decided.values()}) > 1:
             self._require_matching_qos()
+
+    def with_settings(self, settings: Sequence[Settings]) -> Team:
+        """The same problem, with other settings for its agents."""
+        return Team(self.stated, settings, self.team_settings, self.parts)
 
     @cached_property
     def certificate(self) -> Certificate:
@@ -246,7 +258,8 @@ class Team:
                 )
 
 
-def _require_usable(settings: Settings, obstacle: str) -> None:
+def require_usable(settings: Settings, obstacle: str) -> None:
+    """Refuse what cannot work, given why the paper's updates are ruled out, if they are."""
     if obstacle:
         require_plain_alpha(settings.regularization, obstacle)
     if obstacle != STATED_PARTS and settings.forget_after < math.inf:

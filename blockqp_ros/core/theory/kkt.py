@@ -83,7 +83,10 @@ def check_locally(part: Part, alpha: float, x: Vector, own: Vector, y: Vector) -
 def row_errors(rows: Constraints, values: Vector, y: Vector) -> Vector:
     """How far each row is from where its multiplier says it is, if ``Ax`` has these values."""
     held = values - y / rows.weight
-    highest, lowest = np.where(y < 0, rows.lower, rows.upper), np.where(y > 0, rows.upper, rows.lower)
+    highest, lowest = (
+        np.where(y < 0, rows.lower, rows.upper),
+        np.where(y > 0, rows.upper, rows.lower),
+    )
     return np.asarray(np.maximum(np.maximum(held - highest, lowest - held), 0.0))
 
 

@@ -9,7 +9,8 @@ from typing import Any
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 
 from ...core.agent.reports import Report
-from ...core.team.monitor import Assessment, Monitor
+from ...core.team.assessment import Assessment
+from ...core.team.monitor import Monitor
 from ..transport import names
 
 _LEVELS = {

@@ -11,7 +11,8 @@ from rclpy.node import Node
 from std_msgs.msg import String
 
 from ...core.errors import MessageError
-from ...core.team.monitor import Assessment, Monitor
+from ...core.team.assessment import Assessment
+from ...core.team.monitor import Monitor
 from ...core.team.record import Record
 from ...core.theory.settings import TeamSettings
 from ...core.wire.qos import Qos

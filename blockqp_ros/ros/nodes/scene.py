@@ -15,7 +15,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from ...core.agent.reports import Report
 from ...core.errors import MessageError
-from ...core.team.monitor import Assessment
+from ...core.team.assessment import Assessment
 from ...core.wire.qos import Qos
 from ...robots.colors import OBSTACLE, Color, age_color, robot_color
 from ...robots.motion import Pose

@@ -71,9 +71,9 @@ class Admm:
             self.x = np.zeros(len(part.r))
         if len(part.constraints) != len(old.constraints):
             self.own_multipliers = np.zeros(len(part.constraints))
-        if part.Q is not old.Q and not np.array_equal(part.Q, old.Q):
-            self._rescale()
-        elif part.r is not old.r and not 0.1 < cost_scale(part, self._scale) / self._cost < 10:
+        if (part.Q is not old.Q and not np.array_equal(part.Q, old.Q)) or (
+            part.r is not old.r and not 0.1 < cost_scale(part, self._scale) / self._cost < 10
+        ):
             self._rescale()
         self.x = part.box.project(self.x)
         self._take(part, None if part.spans == old.spans else _kept_rows(old, part))

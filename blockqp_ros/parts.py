@@ -1,0 +1,153 @@
+"""The Python API for robots that state their own parts. Arguments are the keys of a part's file."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from .core.agent.part_agent import PartSpec as Part
+from .core.errors import InputError
+from .core.linalg import Matrix
+from .core.team.result import Result
+from .core.theory.settings import partitioned
+from .files.arguments import Constraints, Coupling, given
+from .files.document import Document
+from .files.examples import find
+from .files.keys import SETTINGS, TEAM_KEYS, TEAM_SETTINGS, VERSION
+from .files.output import write_files
+from .files.part_file import note_idle_couplings, override_part, part_text, read_part_spec
+from .files.part_keys import changed_part
+from .files.schema import NOT_NEGATIVE, Section
+from .simulation.changing import ChangingTeam
+from .simulation.limits import read_limits
+
+__all__ = ["Constraints", "Coupling", "Part", "Simulation", "load_part", "make_part", "save_part"]
+
+
+def make_part(
+    name: str,
+    Q: Matrix | None = None,
+    r: ArrayLike | None = None,
+    *,
+    lower: ArrayLike | None = None,
+    upper: ArrayLike | None = None,
+    constraints: Constraints | None = None,
+    couplings: Mapping[str, Coupling] | None = None,
+    **settings: Any,
+) -> Part:
+    """One robot's part: it minimises ``½xᵀQx + rᵀx`` over its own variables x.
+
+    Args:
+        name: The robot's name.
+        Q: Positive semidefinite; zero by default.
+        r: The linear term; zero by default.
+        lower: Lower bounds on x, or one for all of it.
+        upper: Upper bounds, likewise.
+        constraints: Rows on its own variables.
+        couplings: Its side of each coupling, by the name that all parties use.
+        settings: Any top-level key of a part's file, such as ``forget_after=3``.
+
+    Raises:
+        InputError: Something is wrong with these, or they leave no feasible x.
+    """
+    keys = given(Q=Q, r=r, lower=lower, upper=upper, constraints=constraints, couplings=couplings)
+    return read_part_spec(
+        Document({**settings, "version": VERSION, "part": {"name": name, **keys}})
+    )
+
+
+def load_part(path: str | os.PathLike[str], **settings: Any) -> Part:
+    """The part in a file, with any top-level keys laid over it."""
+    overrides = Section({**SETTINGS, **TEAM_SETTINGS}).read(settings, "")
+    return read_part_spec(Document.read(find(os.fspath(path))), overrides)
+
+
+def save_part(part: Part, path: str | os.PathLike[str]) -> None:
+    """Write one file that holds all of the part."""
+    write_files(Path(path).parent, {Path(path).name: part_text(checked_parts([part])[0])})
+
+
+class Simulation:
+    """Robots in seeded virtual time. They may join, leave and change, and the solve goes on warm.
+
+    Args:
+        parts: The robots that are there at the start.
+        settings: Top-level keys of a team file for every robot, such as ``link={"loss": 0.3}``.
+    """
+
+    def __init__(self, parts: Iterable[Part], **settings: Any) -> None:
+        self._overrides = Section(TEAM_KEYS).read(settings, "")
+        specs = list(map(self._with_settings, checked_parts(parts)))
+        self._team = ChangingTeam(specs)
+        note_idle_couplings(specs)
+
+    @property
+    def time(self) -> float:
+        """Virtual seconds since the start."""
+        return self._team.network.now
+
+    def join(self, part: Part) -> None:
+        """Start a robot. Its block comes last in x."""
+        self._team.join(self._with_settings(checked_parts([part])[0]))
+
+    def leave(self, name: str) -> None:
+        """Shut a robot down, so that it says farewell."""
+        self._team.stop(name, farewell=True)
+
+    def kill(self, name: str) -> None:
+        """End a robot without a word. The others wait for it, or go on after ``forget_after``."""
+        self._team.stop(name, farewell=False)
+
+    def update(
+        self,
+        name: str,
+        *,
+        Q: Matrix | None = None,
+        r: ArrayLike | None = None,
+        lower: ArrayLike | None = None,
+        upper: ArrayLike | None = None,
+        constraints: Constraints | None = None,
+        couplings: Mapping[str, Coupling | None] | None = None,
+    ) -> None:
+        """Change what is given of a robot's part. A coupling that is None is removed.
+
+        Raises:
+            InputError: The change is bad, and the old part stays in force.
+        """
+        keys = given(
+            Q=Q, r=r, lower=lower, upper=upper, constraints=constraints, couplings=couplings
+        )
+        self._team.network.change(changed_part(self._team.part(name), keys))
+
+    def advance(self, seconds: float) -> None:
+        """Let this much virtual time pass."""
+        self._team.advance_to(self.time + NOT_NEGATIVE.read(seconds, "seconds"))
+
+    def solve(self, *, max_rounds: int | None = None, timeout: float = math.inf) -> Result:
+        """Go on until there is a verdict for the robots present. The limits are ``simulate``'s.
+
+        Raises:
+            InputError: They disagree on a coupling, or none is left.
+        """
+        return self._team.solve(read_limits(max_rounds, timeout))
+
+    def _with_settings(self, part: Part) -> Part:
+        spec = override_part(part, self._overrides)
+        cuts = spec.team_settings.partitions
+        return replace(spec, settings=partitioned(spec.name, spec.settings, cuts))
+
+
+def checked_parts(parts: object) -> list[Part]:
+    """Refuse anything but parts."""
+    listed = list(parts) if isinstance(parts, Iterable) and not isinstance(parts, str) else [parts]
+    for each in listed:
+        if not isinstance(each, Part):
+            cause = f"a {type(each).__name__} is no Team and no Part"
+            raise InputError(cause, "Make one with load_team, make_team or make_part.", key="team")
+    return listed

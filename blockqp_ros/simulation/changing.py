@@ -1,0 +1,123 @@
+"""A simulated team of robots with their own parts, which may join, leave and change as it runs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from ..core.agent.part_agent import PartSpec
+from ..core.errors import InputError, nearest
+from ..core.problem.part import Part
+from ..core.team.result import Result, Watch
+from ..core.team.team import Team
+from ..files.part_file import team_of_parts
+from .limits import Limits
+from .part_network import PartNetwork
+from .part_solve import solve_parts
+
+
+class Event(NamedTuple):
+    """At this many virtual seconds a robot does ``join`` or ``leave``, or is hit by a ``kill``."""
+
+    time: float
+    kind: str
+    robot: str
+
+    def __str__(self) -> str:
+        return f"{self.robot} {'is killed' if self.kind == 'kill' else self.kind + 's'}"
+
+
+class ChangingTeam:
+    """The present robots' agents, and the team that they form at any moment."""
+
+    def __init__(self, specs: Sequence[PartSpec], transmit_chance: float = 1.0) -> None:
+        seed = team_of_parts(specs).team_settings.seed
+        self.network = PartNetwork(specs, transmit_chance, seed)
+
+    def join(self, spec: PartSpec) -> None:
+        """Start a robot that is not running."""
+        if spec.name in self.network.agents:
+            raise InputError(f"{spec.name} is in the team already", "Let it leave first.")
+        self.network.start(spec)
+
+    def stop(self, name: str, *, farewell: bool) -> None:
+        """End a robot, with or without a word to the others."""
+        self.part(name)
+        self.network.stop(name, farewell=farewell)
+
+    def part(self, name: str) -> Part:
+        """The part that a running robot has now."""
+        if name not in self.network.agents:
+            raise InputError(f"{name} is not in the team", nearest(name, self.network.agents))
+        return self.network.agents[name].part
+
+    def advance_to(self, seconds: float) -> None:
+        """Step, without any check, until this virtual time."""
+        for _ in range(self._rounds_until(seconds)):
+            self.network.round()
+
+    def solve(self, limits: Limits, watch: Watch = lambda *_: True) -> Result:
+        """Step until there is a verdict for the robots present."""
+        agents = self.network.agents.values()
+        team = team_of_parts([replace(agent.spec, part=agent.part) for agent in agents])
+        return solve_parts(team, self.network, limits, watch)
+
+    def solve_until(self, seconds: float, limits: Limits, watch: Watch) -> Result:
+        """The verdict, if it comes before this virtual time, up to which the team then goes on."""
+        rounds = min(limits.rounds, self._rounds_until(seconds))
+        result = self.solve(limits._replace(rounds=rounds), watch)
+        if not result.reason.startswith("interrupted"):
+            self.advance_to(seconds)
+        return result
+
+    def _rounds_until(self, seconds: float) -> int:
+        return max(0, math.ceil(seconds / self.network.period - 1e-9) - self.network.rounds)
+
+
+def play(
+    team: Team, events: Iterable[Event], limits: Limits, transmit_chance: float, watch: Watch
+) -> Iterator[tuple[float, list[Event], Result]]:
+    """The result after the start and after each time with events, with that time and those events.
+
+    A robot whose first event is to join is absent until then.
+    """
+    if not team.parts:
+        raise InputError("only robots with their own parts can join and leave", "Give parts.")
+    specs = {name: team.part_spec(index) for index, name in enumerate(team.problem.names)}
+    script = sorted(events, key=lambda event: event.time)
+    first = {event.robot: event.kind for event in reversed(script)}
+    present = [name for name in specs if first.get(name) != "join"]
+    _require_playable(script, list(specs), present)
+    changing = ChangingTeam([specs[name] for name in present], transmit_chance)
+
+    time, latest = 0.0, list[Event]()
+    for upcoming in sorted({event.time for event in script}):
+        result = changing.solve_until(upcoming, limits, watch)
+        yield time, latest, result
+        if result.reason.startswith("interrupted"):
+            return
+        time, latest = upcoming, [event for event in script if event.time == upcoming]
+        for event in latest:
+            if event.kind == "join":
+                changing.join(specs[event.robot])
+            else:
+                changing.stop(event.robot, farewell=event.kind == "leave")
+        running = changing.network.agents
+        changing.network.agents = {name: running[name] for name in specs if name in running}
+    yield time, latest, changing.solve(limits, watch)
+
+
+def _require_playable(script: Sequence[Event], names: list[str], first: list[str]) -> None:
+    present = set(first)
+    for event in script:
+        if event.robot not in names:
+            remedy = nearest(event.robot, names)
+            raise InputError(f"no part is called {event.robot}", remedy, key=f"--{event.kind}")
+        if (event.robot in present) == (event.kind == "join"):
+            cause = f"{event} at {event.time:g} s, but is {'not ' * (event.kind != 'join')}running"
+            raise InputError(cause, "Let joins and leaves take turns.", key=f"--{event.kind}")
+        present ^= {event.robot}
+        if not present or not first:
+            raise InputError("the team would be empty", "Keep one robot running at all times.")
