@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from blockqp_ros.core.agent.agent import Agent
+from blockqp_ros.core.agent.agent import Agent, AgentSpec
 from blockqp_ros.files.document import Document
 from blockqp_ros.files.examples import find
 from blockqp_ros.files.options import AGENT_OPTIONS, FAULT_OPTIONS, OPTIONS, read_options
@@ -25,7 +25,7 @@ def generate_launch_description() -> Any:
     """The entry point of ``ros2 launch``."""
     arguments = [
         argument(
-            "config", None, "This robot's file from blockqp split, the team file, or a scenario"
+            "config", None, "This robot's part, its file from split, the team file, or a scenario"
         ),
         argument("agent", "", "The agent's name, unless its own file gives it"),
         launching.namespace_argument(),
@@ -43,10 +43,11 @@ def _start(given: Arguments, folder: Path) -> list[Any]:
     config = find(given["config"]).absolute()
     document = Document.read(config)
     spec = read_agent(document, given["agent"], read_options(given, "{}:="))
-    with document.blame():
-        Agent(spec).require_guarantee()
+    if isinstance(spec, AgentSpec):
+        with document.blame():
+            Agent(spec).require_guarantee()
 
-    process = agent_process(config, spec.rows.name, launching.namespace(given, spec.rows.name))
+    process = agent_process(config, spec.name, launching.namespace(given, spec.name))
     overrides = {OPTIONS[option]: given[option] for option in AGENT_OPTIONS if given[option]}
     process = replace(process, parameters={**process.parameters, **overrides})
     topics = [name for name in _TOPICS if given[name]]

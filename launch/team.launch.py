@@ -6,27 +6,27 @@ from pathlib import Path
 from typing import Any
 
 from blockqp_ros.core.problem.generated import ring_formation
-from blockqp_ros.files.document import Document
-from blockqp_ros.files.examples import find
 from blockqp_ros.files.layers import assemble
 from blockqp_ros.files.options import OPTIONS, read_options
 from blockqp_ros.files.output import prepare
 from blockqp_ros.files.schema import COUNT, POSITIVE
-from blockqp_ros.files.team_file import read_team
+from blockqp_ros.files.sources import inputs_of, read_any_team, read_documents
 from blockqp_ros.ros.bringup import launching
 from blockqp_ros.ros.bringup.launching import Arguments, argument, is_on, switch
 from blockqp_ros.ros.bringup.processes import SMALL_TEAM, team_processes
+
+_TEAM = "A team file, parts parted by commas, a folder of parts or an example; formation by default"
 
 
 def generate_launch_description() -> Any:
     """The entry point of ``ros2 launch``."""
     arguments = [
-        argument("team", "", "A team file, or a shipped example's name; formation by default"),
+        argument("team", "", _TEAM),
         argument(
             "agents", "", "Without a team file, the size of a generated demo; with one, its cut"
         ),
         launching.namespace_argument(),
-        switch("stop_at_verdict", False, "End the launch once the team has converged or diverged"),
+        switch("stop_at_verdict", False, "End the launch once there is a verdict"),
         argument("timeout", "", "End the launch after this many seconds"),
         argument("result", "", "A JSON file in which the monitor keeps the best answer"),
         argument("processes", "", f"How many the agents share; one each up to {SMALL_TEAM} agents"),
@@ -42,8 +42,8 @@ def _start(given: Arguments, folder: Path) -> list[Any]:
         problem = ring_formation(overrides["problem"]["agents"], overrides.get("seed", 0))
         team = assemble(problem, [overrides])
     else:
-        document = Document.read(find(given["team"] or "formation"))
-        team, inputs = read_team(document, overrides), document.inputs
+        documents = read_documents(_names(given["team"] or "formation"))
+        team, inputs = read_any_team(documents, overrides), inputs_of(documents)
 
     monitor: dict[str, Any] = {"stop_at_verdict": is_on(given, "stop_at_verdict")}
     if given["timeout"]:
@@ -62,3 +62,8 @@ def _start(given: Arguments, folder: Path) -> list[Any]:
         launching.node_action(first, variables, last=ends),
         *(launching.node_action(process, variables) for process in agents),
     ]
+
+
+def _names(text: str) -> list[str]:
+    """Commas or spaces part several names, unless all of the text is one path."""
+    return [text] if Path(text).expanduser().exists() else text.replace(",", " ").split()

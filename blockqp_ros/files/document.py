@@ -39,6 +39,8 @@ class Document:
     """By dotted key."""
     inputs: list[Path] = field(default_factory=list)
     """This file and those that it led to."""
+    sealed: bool = False
+    """Whether it came over the network, and so may name no file."""
 
     @classmethod
     def read(cls, path: Path) -> Document:
@@ -51,6 +53,8 @@ class Document:
 
     def locate(self, name: str) -> Path:
         """The file that this one names, noted as an input."""
+        if self.sealed:
+            raise InputError("it names a file", "Give the numbers themselves.")
         path = (self.path.parent if self.path else Path()) / os.path.expanduser(name)
         if "\\" in name and not os.path.exists(path):  # written on Windows
             path = Path(str(path).replace("\\", "/"))

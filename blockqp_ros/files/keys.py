@@ -140,18 +140,14 @@ _POLYTOPE: Keys = {
     "A": (Numbers(), "one row for each constraint"),
     "b": (Numbers(), "one number for each constraint"),
 }
-_SET: Keys = {
-    "set": (
-        Section(
-            {
-                "box": (Section(_BOUNDS), "lower ≤ x ≤ upper"),
-                "ball": (Section(_BALL, ["radius"]), "‖x − center‖ ≤ radius"),
-                "polytope": (Section(_POLYTOPE, ["A", "b"]), "Ax ≤ b"),
-            }
-        ),
-        "the set that an agent's block must stay in",
-    )
-}
+SET = Section(
+    {
+        "box": (Section(_BOUNDS), "lower ≤ x ≤ upper"),
+        "ball": (Section(_BALL, ["radius"]), "‖x − center‖ ≤ radius"),
+        "polytope": (Section(_POLYTOPE, ["A", "b"]), "Ax ≤ b"),
+    }
+)
+_SET: Keys = {"set": (SET, "the set that an agent's block must stay in")}
 
 _TRIANGLE = Choice("mirror", "halve"), "what to do with a Q that fills only one triangle"
 _ROW_BOUNDS: Keys = {
@@ -232,7 +228,10 @@ ROBOT = Section(
 _ROW_NUMBER = Number(0, limits.VARIABLES, "[]", whole=True)
 _SPARSE: Keys = {"rows": (_ROW_NUMBER, "how many rows it has"), "entries": _ENTRIES}
 _MATRIX = NumbersOr(Section(_SPARSE, list(_SPARSE)))
-_NUMBERS = ListOf(_ROW_NUMBER), "from split: which rows of the whole problem these are"
+_NUMBERS = (
+    ListOf(Number(-1, limits.VARIABLES, "[]", whole=True)),
+    "from split: which rows of the whole problem these are",
+)
 _COUPLING: Keys = {
     "A": (_MATRIX, "this robot's share of each row is Ax + offset"),
     "offset": (Numbers(), "added to its share; 0 by default"),

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import json
 import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from ..core.agent.part_agent import PartSpec
-from ..core.errors import InputError, listing
+from ..core.errors import InputError, MessageError, listing
 from ..core.problem.assembly import assemble_parts, declarations, in_force, lone_couplings
+from ..core.problem.part import Part
 from ..core.team.choice import STATED_PARTS, admm_reason
 from ..core.team.team import Team, require_usable
 from ..core.theory.settings import Settings, TeamSettings
@@ -97,3 +99,22 @@ def part_text(spec: PartSpec) -> str:
     data = {"version": VERSION, **team_settings_keys(spec.team_settings), **settings}
     heading = _SPLIT_HEADING if spec.part.origin else ""
     return heading + dump_yaml({**data, "part": part_keys(spec.part)})
+
+
+def part_message(part: Part, session: int, epoch: int) -> str:
+    """A part as JSON, for a monitor that asks."""
+    return json.dumps({"session": session, "epoch": epoch, "part": part_keys(part)})
+
+
+def read_part_message(text: str) -> tuple[Part, int, int]:
+    """What ``part_message`` was given.
+
+    Raises:
+        MessageError: It must be dropped.
+    """
+    try:
+        data = json.loads(text)
+        document = Document({"version": VERSION, "part": data["part"]}, sealed=True)
+        return read_part_spec(document).part, int(data["session"]), int(data["epoch"])
+    except (ValueError, TypeError, KeyError, OverflowError, RecursionError) as error:
+        raise MessageError("malformed", f"not a valid part ({error!s:.80})") from None

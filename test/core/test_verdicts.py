@@ -13,6 +13,7 @@ from blockqp_ros import make_team, simulate
 from blockqp_ros.core.agent.agent import Agent
 from blockqp_ros.core.problem.sets import Box
 from blockqp_ros.core.team.monitor import Monitor
+from blockqp_ros.core.team.optimality import Optimality
 from blockqp_ros.core.team.record import Record
 from blockqp_ros.core.team.verdict import verdict
 from blockqp_ros.core.wire.messages import State
@@ -112,7 +113,7 @@ def test_the_distance_to_the_true_optimum_is_bounded_in_every_class(guarantee):
 
 
 def test_a_printed_bound_is_rounded_up():
-    assert "within 1.24e-07" in verdict("converged", 1.2301e-7, "")
+    assert "within 1.24e-07" in verdict("converged", 1.2301e-7, "", 0.0, Optimality())
 
 
 @pytest.mark.parametrize("field", ["session", "sequence", "epoch", "cycles"])

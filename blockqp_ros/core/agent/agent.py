@@ -14,10 +14,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ..errors import MessageError, NoGuaranteeError
+from ..errors import InputError, MessageError, NoGuaranteeError
 from ..linalg import EPSILON, ROUNDING, Matrix, Vector, compact, norm, shifted
 from ..problem.rows import Rows
-from ..problem.sets import ConvexSet
+from ..problem.sets import Box, ConvexSet, Everywhere
 from ..seeds import stream
 from ..theory.guarantee import UPDATES_ALLOWED, covers
 from ..theory.regularization import Magnitudes
@@ -55,6 +55,11 @@ class AgentSpec:
     def name(self) -> str:
         """The agent's name."""
         return self.rows.name
+
+    @property
+    def peers(self) -> list[str]:
+        """The agents that its rows couple to."""
+        return [peer.name for peer in self.rows.peers]
 
 
 class Agent:
@@ -102,6 +107,12 @@ class Agent:
         """Whether the agent has settled, and sends only its heartbeat."""
         return self._pacing.quiet
 
+    @property
+    def peer_blocks(self) -> dict[str, Vector]:
+        """The newest block of each peer that has been heard."""
+        held = zip(self.spec.peers, self._inbox.held, strict=True)
+        return {name: state.block for name, state in held if state}
+
     def warm_start(self, x: Vector, peer_blocks: Sequence[Vector]) -> None:
         """Start from ``x``, and take each peer to be at its given block until it is heard."""
         self.x = self.set.project(x)
@@ -128,6 +139,16 @@ class Agent:
                 f"{spec.guarantee} allows {UPDATES_ALLOWED[spec.guarantee]}. "
                 "allow_unproven runs it as it is."
             )
+
+    def require_suits(self, allowed: ConvexSet) -> None:
+        """Refuse a new set that the agent's update or its problem's class does not cover."""
+        if self.tuning.update == "min-sum" and not isinstance(allowed, Everywhere):
+            raise InputError(
+                "min-sum takes no sets", "Start the team with update: exact.", key="set"
+            )
+        if self.spec.guarantee == "entrywise" and not isinstance(allowed, Box | Everywhere):
+            cause = "a problem of class entrywise is proved only with boxes"
+            raise InputError(cause, "Use a box, or start the team with update: admm.", key="set")
 
     def receive(self, peer: int, packet: Packet, now: float) -> None:
         """Take a packet from ``rows.peers[peer]``.

@@ -50,6 +50,14 @@ class PartSpec:
         """The agent's name."""
         return self.part.name
 
+    @property
+    def peers(self) -> list[str]:
+        """The other robots that the part or the settings name."""
+        named = (
+            name for side in self.part.couplings.values() for name in side.parties + side.needs
+        )
+        return sorted({*named, *self.settings.link_from} - {self.name})
+
 
 class PartAgent:
     """One robot's part in the solve.
@@ -93,6 +101,11 @@ class PartAgent:
         return np.concatenate([self._admm.own_multipliers, self._admm.multipliers])
 
     @property
+    def own_multipliers(self) -> Vector:
+        """Those of the robot's own constraints."""
+        return self._admm.own_multipliers
+
+    @property
     def coupling_multipliers(self) -> dict[str, Vector]:
         """Each coupling's multipliers, which are positive at an upper bound."""
         return {name: self._admm.multipliers[rows] for name, rows in self.part.spans.items()}
@@ -104,6 +117,11 @@ class PartAgent:
         if self._membership.outdated or not all(seat.ready or seat.dormant for seat in seats):
             return math.inf
         return self._admm.residual(*self._sums.others())
+
+    @property
+    def error_bound(self) -> float:
+        """Infinite: with ``admm`` no agent can bound its distance from the optimum alone."""
+        return math.inf
 
     @property
     def tuning(self) -> Tuning:

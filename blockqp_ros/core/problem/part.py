@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import zlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,7 +13,8 @@ import numpy as np
 from ..errors import InputError
 from ..linalg import Indices, Vector
 from .constraints import Constraints
-from .sets import Ball, Box
+from .polytope import Polytope
+from .sets import Ball, Box, ConvexSet
 
 MOST_VARIABLES = 2000
 """Of one part. Its local QP is dense, so a factorisation costs the cube of this."""
@@ -112,6 +113,37 @@ class Part:
             numbers = np.concatenate([self.origin.numbers, *coupled])
         sizes = {name: len(side.offset) for name, side in sides.items()}
         return Layout(self.name, len(self.constraints), sizes, numbers)
+
+    def states_the_same(self, other: Part) -> bool:
+        """Whether nothing that a user can change differs between the two."""
+
+        def numbers(part: Part) -> list[Vector]:
+            rows = *vars(part.constraints).values(), *vars(part.coupled.rows).values()
+            return [part.r, part.coupled.offset, part.Q, *part.box.data, *rows]
+
+        def outline(part: Part) -> list[object]:
+            return [part.ball, part.spans, *((s.needs, s.parties) for s in part.couplings.values())]
+
+        same = map(np.array_equal, numbers(self), numbers(other))
+        return all(same) and outline(self) == outline(other)
+
+    def within(self, allowed: ConvexSet) -> Part:
+        """A part that was cut from a problem, with another set in place of its agent's."""
+        assert self.origin is not None
+        size, numbers = len(self.r), self.origin.numbers
+        stated = (numbers >= 0) & (numbers < self.origin.row_count)
+        box, rows = Box.everywhere(size), self.constraints[stated]
+        if isinstance(allowed, Polytope):
+            faces = Constraints.hard(allowed.A, np.full(len(allowed.b), -np.inf), allowed.b)
+            box, rows = allowed.box or box, Constraints.stack([rows, faces])
+        numbers = np.append(numbers[stated], np.full(len(rows) - stated.sum(), -1))
+        return replace(
+            self,
+            box=allowed if isinstance(allowed, Box) else box,
+            ball=allowed if isinstance(allowed, Ball) else None,
+            constraints=rows,
+            origin=self.origin._replace(numbers=numbers),
+        )
 
 
 def require_small(name: str, variables: int, rows: int) -> None:

@@ -185,7 +185,8 @@ class PartMonitor:
         if found := examiner.unsolvable(x, problem.r):
             renumbered = np.zeros(numbering.count, np.intp)
             renumbered[np.concatenate(numbering.rows)] = np.concatenate(known)
-            return found._replace(rows=np.sort(renumbered[found.rows]))
+            rows = np.sort(renumbered[found.rows])
+            return found._replace(rows=rows[rows >= 0])
         return None
 
     def _whole(self, reports: Sequence[PartReport]) -> Examiner | None:

@@ -80,6 +80,11 @@ class Result(Optimality):
         )
 
     @property
+    def error(self) -> float:
+        """The bound that the verdict rests on."""
+        return self.kkt_error if self.proof == "kkt" else self.error_bound
+
+    @property
     def blocks(self) -> dict[str, Vector]:
         """x, by agent."""
         pieces = np.split(self.x, np.cumsum(self.sizes, dtype=int))[:-1]

@@ -60,7 +60,7 @@ def run_team(
                 seconds = time.monotonic() - started
                 if latest.exists():
                     result = parse_result(latest.read_text())
-                if not watch(seconds, result.error_bound, result.reason):
+                if not watch(seconds, result.error, result.reason):
                     cause = "interrupted"
                 elif seconds >= timeout:
                     cause = f"time ran out after {timeout:g} s"
@@ -69,14 +69,12 @@ def run_team(
 
     if result.status == "timeout":
         result = replace(result, reason=f"{cause}; {result.reason}")
-    return replace(
-        result,
-        x=result.x if len(result.x) else blank.x,
-        guarantee=blank.guarantee,
-        regularization_bound=(result if len(result.x) else blank).regularization_bound,
-        agents=blank.agents,
-        seconds=seconds,
-    )
+    if not len(result.x):
+        unheard = ("x", "sizes", "agents", "regularization_bound", "proof")
+        result = replace(result, **{key: getattr(blank, key) for key in unheard})
+    elif result.agents.keys() == blank.agents.keys():
+        result = replace(result, agents=blank.agents)
+    return replace(result, guarantee=blank.guarantee, seconds=seconds)
 
 
 @contextmanager

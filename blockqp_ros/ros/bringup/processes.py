@@ -70,9 +70,13 @@ def team_processes(
     processes = min(processes, len(agents))
     robots = folder / "robots"
     split(_paced(team, processes), robots)
-    write_team(team, folder / "team.yaml")
+    if team.parts:
+        known = {"config": str(robots / f"{agents[0]}.yaml"), "robots": " ".join(agents)}
+    else:
+        write_team(team, folder / "team.yaml")
+        known = {"config": str(folder / "team.yaml")}
 
-    parameters = {"config": str(folder / "team.yaml"), **(monitor or {})}
+    parameters = {**known, **(monitor or {})}
     listed, rest = [Process("monitor_node", "blockqp_monitor", namespace, parameters)], iter(agents)
     for number, size in enumerate(even_sizes(len(agents), processes)):
         group = list(islice(rest, size))
@@ -139,7 +143,8 @@ def _own_clock(namespace: str) -> dict[str, str]:
 def _paced(team: Team, processes: int) -> Team:
     """Give agents that have no rate of their own the fastest that one machine carries."""
     agents = len(team.problem.names)
+    links = len(team.division.links) if team.division else team.problem.norms.nnz
     budget = _MESSAGES_A_SECOND / (1 + processes / (2 * SMALL_TEAM))
-    rate = float(max(1, min(_FASTEST, budget // (agents + team.problem.norms.nnz))))
+    rate = float(max(1, min(_FASTEST, budget // (agents + links))))
     settings = [own if own.rate else replace(own, rate=rate) for own in team.requested]
-    return Team(team.problem, settings, team.team_settings)
+    return team.with_settings(settings)

@@ -10,18 +10,22 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from ...core.agent.agent import AgentSpec
+from ...core.agent.part_agent import PartSpec
 from ...core.errors import BlockQPError, InputError
 from ...files.document import Document
+from ...files.examples import find
 from ...files.keys import TEAM_SETTINGS
 from ...files.options import AGENT_OPTIONS, FAULT_OPTIONS, OPTIONS
-from ...files.robot_file import read_agent
-from ...files.team_file import is_robot_file
+from ...files.robot_file import is_one_robot, read_agent
 from ..transport import names
 from ..transport.loop import Loop
-from .endpoint import REPORT_PERIOD, Endpoint
+from ..transport.subscriptions import Subscriptions
+from .endpoint import REPORT_PERIOD
 from .in_force import in_force
 from .live_parameters import LiveParameters
+from .paper_endpoint import PaperEndpoint
 from .parameters import declare_text, given_keys, given_text, layer, show, show_keys
+from .part_endpoint import PartEndpoint
 
 _FIXED_KEYS = [*(OPTIONS[name] for name in AGENT_OPTIONS if name not in FAULT_OPTIONS), "radius"]
 _MISREAD_NAMES = ("y", "n", "inf", "infinity", "nan")
@@ -32,35 +36,47 @@ class AgentNode:
     """Runs one agent on ``node``, and lets its link faults be changed while it runs."""
 
     def __init__(self, loop: Loop, node: Node) -> None:
-        config = declare_text(node, "config", "the team file, or this robot's file from split")
+        config = declare_text(
+            node, "config", "this robot's part, its file from split, or the team file"
+        )
         name = given_name = given_text(node, "agent")
         if not config:
             raise InputError("no file is given", "Pass -p config:=FILE.", key="parameter config")
-        document = Document.read(Path(config).expanduser())
-        if not name and not is_robot_file(document):
+        document = Document.read(find(config))
+        if not name and not is_one_robot(document):
             name = node.get_namespace().rpartition("/")[2]
 
         fixed = given_keys(node, _FIXED_KEYS)
         spec = _read_spec(document, name, fixed)
         live = LiveParameters(loop, node, spec)
         with document.blame():
-            self.endpoint = Endpoint(loop.subscriptions(node), spec)
+            self.endpoint = open_endpoint(loop.subscriptions(node), spec)
         agent = self.endpoint.agent
         live.attach(agent)
-        name = given_name if spec.rows.name.lower() in _MISREAD_NAMES else spec.rows.name
+        name = given_name if spec.name.lower() in _MISREAD_NAMES else spec.name
         show(node, "agent", "the agent's name; by default its file's or namespace's", name)
         show_keys(node, in_force(agent.spec, _FIXED_KEYS, fixed))
         loop.every(self.endpoint.period, self.endpoint.step, node)
         loop.every(REPORT_PERIOD, self.endpoint.report)
+        loop.at_exit(self.endpoint.leave)
 
 
-def _read_spec(document: Document, name: str, given: dict[str, Any]) -> AgentSpec:
+def open_endpoint(
+    subscriptions: Subscriptions, spec: AgentSpec | PartSpec
+) -> PaperEndpoint | PartEndpoint:
+    """Start the kind of agent that the spec is for."""
+    if isinstance(spec, PartSpec):
+        return PartEndpoint(subscriptions, spec)
+    return PaperEndpoint(subscriptions, spec)
+
+
+def _read_spec(document: Document, name: str, given: dict[str, Any]) -> AgentSpec | PartSpec:
     """A parameter overrides a team file for all its agents, unless it repeats this agent's value.
 
     So a dump of one agent's own stepsize or α is not held against its teammates.
     """
     own = [key for key in given if key not in TEAM_SETTINGS]
-    if own and not is_robot_file(document):
+    if own and not is_one_robot(document):
         shared = {key: value for key, value in given.items() if key not in own}
         with suppress(BlockQPError):  # the parameters may be what mends the file
             filed = in_force(read_agent(document, name, layer(shared)), own, {})

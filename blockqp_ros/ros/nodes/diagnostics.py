@@ -8,9 +8,11 @@ from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 
+from ...core.agent.part_report import PartReport
 from ...core.agent.reports import Report
 from ...core.team.assessment import Assessment
 from ...core.team.monitor import Monitor
+from ...core.team.part_monitor import PartMonitor
 from ..transport import names
 
 _LEVELS = {
@@ -18,16 +20,24 @@ _LEVELS = {
     "solving": DiagnosticStatus.WARN,
     "waiting": DiagnosticStatus.STALE,
     "diverged": DiagnosticStatus.ERROR,
+    "infeasible": DiagnosticStatus.ERROR,
+    "unbounded": DiagnosticStatus.ERROR,
 }
 
 
-def statuses(monitor: Monitor, assessment: Assessment, namespace: str) -> list[DiagnosticStatus]:
+def statuses(
+    monitor: Monitor | PartMonitor, assessment: Assessment, namespace: str
+) -> list[DiagnosticStatus]:
     """The team's status first."""
     values = {
         "status": assessment.status,
         "error_bound": assessment.error_bound,
         "error_bound_whole_problem": assessment.whole_bound,
         "error_bound_reports": assessment.reports_bound,
+        "proof": assessment.proof,
+        "kkt_error": assessment.kkt_error,
+        "objective": assessment.objective,
+        "robots": " ".join(assessment.robots),
         "tolerance": monitor.team_settings.tolerance,
         "regularization_bound": assessment.regularization.state,
         "regularization_relative_bound": assessment.regularization.relative_state,
@@ -44,17 +54,19 @@ def statuses(monitor: Monitor, assessment: Assessment, namespace: str) -> list[D
     ]
 
 
-def _agent(report: Report, age: float, stale_after: float, namespace: str) -> DiagnosticStatus:
+def _agent(
+    report: Report | PartReport, age: float, stale_after: float, namespace: str
+) -> DiagnosticStatus:
     values: dict[str, Any] = {
         **report.tuning._asdict(),
         "residual": report.residual,
         "age": round(age, 3),
-        "own_error_bound": report.bound,
+        "own_error_bound": report.bound if isinstance(report, Report) else math.inf,
         "epoch": report.epoch,
         "messages": report.messages,
         "dropped_linear_terms": report.rejected_terms,
     }
-    errors, warnings = ["diverged"] * report.diverged, []
+    errors, warnings = ["diverged"] * (isinstance(report, Report) and report.diverged), []
     for link in report.links:
         prefix = f"from {link.peer}:"
         values[f"{prefix} loss"] = round(link.loss, 3)

@@ -1,9 +1,10 @@
-"""One agent inside a node of the user's own, on rclpy's public API alone."""
+"""One agent inside a node of the user's own."""
 
 from __future__ import annotations
 
+import atexit
 import os
-from pathlib import Path
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,66 +12,178 @@ from numpy.typing import ArrayLike
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
+from ...core.agent.agent import Agent
+from ...core.agent.part_agent import PartAgent, PartSpec
 from ...core.errors import InputError, MessageError
-from ...core.linalg import Vector
+from ...core.linalg import Matrix, Vector
+from ...core.theory.soundness import require_feasible
+from ...files.arguments import Constraints, Coupling, given
 from ...files.document import Document
-from ...files.keys import SETTINGS, TEAM_SETTINGS
-from ...files.robot_file import read_agent
+from ...files.examples import find
+from ...files.keys import SET, SETTINGS, TEAM_SETTINGS
+from ...files.part_keys import changed_part
+from ...files.robot_file import override, read_agent
 from ...files.schema import Section
-from ..transport.subscriptions import Subscriptions
-from .endpoint import REPORT_PERIOD, Endpoint
+from ...files.set_keys import read_set
+from ..transport.subscriptions import Subscriptions, can_poll
+from .agent_node import open_endpoint
+from .endpoint import REPORT_PERIOD
+from .peer_blocks import PeerBlocks
 
 
 class EmbeddedAgent:
     """Adds an agent's topics and timers to ``node``. It runs for as long as the node is spun.
 
-    Its callbacks are in the node's default callback group. Call its methods from there too.
+    Any thread may use it, as one lock guards its callbacks and all of its methods. A change that
+    is refused raises ``InputError``, and leaves everything as it was.
 
     Args:
         node: In the team's namespace, or in this robot's below it.
-        config: This robot's file from ``blockqp split``, or the team file.
+        config: A ``Part``, a part's file, this robot's file from ``blockqp split``, or the team file.
         agent: The agent's name, which a team file needs.
         settings: Keys that override the file, such as ``rate=5``.
     """
 
     def __init__(
-        self, node: Node, config: str | os.PathLike[str], agent: str | None = None, **settings: Any
+        self,
+        node: Node,
+        config: PartSpec | str | os.PathLike[str],
+        agent: str | None = None,
+        **settings: Any,
     ) -> None:
         overrides = Section({**SETTINGS, **TEAM_SETTINGS}).read(settings, "")
-        spec = read_agent(Document.read(Path(config)), agent, overrides)
-        self._node = node
-        self._endpoint = endpoint = Endpoint(Subscriptions(node, polled=False), spec)
+        if isinstance(config, PartSpec):
+            spec = override(config, overrides)
+        else:
+            spec = read_agent(Document.read(find(os.fspath(config))), agent, overrides)
+        # Subscriptions that come and go are safest where the executor never holds them.
+        subscriptions = Subscriptions(node, polled=isinstance(spec, PartSpec) and can_poll())
+        self._node, self._lock = node, subscriptions.lock
+        self._endpoint = endpoint = open_endpoint(subscriptions, spec)
+        self._agent = endpoint.agent
+        self._peer_blocks = PeerBlocks(subscriptions, endpoint.team_namespace)
+        self._timers: list[Any] = []
         wall = Clock(clock_type=ClockType.STEADY_TIME)
-        self._timers = [
-            node.create_timer(endpoint.period, endpoint.step),
-            node.create_timer(REPORT_PERIOD, endpoint.report, clock=wall),
+        self._timers += [
+            node.create_timer(endpoint.period, self._while_open(endpoint.step)),
+            node.create_timer(REPORT_PERIOD, self._while_open(endpoint.report), clock=wall),
         ]
+        atexit.register(endpoint.leave)
 
     @property
     def block(self) -> Vector:
         """The agent's current xᵢ."""
-        return self._endpoint.agent.x.copy()
+        with self._lock:
+            return self._agent.x.copy()
 
     @property
     def error_bound(self) -> float:
         """At least the block's distance from its optimum; infinite if the agent cannot tell."""
-        return self._endpoint.agent.error_bound
+        with self._lock:
+            return self._agent.error_bound
+
+    @property
+    def residual(self) -> float:
+        """How far from optimal the block looks to the agent itself. This is no certificate."""
+        with self._lock:
+            agent = self._agent
+            return agent.residual() if isinstance(agent, Agent) else agent.residual
+
+    @property
+    def multipliers(self) -> dict[str, Vector]:
+        """Those of each coupling, by its name. One is positive at an upper bound."""
+        with self._lock:
+            found = {} if isinstance(self._agent, Agent) else self._agent.coupling_multipliers
+            return {name: y.copy() for name, y in found.items()}
+
+    @property
+    def constraint_multipliers(self) -> Vector:
+        """Those of the part's own constraints."""
+        with self._lock:
+            agent = self._agent
+            return np.zeros(0) if isinstance(agent, Agent) else agent.own_multipliers.copy()
+
+    @property
+    def peers(self) -> list[str]:
+        """The robots that the agent solves with now."""
+        with self._lock:
+            agent = self._agent
+            return agent.spec.peers if isinstance(agent, Agent) else sorted(agent.parties)
+
+    @property
+    def peer_blocks(self) -> dict[str, Vector]:
+        """The newest block of each peer. With ``admm`` they are sent only once this has been read."""
+        with self._lock:
+            agent = self._agent
+            held = (
+                agent.peer_blocks if isinstance(agent, Agent) else self._peer_blocks.of(self.peers)
+            )
+            return {name: block.copy() for name, block in held.items()}
+
+    def update(
+        self,
+        *,
+        Q: Matrix | None = None,
+        r: ArrayLike | None = None,
+        lower: ArrayLike | None = None,
+        upper: ArrayLike | None = None,
+        constraints: Constraints | None = None,
+        couplings: Mapping[str, Coupling | None] | None = None,
+    ) -> None:
+        """Change what is given of the robot's own part. The solve goes on warm.
+
+        A coupling that is given is added or replaced, one that is None is removed, and the others stay.
+        """
+        keys = given(
+            Q=Q, r=r, lower=lower, upper=upper, constraints=constraints, couplings=couplings
+        )
+        with self._lock:
+            agent = self._agent
+            if isinstance(agent, Agent) or agent.part.origin:
+                cause = "this agent has a share of a team's problem, and no part of its own"
+                raise InputError(cause, "Use set_linear_term or change_set.")
+            if not (part := changed_part(agent.part, keys)).states_the_same(agent.part):
+                agent.change(part)
 
     def set_linear_term(self, r: ArrayLike) -> None:
-        """Follow a new rᵢ from the next step on.
-
-        Raises:
-            InputError: It has the wrong size, or is not finite.
-        """
+        """Follow a new rᵢ from the next step on."""
         try:
-            self._endpoint.agent.set_linear_term(np.asarray(r, dtype=float).ravel())
+            with self._lock:
+                self._agent.set_linear_term(np.asarray(r, dtype=float).ravel())
         except (MessageError, TypeError, ValueError) as error:
             raise InputError(
                 str(error), "Give a finite number for each variable.", key="r"
             ) from None
 
+    def change_set(self, **keys: Mapping[str, Any]) -> None:
+        """Replace the bounds and the set of a team file's agent by a ``box``, ``ball`` or ``polytope``."""
+        with self._lock:
+            agent = self._agent
+            allowed = read_set(SET.read(keys, "set"), Document(None), "set", len(agent.x))
+            if not isinstance(agent, PartAgent):
+                agent.require_suits(allowed)
+                agent.set_constraint(allowed)
+            elif agent.part.origin:
+                require_feasible(part := agent.part.within(allowed), "set")
+                agent.change(part)
+            else:
+                raise InputError("this agent has a part of its own", "Use update.", key="set")
+
     def close(self) -> None:
-        """Take the agent's topics and timers off the node again."""
-        while self._timers:
-            self._node.destroy_timer(self._timers.pop())
-        self._endpoint.close()
+        """Say farewell, and take the agent's topics and timers off the node again."""
+        with self._lock:
+            if not self._timers:
+                return
+            atexit.unregister(self._endpoint.leave)
+            self._endpoint.leave()
+            while self._timers:
+                self._node.destroy_timer(self._timers.pop())
+            self._endpoint.close()
+
+    def _while_open(self, action: Callable[[], None]) -> Callable[[], None]:
+        def locked() -> None:
+            with self._lock:
+                if self._timers and self._node.context.ok():
+                    action()
+
+        return locked

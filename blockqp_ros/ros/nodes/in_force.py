@@ -9,6 +9,7 @@ from functools import reduce
 from typing import Any
 
 from ...core.agent.agent import AgentSpec
+from ...core.agent.part_agent import PartSpec
 from ...core.theory.settings import DEFAULT_RATE, Settings
 from ...core.wire.links import LINK_PRESETS
 from ...core.wire.qos import QOS_PRESETS
@@ -16,7 +17,9 @@ from ...files.keys import TEAM_SETTINGS
 from ...files.layers import settings_keys
 
 
-def in_force(spec: AgentSpec, keys: Iterable[str], given: Mapping[str, Any]) -> dict[str, Any]:
+def in_force(
+    spec: AgentSpec | PartSpec, keys: Iterable[str], given: Mapping[str, Any]
+) -> dict[str, Any]:
     """The value of each dotted key, or empty text where it has none.
 
     Args:
@@ -30,7 +33,7 @@ def in_force(spec: AgentSpec, keys: Iterable[str], given: Mapping[str, Any]) -> 
     return {key: "" if value is None else value for key, value in values.items()}
 
 
-def _value(spec: AgentSpec, key: str) -> Any:
+def _value(spec: AgentSpec | PartSpec, key: str) -> Any:
     settings, rules = spec.settings, spec.settings.regularization
     match key.split("."):
         case ["rate"]:
@@ -38,6 +41,8 @@ def _value(spec: AgentSpec, key: str) -> Any:
         case ["regularization", "alpha"]:  # a number beside a rule would be refused
             by_rule = rules.target_rate or rules.cost_error or rules.state_error
             return rules.alpha if by_rule else rules.alpha or 0.0
+        case ["forget_after"]:
+            return None if settings.forget_after == math.inf else settings.forget_after
         case ["qos", "preset"]:
             return _preset(settings.qos, QOS_PRESETS)
         case ["link", "preset"]:

@@ -11,6 +11,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from ...core.agent.agent import Agent, AgentSpec
+from ...core.agent.part_agent import PartAgent, PartSpec
 from ...core.errors import InputError, listing
 from ...core.wire.links import LinkModel
 from ...files.options import FAULT_OPTIONS, OPTIONS
@@ -26,16 +27,16 @@ _PRESET_KEYS = [f"link.{field.name}" for field in fields(LinkModel) if field.nam
 class LiveParameters:
     """Lays what the user sets over the agent's file, and shows what is then in force."""
 
-    def __init__(self, loop: Loop, node: Node, spec: AgentSpec) -> None:
+    def __init__(self, loop: Loop, node: Node, spec: AgentSpec | PartSpec) -> None:
         """Check the values with which the node was started, before the agent joins its team."""
         self._loop, self._node, self._file = loop, node, spec
         self._keys = [OPTIONS[option] for option in FAULT_OPTIONS]
-        self._keys += [f"link_from.{peer.name}" for peer in spec.rows.peers]
+        self._keys += [f"link_from.{peer}" for peer in spec.peers]
         self._given = given_keys(node, self._keys)
         self._showing = False
         layer(self._given)
 
-    def attach(self, agent: Agent) -> None:
+    def attach(self, agent: Agent | PartAgent) -> None:
         """Put the values in force on this agent, and follow their changes."""
         self._agent = agent
         self._apply(self._given)

@@ -4,26 +4,35 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
+import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node
 from std_msgs.msg import String
 
+from ...core.agent.part_agent import PartSpec
+from ...core.agent.part_report import is_part_report
 from ...core.errors import MessageError
 from ...core.team.assessment import Assessment
 from ...core.team.monitor import Monitor
+from ...core.team.part_monitor import PartMonitor
 from ...core.team.record import Record
+from ...core.team.team import Team
 from ...core.theory.settings import TeamSettings
-from ...core.wire.qos import Qos
+from ...core.wire.qos import QOS_PRESETS, Qos
 from ...files.document import Document
 from ...files.layers import Layer, apply_team_settings
 from ...files.output import prepare, write_files
+from ...files.part_file import read_part_message
 from ...files.results import result_json
-from ...files.robot_file import read_agent
+from ...files.robot_file import is_one_robot, read_agent
 from ...files.scenario_file import read_scenario
 from ...files.schema import POSITIVE, Flag
-from ...files.team_file import is_robot_file, read_team
+from ...files.sources import inputs_of, read_any_team, read_documents
 from ..transport import names
 from ..transport.loop import Loop
 from ..transport.qos import profile
@@ -43,27 +52,31 @@ class MonitorNode:
 
     def __init__(self, loop: Loop, node: Node) -> None:
         config = declare_text(node, "config", "the team file, any robot's file, or nothing")
-        result = declare_text(node, "result", "a JSON file to keep the best answer so far in")
-        stop = declare(
-            node, "stop_at_verdict", "exit once the team has converged or diverged", False
+        robots = declare_text(
+            node, "robots", "parts to wait for, in x's order and parted by spaces"
         )
+        result = declare_text(node, "result", "a JSON file to keep the best answer so far in")
+        stop = declare(node, "stop_at_verdict", "exit once there is a verdict", False)
         timeout = declare(node, "timeout", "exit after this many seconds")
         team_settings = layer(given_keys(node, _KEYS))
         self._stop_at_verdict = Flag().read(stop or False, "parameter stop_at_verdict")
         self._timeout = POSITIVE.read(timeout, "parameter timeout") if timeout else math.inf
 
-        document = Document.read(Path(config).expanduser()) if config else None
-        self.monitor = _monitor(document, team_settings)
+        documents = read_documents([config]) if config else []
+        self.monitor, self._team = _monitor(documents, team_settings, robots.split())
+        self._undecided = not documents and not robots
+        self._hears_parts = False
+        self._notices: list[str] = []
         show_keys(node, {key: getattr(self.monitor.team_settings, key) for key in _KEYS})
         self.assessment = self.monitor.assess(0.0)
         self._result_path = Path(result).expanduser() if result else None
         if path := self._result_path:
-            prepare(path.parent, [path.name], document.inputs if document else [])
+            prepare(path.parent, [path.name], inputs_of(documents))
 
         self._loop, self._node, self._throttle = loop, node, Throttle(node)
         self._record = Record(self.monitor.team_settings.tolerance)
         self._result = self._record.update(self.assessment, 0.0)
-        self._logged_x = self._result.x
+        self._logged = self._result
         self._started, self._published = time.monotonic(), -math.inf
         self._diagnostics = node.create_publisher(DiagnosticArray, names.DIAGNOSTICS, 10)
         self._subscriptions = loop.subscriptions(node)
@@ -77,16 +90,46 @@ class MonitorNode:
         return time.monotonic() - self._started
 
     def _on_report(self, message: String) -> None:
+        if self._undecided:  # the first sound report says which kind of team this is
+            kind = PartMonitor if is_part_report(message.data) else Monitor
+            if not isinstance(self.monitor, kind):
+                self.monitor = kind(self.monitor.team_settings)
         try:
             self.monitor.receive(message.data, self._now())
+            self._undecided = False
         except MessageError as error:
             self._throttle.warn(error.kind, f"dropped a report: {error}")
+
+    def _follow_parts(self, monitor: PartMonitor) -> None:
+        """Robots send their parts only while someone listens, so listen only while they are needed."""
+        if monitor.wants_parts and not self._hears_parts:
+            qos = profile(replace(QOS_PRESETS["reliable"], depth=_QUEUE))
+            self._subscriptions.subscribe(String, names.PARTS, partial(self._on_part, monitor), qos)
+        elif not monitor.wants_parts:
+            self._subscriptions.unsubscribe(names.PARTS)
+        self._hears_parts = monitor.wants_parts
+        if self.assessment.status != "waiting":
+            notices = monitor.notices()
+            for notice in notices:
+                if notice not in self._notices:
+                    self._node.get_logger().warning(notice)
+            self._notices = notices
+
+    def _on_part(self, monitor: PartMonitor, message: String) -> None:
+        try:
+            monitor.learn(*read_part_message(message.data))
+        except MessageError as error:
+            self._throttle.warn("part", f"dropped a part: {error}")
 
     def _tick(self) -> None:
         self._subscriptions.poll()
         now, before = self._now(), self.assessment.status
         self.assessment = assessment = self.monitor.assess(now)
         self._result = self._record.update(assessment, now)
+        if isinstance(self.monitor, PartMonitor):
+            self._follow_parts(self.monitor)
+        elif self._team and _solves_the_file(self._team, assessment):
+            self._result = self._result.with_multipliers(self._team)
         if path := self._result_path:
             write_files(path.parent, {path.name: result_json(self._result)})
 
@@ -110,27 +153,48 @@ class MonitorNode:
         self._diagnostics.publish(array)
 
     def _is_new_answer(self) -> bool:
-        return has_moved(self._result.x, self._logged_x, self._result.tolerance)
+        result, logged = self._result, self._logged
+        return result.robots != logged.robots or has_moved(result.x, logged.x, result.tolerance)
 
     def _log_verdict(self) -> None:
         """Log the best x by robot, and then what is proved of it."""
         result, lines = self._result, []
-        if result.status != "diverged":
-            sizes = {report.name: len(report.x) for report in self.assessment.reports}
+        if result.status in ("converged", "timeout"):
+            sizes = dict(zip(result.agents, result.sizes, strict=True))
             lines = answer_lines(result.x, sizes, result.tolerance)
-        self._logged_x = result.x
+        self._logged = result
         for line in [*lines, result.verdict]:
             self._node.get_logger().info(line)
 
 
-def _monitor(document: Document | None, team_settings: Layer) -> Monitor:
-    if document is None:
-        return Monitor(apply_team_settings(TeamSettings(), team_settings))
-    if is_robot_file(document):
-        spec = read_agent(document, None, team_settings)
-        return Monitor(spec.team_settings, team=spec.team)
-    team = read_team(document, team_settings)
-    return Monitor(team.team_settings, team.problem)
+def _monitor(
+    documents: Sequence[Document], overrides: Layer, robots: Sequence[str]
+) -> tuple[Monitor | PartMonitor, Team | None]:
+    """The monitor that these files call for, and their team if they describe all of it."""
+    if not documents:
+        settings = apply_team_settings(TeamSettings(), overrides)
+        return PartMonitor(settings, expected=robots) if robots else Monitor(settings), None
+    if len(documents) == 1 and is_one_robot(documents[0]):
+        spec = read_agent(documents[0], None, overrides)
+        if not isinstance(spec, PartSpec):
+            return Monitor(spec.team_settings, team=spec.team), None
+        fingerprint = spec.part.origin.team if spec.part.origin else 0
+        return PartMonitor(spec.team_settings, team=fingerprint, expected=robots), None
+    team = read_any_team(documents, overrides)
+    if team.parts:
+        return PartMonitor(team.team_settings, team=0, expected=robots or team.problem.names), team
+    return (PartMonitor if team.division else Monitor)(team.team_settings, team.problem), team
+
+
+def _solves_the_file(team: Team, assessment: Assessment) -> bool:
+    """Whether the team has converged with the file's own r, α and sets."""
+    reports = assessment.reports
+    return (
+        assessment.status == "converged"
+        and not any(report.own_set for report in reports)
+        and np.array_equal([report.final_alpha for report in reports], team.alpha)
+        and np.array_equal(np.concatenate([report.r for report in reports]), team.problem.r)
+    )
 
 
 def start_monitor(loop: Loop) -> None:

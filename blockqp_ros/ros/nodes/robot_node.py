@@ -29,6 +29,7 @@ from ..transport.loop import Loop
 from ..transport.qos import profile
 from ..transport.throttle import Throttle
 from .agent_node import AgentNode
+from .paper_endpoint import PaperEndpoint
 from .parameters import declare_text
 from .wiring import CHECK_PERIOD, Wiring
 
@@ -38,7 +39,10 @@ class RobotNode:
 
     def __init__(self, loop: Loop, node: Node) -> None:
         path = declare_text(node, "scenario", "the scenario, if config is a robot's file")
-        self._endpoint = endpoint = AgentNode(loop, node).endpoint
+        endpoint = AgentNode(loop, node).endpoint
+        if not isinstance(endpoint, PaperEndpoint):
+            raise InputError("this file is from no scenario", "Start agent_node with it.")
+        self._endpoint = endpoint
         spec = endpoint.agent.spec
         document = Document.read(Path(path or node.get_parameter("config").value).expanduser())
         scenario, team = read_scenario(document, {"problem": {"agents": spec.team_size}})

@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
+import re
+
 from ...files.schema import Name
 
 STATE = "blockqp/state"
+SHARES = "blockqp/shares"
+COUPLINGS = "blockqp/couplings"
+PARTS = "blockqp/parts"
 BLOCK = "blockqp/block"
 LINEAR_TERM = "blockqp/linear_term"
 ERROR_BOUND = "blockqp/error_bound"
@@ -21,6 +26,11 @@ CLOCK = "/clock"
 def join(*parts: str) -> str:
     """An absolute name."""
     return "/" + "/".join(filter(None, (part.strip("/") for part in parts)))
+
+
+def is_name(text: str) -> bool:
+    """Whether a robot can be called so."""
+    return re.fullmatch(Name.PATTERN, text) is not None
 
 
 def read_namespace(text: str, label: str) -> str:

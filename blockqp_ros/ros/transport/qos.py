@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from copy import copy
-from typing import Any
+from typing import Any, TypeVar
 
 from rclpy.duration import Duration
 from rclpy.node import Node
@@ -17,6 +17,7 @@ from rclpy.qos import (
     qos_policy_name_from_kind,
 )
 
+from ...core.agent.part_report import LinkHealth
 from ...core.agent.reports import LinkReport
 from ...core.wire.qos import Qos
 
@@ -32,6 +33,8 @@ except ImportError:  # Humble
         SubscriptionEventCallbacks,
         UnsupportedEventTypeError,
     )
+
+Link = TypeVar("Link", LinkReport, LinkHealth)
 
 _FOREVER = 2**31
 """DDS counts seconds in 32 bits."""
@@ -124,7 +127,7 @@ class LinkWatch:
             use_default_callbacks=False,
         )
 
-    def annotate(self, link: LinkReport) -> LinkReport:
+    def annotate(self, link: Link) -> Link:
         """Add what DDS knows to what the agent knows."""
         return link._replace(
             deadlines_missed=self._deadlines_missed,

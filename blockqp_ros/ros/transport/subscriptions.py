@@ -11,6 +11,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from copy import copy
 from functools import partial
+from threading import RLock
 from typing import Any, NamedTuple
 
 from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
@@ -50,6 +51,8 @@ class Subscriptions:
 
     def __init__(self, node: Node, *, polled: bool) -> None:
         self.node = node
+        self.lock = RLock()
+        """Held during each callback that the executor makes."""
         self._group = _Polled() if polled else None
         self._queues: list[_Queue] = []
         self._crowded: set[str] = set()
@@ -63,11 +66,22 @@ class Subscriptions:
         events: Any = None,
     ) -> None:
         """Have ``callback`` called for each message, by ``poll`` at the latest."""
+
+        def locked(message: Any) -> None:
+            with self.lock:
+                callback(message)
+
         create = partial(
-            self.node.create_subscription, kind, topic, callback, qos, callback_group=self._group
+            self.node.create_subscription, kind, topic, locked, qos, callback_group=self._group
         )
         subscription = with_events(self.node, create, events)
         self._queues.append(_Queue(subscription, topic, callback, qos, events))
+
+    def unsubscribe(self, topic: str) -> None:
+        """Stop listening to one topic. Not from within ``poll``."""
+        for queue in [queue for queue in self._queues if queue.topic == topic]:
+            self._queues.remove(queue)
+            self.node.destroy_subscription(queue.subscription)
 
     def make_room(self, topic: str) -> None:
         """Deepen a topic's queue after this poll, because a stranger publishes there too.
