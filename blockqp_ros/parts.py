@@ -145,7 +145,9 @@ class Simulation:
 
 def checked_parts(parts: object) -> list[Part]:
     """Refuse anything but parts."""
-    listed = list(parts) if isinstance(parts, Iterable) and not isinstance(parts, str) else [parts]
+    listed: list[Any] = (
+        list(parts) if isinstance(parts, Iterable) and not isinstance(parts, str) else [parts]
+    )
     for each in listed:
         if not isinstance(each, Part):
             cause = f"a {type(each).__name__} is no Team and no Part"

@@ -88,13 +88,13 @@ def factorize(matrix: Matrix) -> Solve:
 
 
 def diagonal_roots(matrix: Matrix) -> Vector:
-    """The scaling that gives a semidefinite matrix a unit diagonal, short of magnifying rounding."""
+    """The scaling that gives a semidefinite matrix a unit diagonal, where rounding allows."""
     diagonal = matrix.diagonal()
-    return np.sqrt(np.maximum(diagonal, 1e-6 * abs(diagonal).max() or 1.0))
+    return np.asarray(np.sqrt(np.maximum(diagonal, 1e-6 * abs(diagonal).max() or 1.0)))
 
 
 def semidefinite(matrix: Matrix, roots: Vector, slack: float) -> bool:
-    """Whether a symmetric matrix, scaled down by these roots, has no eigenvalue below ``−slack``."""
+    """Whether a symmetric matrix, divided by these roots, has no eigenvalue below ``−slack``."""
     shrink = sparse.diags(1 / roots)
     try:
         factorize(shifted(shrink @ matrix @ shrink, slack))
@@ -162,3 +162,8 @@ def spectral_norm(matrix: Matrix) -> float:
         return scale * largest_eigenvalue(sparse.bmat([[None, used], [used.T, None]], "csr"))
     gram = used @ used.T if used.shape[0] <= used.shape[1] else used.T @ used
     return scale * math.sqrt(largest_eigenvalue(gram))
+
+
+def sum_into(places: Indices, values: Vector, count: int) -> Vector:
+    """A vector of ``count`` sums, in which each value is added at its place."""
+    return np.bincount(places, values, count).astype(float, copy=False)

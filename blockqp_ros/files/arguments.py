@@ -24,9 +24,9 @@ class Constraints(_Rows, total=False):
 class Coupling(Constraints, total=False):
     """One robot's side of a coupling: its share of each row is ``Ax + offset``.
 
-    The sum of all parties' shares must lie between ``lower`` and ``upper``. With a ``weight`` it need
-    not, and costs half that times the squared violation. With ``needs`` the coupling is in force only
-    while those robots are present.
+    The sum of all parties' shares must lie between ``lower`` and ``upper``. With a ``weight`` it
+    need not, and costs half that times the squared violation. With ``needs`` the coupling is in
+    force only while those robots are present.
     """
 
     offset: ArrayLike

@@ -77,7 +77,7 @@ def entries(matrix: Matrix) -> list[list[float]]:
 
 def matrix_keys(matrix: Vector) -> Any:
     """A dense matrix as rows, or as its entries where that is shorter."""
-    if matrix.size <= max(_PLAIN_ENTRIES, 3 * np.count_nonzero(matrix)):
+    if matrix.size <= max(_PLAIN_ENTRIES, 3 * int(np.count_nonzero(matrix))):
         return matrix.tolist()
     return {"rows": len(matrix), "entries": entries(matrix)}
 

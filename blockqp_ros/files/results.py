@@ -81,7 +81,7 @@ def parse_result(text: str) -> Result:
 
 
 def _optimality(result: Optimality) -> dict[str, Any]:
-    data = {
+    data: dict[str, Any] = {
         "proof": result.proof,
         "kkt_error": finite(result.kkt_error),
         "objective": finite(result.objective),

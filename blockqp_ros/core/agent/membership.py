@@ -1,8 +1,8 @@
 """Who the other parties of an agent's couplings are, and which of them it listens to.
 
 A robot announces each coupling on that coupling's own topic. The party that is first by name is the
-*host*, and listens to all the others; each of those *guests* listens to the host alone. From then on
-the table in a peer's shares says what it declares. There is no election: each robot applies this
+*host*, and listens to all the others; each of those *guests* listens to the host alone. From then
+on the table in a peer's shares says what it declares. There is no election: each robot applies this
 rule to what it has heard, and a guest uses only a host that counts it in.
 
 A peer that is silent for ``patience`` seconds stops being a host, and its last share stands. After

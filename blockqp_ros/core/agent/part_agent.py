@@ -1,4 +1,4 @@
-"""The agent of the update ``admm``: one state machine, which ROS nodes and the simulator both drive.
+"""The agent of the update ``admm``: one state machine for ROS nodes and the simulator alike.
 
 It holds a *part*: its own cost and constraints, and its side of some couplings. Messages go in
 through ``receive`` and ``hear``, and ``step`` and ``announcements`` hand some back. None of them
@@ -92,7 +92,7 @@ class PartAgent:
 
     @property
     def x(self) -> Vector:
-        """The block. It keeps to the robot's own limits, and to the couplings once all is solved."""
+        """The block. It keeps to the robot's own limits, and to the couplings once solved."""
         return self._admm.x
 
     @property
@@ -168,7 +168,7 @@ class PartAgent:
             self._mailbox.receive(announcement.robot, announcement, now)
 
     def step(self, now: float) -> bytes | None:
-        """One tick: update the block, unless chance skips that, and return any shares to publish."""
+        """Update the block, unless chance skips that, and return any shares to publish."""
         self._mailbox.release(now)
         asking = self._membership.expire(now)
         if self._membership.outdated:

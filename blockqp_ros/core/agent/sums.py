@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..linalg import Indices, Mask, Vector
+from ..linalg import Indices, Mask, Vector, sum_into
 from ..problem.part import Part
 from ..wire.shares import Place, Role, Shares, Table
 from .membership import Membership, Peer
@@ -125,8 +125,8 @@ class Sums:
     def others(self) -> tuple[Vector, Vector]:
         """The summed v and the summed c."""
         count = len(self._fresh)
-        values = np.bincount(self._slots, self._values, count)
-        return values, np.bincount(self._slots, self._compliances, count)
+        values = sum_into(self._slots, self._values, count)
+        return values, sum_into(self._slots, self._compliances, count)
 
     def _route(self, places: list[tuple[Place, slice]], hosted: set[int]) -> _Route:
         theirs = [row for p, _ in places for row in range(p.row, p.row + p.entry.rows)]

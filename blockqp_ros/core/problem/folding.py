@@ -51,7 +51,7 @@ def fold(problem: Problem, rows: dict[int, Indices]) -> Problem:
 
 
 def recover_multipliers(problem: Problem, x: Vector, gradient: Vector) -> Vector:
-    """Those of ``all_constraints`` near a solution, from one projected gradient step of each agent."""
+    """Those of ``all_constraints`` near a solution, from each agent's projected gradient step."""
     rows = problem.all_constraints
     y = np.zeros(len(rows))
     for index, numbers in (own_rows(problem, rows) or {}).items():

@@ -1,6 +1,6 @@
 """The KKT error of a team that uses ``admm``, from the agents' reports alone.
 
-Each agent has checked its own variables and constraints, with its own multipliers for its couplings.
+Each agent has checked its own variables and constraints, with its own couplings' multipliers.
 Here each coupling gets one multiplier and is checked on the sum of its shares. An agent whose
 multipliers differ from those by Δ may be wrong by ``η = Σ sensitivity·|Δ|`` more, and its scale may
 be smaller by that share, so its error e becomes ``(e + η) / (1 − η)``.
@@ -14,7 +14,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..agent.part_report import PartReport, RowTable
-from ..linalg import Vector
+from ..linalg import Vector, sum_into
 from ..problem.assembly import Declaration, disagreements, in_force
 from ..problem.constraints import Constraints
 from ..problem.numbering import Numbering
@@ -83,7 +83,7 @@ class JointCheck:
         return np.where(self._of_cost, self._sum([t.shares for t in tables]), y * ~self._idle)
 
     def _sum(self, columns: Sequence[Vector]) -> Vector:
-        return np.bincount(self._all, np.concatenate(columns), self._joint.count)
+        return sum_into(self._all, np.concatenate(columns), self._joint.count)
 
 
 def _declarations(reports: Sequence[PartReport]) -> dict[str, list[Declaration]]:

@@ -1,8 +1,8 @@
 """The monitor of a team that uses ``admm``. It only listens, and needs to know nothing beforehand.
 
-As in ``Monitor``, "converged" takes a certified error within the tolerance, a fresh report from every
-robot, and one more from each after that error was first met. All of it starts anew whenever a robot
-joins, leaves, restarts or changes its part.
+As in ``Monitor``, "converged" takes a certified error within the tolerance, a fresh report from
+every robot, and one more from each after that error was first met. All of it starts anew whenever a
+robot joins, leaves, restarts or changes its part.
 """
 
 from __future__ import annotations
@@ -51,8 +51,8 @@ class PartMonitor:
 
     Args:
         problem: The whole problem, if the parts were cut from one and it is known.
-        team: The fingerprint to listen for, which is 0 for robots with parts of their own. By default
-            the problem's, or else the first heard.
+        team: The fingerprint to listen for, which is 0 for robots with parts of their own. By
+            default the problem's, or else the first heard.
         expected: The robots to wait for, in the order of x.
     """
 
@@ -196,8 +196,8 @@ class PartMonitor:
             return None
         if self._examiner is None or (self._examiner.alpha != alpha).any():
             self._examiner = Examiner(self._problem, alpha, self.team_settings.tolerance)
-            certificate = self._examiner.certificate
-            self._gap = certificate and RegularizationGap(self._problem, alpha, certificate)
+            proof = self._examiner.certificate
+            self._gap = RegularizationGap(self._problem, alpha, proof) if proof else None
         return self._examiner
 
     def _regularization(

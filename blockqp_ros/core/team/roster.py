@@ -1,6 +1,6 @@
 """Which robots a monitor takes to be in a team that uses ``admm``, from their newest reports.
 
-A team that was cut from one problem always has all its agents. Among robots with parts of their own,
+A team that was cut from one problem always has all its agents. Among robots with their own parts,
 one is out when it has said farewell, or when it is silent and no other counts with it any more.
 """
 
@@ -18,7 +18,7 @@ class Roster:
     """The newest report of each robot.
 
     Args:
-        expected: Robots to wait for until each has been heard once. They stand first, in this order.
+        expected: Robots to wait for until each has been heard. They stand first, in this order.
     """
 
     def __init__(self, stale_after: float, expected: Sequence[str]) -> None:

@@ -105,7 +105,7 @@ def choose_alpha(name: str, spectrum: Spectrum, rules: Regularization) -> float:
 
 
 def require_plain_alpha(rules: Regularization, reason: str) -> None:
-    """Refuse the rules for α that rest on the paper's assumptions, where ``reason`` breaks those."""
+    """Refuse the rules for α that rest on the paper's assumptions, which ``reason`` breaks."""
     if rules.alpha is None and (rules.target_rate or rules.cost_error or rules.state_error):
         raise InputError(
             f"a target rate or an error budget cannot be kept, as {reason}",

@@ -2,7 +2,7 @@
 
 For each row it carries the value v and the *compliance* c = 1/ρ. A row that is far from its bounds
 is *coarse*: its v takes two bytes, and its c is left out and read as 0. The host of a coupling with
-more than two parties adds the totals of its guests' v and c, and says which message of each it used.
+more than two parties adds the totals of its guests' v and c, and says which messages it used.
 
 The *table* says which couplings the rows belong to. It seldom changes, so most messages carry only
 its checksum.

@@ -39,7 +39,7 @@ class EmbeddedAgent:
 
     Args:
         node: In the team's namespace, or in this robot's below it.
-        config: A ``Part``, a part's file, this robot's file from ``blockqp split``, or the team file.
+        config: A ``Part``, a part's file, a robot's file from ``blockqp split``, or a team file.
         agent: The agent's name, which a team file needs.
         settings: Keys that override the file, such as ``rate=5``.
     """
@@ -112,7 +112,7 @@ class EmbeddedAgent:
 
     @property
     def peer_blocks(self) -> dict[str, Vector]:
-        """The newest block of each peer. With ``admm`` they are sent only once this has been read."""
+        """The newest block of each peer. With ``admm`` they are sent only once this is read."""
         with self._lock:
             agent = self._agent
             held = (
@@ -132,7 +132,7 @@ class EmbeddedAgent:
     ) -> None:
         """Change what is given of the robot's own part. The solve goes on warm.
 
-        A coupling that is given is added or replaced, one that is None is removed, and the others stay.
+        A given coupling is added or replaced, one that is None is removed, and the others stay.
         """
         keys = given(
             Q=Q, r=r, lower=lower, upper=upper, constraints=constraints, couplings=couplings
@@ -156,7 +156,7 @@ class EmbeddedAgent:
             ) from None
 
     def change_set(self, **keys: Mapping[str, Any]) -> None:
-        """Replace the bounds and the set of a team file's agent by a ``box``, ``ball`` or ``polytope``."""
+        """Give a team file's agent a ``box``, ``ball`` or ``polytope`` as its only limits."""
         with self._lock:
             agent = self._agent
             allowed = read_set(SET.read(keys, "set"), Document(None), "set", len(agent.x))

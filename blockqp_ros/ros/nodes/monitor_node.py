@@ -101,7 +101,7 @@ class MonitorNode:
             self._throttle.warn(error.kind, f"dropped a report: {error}")
 
     def _follow_parts(self, monitor: PartMonitor) -> None:
-        """Robots send their parts only while someone listens, so listen only while they are needed."""
+        """Robots send their parts only while someone listens, so listen only when needed."""
         if monitor.wants_parts and not self._hears_parts:
             qos = profile(replace(QOS_PRESETS["reliable"], depth=_QUEUE))
             self._subscriptions.subscribe(String, names.PARTS, partial(self._on_part, monitor), qos)

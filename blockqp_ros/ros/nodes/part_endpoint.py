@@ -93,7 +93,7 @@ class PartEndpoint(Endpoint[PartAgent]):
         self._node.destroy_publisher(self._parts)
 
     def _report_text(self, due: bool) -> str:
-        """A report is larger than the shares, so a busy agent sends few unless a verdict is near."""
+        """A report is larger than the shares, so a busy agent sends few until a verdict nears."""
         agent = self.agent
         near = agent.residual <= agent.spec.team_settings.tolerance
         if (settled := near and (agent.epoch, agent.parties)) != self._settled:

@@ -13,6 +13,7 @@ from rclpy.node import Node
 from std_msgs.msg import ColorRGBA, Float64MultiArray
 from visualization_msgs.msg import Marker, MarkerArray
 
+from ...core.agent.part_report import PartReport
 from ...core.agent.reports import Report
 from ...core.errors import MessageError
 from ...core.team.assessment import Assessment
@@ -113,7 +114,7 @@ class Scene:
                 "links", 0, Marker.LINE_LIST, _WHITE, 0.03, points=_points(ends), colors=colors
             )
 
-    def _robot(self, report: Report) -> Iterator[Marker]:
+    def _robot(self, report: Report | PartReport) -> Iterator[Marker]:
         index, size = report.index_in_team, 2 * self._scenario.body.radius
         pose, color = self._poses[index], robot_color(index, report.team_size)
         body = self._marker("robots", index, Marker.CYLINDER, color, size, pose)

@@ -39,10 +39,11 @@ class Admm:
         self.own_multipliers = np.zeros(len(part.constraints))
         self.failures = 0
         """How many local solves in a row have failed. Each costs one step."""
-        self.shares = self.prices = self.multipliers = np.zeros(0)
+        self.shares = self.prices = self.multipliers = self.values = np.zeros(0)
         self.coarse = np.zeros(0, bool)
         """The rows so far from their bounds that a rounded v would do."""
-        self._errors = np.zeros(0)
+        self._errors = self._room = self._targets = np.zeros(0)
+        self._awake, self._stale = 1, True
         self._dormant = np.zeros(0, bool)
         self._penalties = Penalties()
         self._motion = np.inf
