@@ -87,6 +87,7 @@ def drive(options: Namespace) -> int:
         min_clearance=finite(done.min_clearance),
         min_obstacle_clearance=finite(done.min_obstacle_clearance),
         makespan=done.makespan,
+        slots=done.slots,
         poses=done.frames[-1].poses.tolist(),
     )
     print(text if options.json else drive_text(done), flush=True)

@@ -18,7 +18,7 @@ from ..robots.costs import scenario_problem
 from ..robots.motion import Body, Pose
 from ..robots.obstacles.geometry import Obstacles
 from ..robots.obstacles.shapes import OccupancyGrid
-from ..robots.scenario import Goal, Horizon, Scenario
+from ..robots.scenario import Event, Goal, Horizon, Scenario
 from ..robots.shapes import GRAPHS, SHAPES, Edges, distances
 from . import limits
 from .document import Document
@@ -34,7 +34,7 @@ _log = logging.getLogger(__name__)
 _SPACING = 0.8
 _TRAJECTORY = {"waypoints": 8, "smoothness": 2.0}
 _SETTLING = 30.0
-"""Seconds that a drive lasts, by default, after the goal has come to rest."""
+"""Seconds that a drive lasts, by default, after the goal has come to rest and the last event."""
 _TOLERANCE = 0.01
 _SLOWEST_RATE = 5
 
@@ -102,8 +102,11 @@ def _scenario(data: Keys, recount: int | None, obstacles: Obstacles) -> Scenario
         _log.warning("the goal leaves the arena, and the robots follow it only as far as the wall")
 
     offsets = _offsets(formation, names, body)
+    if formation.get("turn"):
+        goal = goal.facing_forward(_turn_rate(offsets, goal, body))
     leader = formation.get("leader")
     require_known([leader] if leader else [], names, "formation.leader")
+    events = _events(data.get("events", []), names)
     scenario = Scenario(
         names=tuple(names),
         body=body,
@@ -116,11 +119,39 @@ def _scenario(data: Keys, recount: int | None, obstacles: Obstacles) -> Scenario
         horizon=Horizon(**{**_TRAJECTORY, **data["trajectory"]})
         if "trajectory" in data
         else Horizon(),
-        duration=data.get("duration", float(goal.times[-1]) + _SETTLING),
+        duration=data.get("duration", max([goal.rest_time, *(e.time for e in events)]) + _SETTLING),
         frame=data.get("frame", "map"),
         obstacles=obstacles,
+        turn=formation.get("turn", False),
+        events=events,
     )
     return among_obstacles(scenario, starts_given="starts" in robots)
+
+
+def _turn_rate(offsets: Vector, goal: Goal, body: Body) -> float:
+    """The rate at which the outermost robot uses most of the speed that the goal leaves it."""
+    spare = max(body.max_speed - goal.speed, body.max_speed / 4)
+    return 0.7 * spare / max(float(np.hypot(*offsets.T).max()), body.max_speed)
+
+
+def _events(entries: Sequence[Keys], names: list[str]) -> tuple[Event, ...]:
+    events, stopped = [], set[str]()
+    for k, entry in sorted(enumerate(entries), key=lambda pair: pair[1]["at"]):
+        key, running = f"events.{k}", "start" in entry
+        if running == ("stop" in entry):
+            raise InputError("it needs one stop or one start", "Name one robot.", key=key)
+        name = entry["start" if running else "stop"]
+        require_known([name], names, key)
+        if running != (name in stopped):
+            cause = f"{name} is already {'running' if running else 'stopped'} at {entry['at']:g} s"
+            raise InputError(
+                cause, "All robots run at first. Stop and start each in turn.", key=key
+            )
+        stopped ^= {name}
+        events.append(Event(entry["at"], names.index(name), running))
+    if len(stopped) == len(names):
+        raise InputError("no robot is left running", "Start one again.", key="events")
+    return tuple(events)
 
 
 def _arena(data: Keys, obstacles: Obstacles) -> Vector:

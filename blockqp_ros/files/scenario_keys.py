@@ -7,7 +7,7 @@ import math
 from ..robots.shapes import GRAPHS, SHAPES
 from . import limits
 from .keys import SETTINGS, TEAM_KEYS, VERSION_KEY, Keys
-from .schema import NOT_NEGATIVE, ByName, Choice, FileName, ListOf, Name, Number, Section
+from .schema import NOT_NEGATIVE, ByName, Choice, FileName, Flag, ListOf, Name, Number, Section
 
 _PLACE = Number(-1e7, 1e7, "[]")
 _SIZE = Number(0.001, 1000, "[]")
@@ -25,7 +25,9 @@ BODY: Keys = {
     "command": (Choice("twist", "stamped"), "whether cmd_vel is a Twist or a TwistStamped"),
     "command_timeout": (_SIZE, "seconds without a command after which a simulated base stops"),
     "odometry_timeout": (_SIZE, "seconds without odometry after which a robot stops"),
-    "forget_after": (Number(0, math.inf, "(]"), "seconds until a silent robot counts as parked"),
+    "forget_after": (Number(0, math.inf, "(]"), "seconds until the team goes round a silent robot"),
+    "leash": (_SIZE, "with forget_after, metres that a robot drives beyond a confirmed pose"),
+    "radio_range": (Number(0, math.inf, "(]"), "metres beyond which robots do not hear each other"),
 }
 
 _ROBOTS: Keys = {
@@ -41,6 +43,7 @@ _FORMATION: Keys = {
     "graph": (Choice(*GRAPHS), "which robots are neighbours"),
     "edges": (ListOf(ListOf(Name(), 2)), "in place of a graph: pairs of names"),
     "leader": (Name(), "the only robot that knows the goal; by default all do"),
+    "turn": (Flag(), "whether the formation faces the way that its goal goes"),
 }
 _ARENA: Keys = {"x": (_RANGE, "[least, greatest]"), "y": (_RANGE, "[least, greatest]")}
 _CIRCLE: Keys = {"center": (_POINT, "[x, y]"), "radius": (_SIZE, "in metres")}
@@ -57,6 +60,11 @@ _TRAJECTORY: Keys = {
     "step": (Number(0.2, 10, "[]"), "seconds between them"),
     "smoothness": (Number(0, 1e4), "the weight of bends, against 1 for a neighbour"),
 }
+_EVENT: Keys = {
+    "at": (NOT_NEGATIVE, "seconds from the start"),
+    "stop": (Name(), "the robot whose computer is switched off"),
+    "start": (Name(), "the robot whose computer is switched on again"),
+}
 
 SCENARIO = Section(
     {
@@ -68,6 +76,7 @@ SCENARIO = Section(
         "obstacles": (ListOf(Section(_OBSTACLE)), "circles and polygons that they keep off"),
         "goal": (Section(_GOAL, ["path"]), "where the formation should be"),
         "trajectory": (Section(_TRAJECTORY), "plan waypoints over a horizon, not one target"),
+        "events": (ListOf(Section(_EVENT, ["at"])), "robots that a simulator stops and starts"),
         "duration": (Number(0, 1e5, "(]"), "seconds that blockqp drive simulates"),
         "frame": (Name(), "the world's frame"),
         **TEAM_KEYS,

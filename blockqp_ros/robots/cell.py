@@ -3,31 +3,31 @@
 Each other robot is somewhere in a disc, whose radius grows with the age of its pose. Of the gap
 to that disc, less the margin, this robot claims half. If a small disc reaches its body, it may
 only move away from every point of that disc, and if a large one does, it halts. So no robot moves
-towards another that it might touch.
+towards another that it might touch. A parked robot's disc does not grow, so it counts as small.
 """
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.linalg import Vector
-from ..core.problem.polytope import Polytope
+from ..core.linalg import Mask, Vector
 from ..core.problem.sets import Box, ConvexSet
 from .costs import repeated
 from .motion import Body
+from .obstacles.capsules import to_complex, to_rows
 from .obstacles.regions import free_regions
 from .obstacles.terrain import Terrain
+from .polygon import Polygon
 
 _NEARBY = 4.0
 """Seconds at full speed. A wall that is farther away is left out."""
-_BRAKING = 0.35
+BRAKING = 0.35
 """A wall is approached no faster than would reach it in this many seconds."""
 _SLIVER = 1e-4
 """The least room, so that a cell is never a single point and a robot can slide along a wall."""
-_PRESSED = 0.2
-"""A wall nearer than this is in the way, not merely ahead."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,10 +38,18 @@ class Cell:
     normals: Vector
     room: Vector
     halted: bool
+    slack: float = math.inf
+    """How far the robot may drive in any direction, by its leash."""
 
     @classmethod
     def around(
-        cls, position: Vector, others: Vector, reaches: Vector, body: Body, delay: float = 0.0
+        cls,
+        position: Vector,
+        others: Vector,
+        reaches: Vector,
+        body: Body,
+        delay: float = 0.0,
+        parked: Mask | bool = False,
     ) -> Cell:
         """The cell of a robot, when each other is within its reach of where it was seen.
 
@@ -49,18 +57,22 @@ class Cell:
         exceeds it, or robots would come so close that they keep halting each other.
         """
         margin = max(body.margin, 1.2 * body.max_speed * (body.latency + delay))
-        towards = others - position
-        lengths = np.maximum(np.hypot(*towards.T), 1e-9)
+        towards = to_complex(others - position)
+        lengths = np.maximum(abs(towards), 1e-9)
         gaps = lengths - reaches - 2 * body.radius
-        touched = gaps < 0
-        halted = bool((reaches[touched] > np.minimum(2 * margin, lengths[touched])).any())
-
         near = gaps < 2 * _NEARBY * body.max_speed
-        bearings = np.arctan2(towards[:, 1], towards[:, 0])
-        spread = np.arcsin(np.minimum(reaches / lengths, 1.0)) * touched
-        angles = np.concatenate([(bearings - spread)[near], (bearings + spread)[touched]])
-        room = np.maximum(np.concatenate([gaps[near], gaps[touched]]) - margin, 0.0) / 2 + _SLIVER
-        return cls(position, np.column_stack([np.cos(angles), np.sin(angles)]), room, halted)
+        bearings, halted = towards / lengths, False
+        if gaps.min(initial=0.0) >= 0:
+            bearings, gaps = bearings[near], gaps[near]
+        else:
+            touched = gaps < 0
+            small = np.where(parked, lengths, np.minimum(2 * margin, lengths))
+            halted = bool((reaches > small)[touched].any())
+            spread = np.exp(1j * np.arcsin(np.minimum(reaches / lengths, 1.0)) * touched)
+            bearings = np.concatenate([(bearings / spread)[near], (bearings * spread)[touched]])
+            gaps = np.concatenate([gaps[near], gaps[touched]])
+        room = np.maximum(gaps - margin, 0.0) / 2 + _SLIVER
+        return cls(position, to_rows(bearings), room, halted)
 
     def clear_of(self, terrain: Terrain, body: Body) -> Cell:
         """The part of the cell in which the robot touches no obstacle either."""
@@ -79,25 +91,15 @@ class Cell:
 
         The floor is stretched to a robot that has strayed off it, or the set might be empty.
         """
-        lower, upper = (
-            np.minimum(floor.lower, self.position),
-            np.maximum(floor.upper, self.position),
-        )
-        box = repeated(Box(lower, upper), waypoints)
-        if not len(self.room):
-            return box
-        A = np.zeros((len(self.room), 2 * waypoints))
-        A[:, :2] = self.normals
-        b = self.normals @ self.position + self.room
-        return Polytope(A, b, box)
+        box = Box(np.minimum(floor.lower, self.position), np.maximum(floor.upper, self.position))
+        return Polygon(self.position, self.normals, self.room, repeated(box, waypoints))
 
     def speed_limit(self, direction: Vector) -> float:
         """The fastest that the robot may go along this unit vector."""
         closing = self.normals @ direction
         ahead = closing > 1e-6
-        return float((self.room[ahead] / closing[ahead]).min(initial=np.inf)) / _BRAKING
+        return float((self.room[ahead] / closing[ahead]).min(initial=self.slack)) / BRAKING
 
-    def resistance(self, wish: Vector) -> Vector:
-        """The part of a wished move that the walls close by hold back."""
-        blocked = np.maximum(self.normals @ wish - self.room, 0.0)
-        return np.asarray((blocked * np.maximum(1 - self.room / _PRESSED, 0.0)) @ self.normals)
+    def blocks(self, move: Vector, speed: float) -> bool:
+        """Whether some wall holds the robot below this speed along the move."""
+        return bool((self.normals @ move * (speed * BRAKING) > self.room * math.hypot(*move)).any())

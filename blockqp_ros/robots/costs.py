@@ -15,7 +15,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from ..core.linalg import Matrix, Vector
+from ..core.linalg import Indices, Matrix, Vector
 from ..core.problem.problem import Problem
 from ..core.problem.sets import Box
 from .obstacles.places import final_places
@@ -32,13 +32,14 @@ class Cost:
     def __init__(self, scenario: Scenario, robot: int) -> None:
         horizon, offsets = scenario.horizon, scenario.offsets
         self.neighbours = scenario.neighbours(robot)
-        self._offset = offsets[robot]
-        self._shape = (offsets[robot] - offsets[self.neighbours]).sum(axis=0)
+        self._offsets, self._robots = offsets, np.array([robot, *self.neighbours])
         weight = 1.0 if scenario.leader is None else _LEADER_WEIGHT
         self._pull = weight if scenario.knows_goal(robot) else 0.0
         self.stiffness = len(self.neighbours) + self._pull
         """The force that it takes to move a waypoint by one metre, legs and bends aside."""
-        self._lead = horizon.step * np.arange(1, horizon.waypoints + 1)
+        self.lead = horizon.step * np.arange(1, horizon.waypoints + 1)
+        """The seconds from now to each waypoint."""
+        self._weights = np.array([self.stiffness] + [-1.0] * len(self.neighbours))
 
         points = np.identity(horizon.waypoints + 1)
         legs, bends = np.diff(points, axis=0), np.diff(points, 2, axis=0)
@@ -51,13 +52,18 @@ class Cost:
         pattern = np.zeros((2, 1, count))
         pattern[0, 0, robot], pattern[1, 0, self.neighbours] = 1, -1
         own, others = map(sparse.csr_matrix, pattern)
-        band = sparse.kron(own, self._diagonal) + sparse.kron(others, np.identity(len(self._lead)))
+        band = sparse.kron(own, self._diagonal) + sparse.kron(others, np.identity(len(self.lead)))
         return sparse.kron(band, np.identity(2))
 
-    def linear_term(self, position: Vector, goal: Goal, time: float) -> Vector:
-        """Its rᵢ, when it stands at ``position``."""
-        places = goal.at(time + self._lead) + self._offset if self._pull else 0.0
-        return np.ravel(np.outer(self._anchor, position) - self._shape - self._pull * places)
+    def linear_term(
+        self, position: Vector, goal: Goal, time: float, slots: Indices | None = None
+    ) -> Vector:
+        """Its rᵢ, when it stands at ``position``, and each robot has the offset of its slot."""
+        times, taken = time + self.lead, self._robots if slots is None else slots[self._robots]
+        pull = goal.turned(self._weights @ self._offsets[taken], times)[:, 0]
+        if self._pull:
+            pull += self._pull * goal.at(times)
+        return np.ravel(self._anchor[:, None] * position - pull)
 
 
 def scenario_problem(scenario: Scenario) -> Problem:
@@ -71,20 +77,23 @@ def scenario_problem(scenario: Scenario) -> Problem:
     return Problem((Q + Q.T) / 2, r, [2 * waypoints] * count, scenario.names, box)
 
 
-def resting_places(scenario: Scenario, goal: Vector) -> Vector:
-    """The optimal formation about a goal at rest, one row for each robot."""
+def resting_places(scenario: Scenario, goal: Vector, offsets: Vector | None = None) -> Vector:
+    """The optimal formation about a goal at rest, one row for each of the offsets."""
+    places = goal + (scenario.offsets if offsets is None else offsets)
     if scenario.obstacles:
-        return final_places(scenario.terrain, goal, goal + scenario.offsets, scenario.body.spacing)
+        return final_places(scenario.terrain, goal, places, scenario.body.spacing)
+    if (scenario.floor.project(places) == places).all():
+        return np.asarray(places)
     count = len(scenario.names)
     hessian = np.zeros((count, count))
     for robot in range(count):
         cost = Cost(scenario, robot)
         hessian[robot, robot], hessian[robot, cost.neighbours] = cost.stiffness, -1
-    wanted = (goal + scenario.offsets).ravel()
+    wanted = places.ravel()
     both = sparse.kron(hessian, sparse.identity(2), format="csr")
     return repeated(scenario.floor, count).minimizer(both)(-(both @ wanted), wanted).reshape(-1, 2)
 
 
 def repeated(box: Box, times: int) -> Box:
     """The same box for each of several points."""
-    return Box(np.tile(box.lower, times), np.tile(box.upper, times))
+    return box if times == 1 else Box(np.tile(box.lower, times), np.tile(box.upper, times))

@@ -1,55 +1,68 @@
 """Gets a robot out of a jam: in their cells, two that meet head on would stand for ever.
 
-A robot that is blocked and makes no headway grows impatient, and its wish bends to the right of
-the walls in its way. If that does not help for long, it tries another bend at random. This is a
+While a robot is blocked and makes no headway, it turns its wish ever farther to the right, until
+it finds room. It then follows the edge of what blocks it, and straightens out as it gets on. Robots
+that all do so form a roundabout. If that does not help for long, it may try the left. This is a
 heuristic: it usually works, and never leaves the cell.
 """
 
 from __future__ import annotations
 
+import math
 import random
 
 import numpy as np
 
-from ..core.linalg import Vector, norm
+from ..core.linalg import Vector
 from .cell import Cell
 
-_CRAWL = 0.15
+_CRAWL = 0.3
 """The share of its top speed below which a robot makes no headway."""
-_MEMORY = 0.5
+_MEMORY = 0.4
 """Seconds over which headway is judged."""
-_PATIENCE = 1.0
-"""Seconds without headway until the detour has its full size."""
-_STUBBORN = 5.0
-"""Seconds of detour until another bend is tried."""
+_TURNING, _STRAIGHTENING = 1.2, 0.6
+"""Radians a second."""
+_WIDEST = 2.4
+_NEAR = 1.0
+"""Seconds. A robot that will be there so soon is in no hurry, and can settle in a crowd."""
+_STUBBORN = 12.0
+"""Radian seconds of detour until the side is drawn anew."""
 
 
 class Detour:
     """One robot's impatience."""
 
     def __init__(self, max_speed: float, chance: random.Random) -> None:
-        self._crawl = _CRAWL * max_speed
-        self._chance = chance
-        self._last: tuple[float, Vector] | None = None
-        self._velocity = np.zeros(2)
-        self._impatience = 0.0
-        self._tried_for = 0.0
-        self._bend = 1.0
+        self._speed, self._chance = max_speed, chance
+        self._last: tuple[float, complex] | None = None
+        self._velocity = 0j
+        self._angle = self._tried = 0.0
+        self._side = -1.0
 
-    def shift(self, cell: Cell, wish: Vector, now: float) -> Vector:
-        """What to add to the move that the robot would make if it had no cell."""
-        then, before = self._last or (now, cell.position)
-        self._last, seconds = (now, cell.position), min(max(now - then, 0.0), _MEMORY)
-        self._velocity += (cell.position - before - seconds * self._velocity) / _MEMORY
-        push = cell.resistance(wish)
-        stuck = push.any() and not cell.halted and norm(self._velocity) < self._crawl
-        change = seconds / _PATIENCE * (1.0 if stuck else -0.5)
-        self._impatience = min(max(self._impatience + change, 0.0), 1.0)
+    def bend(self, cell: Cell, wish: Vector, now: float) -> Vector:
+        """The move to make in place of the one that the robot would make if it had no cell."""
+        position, move = complex(*cell.position.tolist()), complex(*wish.tolist())
+        then, before = self._last or (now, position)
+        self._last, seconds = (now, position), min(max(now - then, 0.0), _MEMORY)
+        self._velocity += (position - before - seconds * self._velocity) / _MEMORY
+        if cell.halted:
+            return wish
+        slow = abs(self._velocity) < _CRAWL * self._speed
+        if not slow and not self._angle:
+            return wish
 
-        self._tried_for += seconds * self._impatience
-        if self._tried_for > _STUBBORN:
-            self._tried_for, self._bend = 0.0, self._chance.choice([-2.0, 0.0, 1.0, 2.0])
-        elif not self._impatience:
-            self._tried_for, self._bend = 0.0, 1.0
-        x, y = self._impatience * self._bend * push
-        return np.array([y, -x])
+        bent = self._turned(move)
+        stuck = slow and cell.blocks(bent, _CRAWL * min(self._speed, abs(move) / _NEAR))
+        change = seconds * (_TURNING if stuck else -_STRAIGHTENING)
+        self._angle = min(max(self._angle + change, 0.0), _WIDEST)
+        self._tried += seconds * self._angle
+        if self._tried > _STUBBORN:
+            self._tried, self._side = 0.0, self._chance.choice([-1.0, 1.0])
+        elif not self._angle:
+            self._tried, self._side = 0.0, -1.0
+        return bent
+
+    def _turned(self, move: complex) -> Vector:
+        angle = self._side * self._angle
+        move *= complex(math.cos(angle), math.sin(angle))
+        return np.array([move.real, move.imag])

@@ -69,7 +69,15 @@ class Body:
     """A simulated base stops after this long without a command, which is still within its cell."""
     odometry_timeout: float = 0.5
     forget_after: float = math.inf
-    """A robot that is silent for this long is taken to be parked where it was last heard."""
+    """The team goes on without a robot that is silent for this long."""
+    leash: float | None = None
+    """With ``forget_after``, how far a robot drives beyond its last confirmed pose."""
+    radio_range: float = math.inf
+
+    @property
+    def leash_length(self) -> float:
+        """By default a robot's diameter, so that any neighbour can back away from a silent one."""
+        return self.leash or 2 * self.radius
 
     @property
     def personal_space(self) -> float:

@@ -1,9 +1,8 @@
-"""The loop on one robot: odometry in, its agent's rᵢ and set updated, a command out."""
+"""The loop on one robot: odometry and beacons in, its agent's problem updated, a command out."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,19 +10,18 @@ import numpy as np
 from ..core.agent.agent import Agent
 from ..core.errors import MessageError
 from ..core.linalg import Vector
-from ..core.problem.sets import Everywhere
 from ..core.seeds import stream
-from ..core.theory.settings import Partition, Settings
+from ..core.team.team import Team
 from ..core.wire.links import LinkModel
 from ..core.wire.messages import require_finite
-from .cell import Cell
-from .costs import Cost
-from .detour import Detour
+from .beacons import Beacon
+from .course import Course
+from .formation_planner import FormationPlanner
+from .lookout import Lookout
 from .motion import STOP, Command, Pose
-from .scenario import Goal, Scenario
-from .sightings import Beacon, Sightings
+from .scenario import Scenario
+from .situation import Planner, Situation
 from .steering import steer
-from .wayfinding import Wayfinder
 
 _NO_ODOMETRY = "no odometry yet"
 
@@ -31,43 +29,32 @@ _NO_ODOMETRY = "no odometry yet"
 class Pilot:
     """On each tick, call ``sense``, then step the agent, and then call ``command`` and ``beacon``.
 
-    Times are the agent's. The goal sets out on its path when the robot is first free to move.
+    Times are the agent's. The goal sets out on its path when a robot is first free to move.
+
+    Args:
+        session: Larger than that of this robot's earlier lives, by more than they sent beacons.
+        now: The time at which this life begins.
     """
 
     def __init__(
-        self, scenario: Scenario, agent: Agent, partitions: Sequence[Partition], session: int = 0
+        self, scenario: Scenario, team: Team, agent: Agent, session: int = 0, now: float = 0.0
     ) -> None:
-        self.scenario = scenario
-        self.agent = agent
-        self.robot = agent.spec.rows.index
-        self.pose = scenario.starts[self.robot]
-        self.goal = scenario.goal
+        self.scenario, self.agent = scenario, agent
+        self.robot = robot = agent.spec.rows.index
+        self.pose = scenario.starts[robot]
+        self.course = Course(scenario)
+        self.slots = np.arange(len(scenario.names))
+        """Each robot's row of the formation's offsets, as far as this one knows."""
         self.hindrance: str | None = _NO_ODOMETRY
         """Why the robot must stand still, if it must."""
-        self._cost = Cost(scenario, self.robot)
-        self._sightings = Sightings(scenario, self.robot, agent.spec.team_settings.seed)
-        chance = stream(agent.spec.team_settings.seed, "detour", scenario.names[self.robot])
-        self._detour = Detour(scenario.body.max_speed, chance)
-        self._wayfinder = Wayfinder(scenario, self._detour) if scenario.obstacles else None
-        self._waypoint = self.pose.position
-        self._partitions = partitions
-        self._emulated: Settings | None = None
+        self._team, self._settings = team, agent.spec.settings
+        self._fingerprint, self._seed = agent.spec.team, agent.spec.team_settings.seed
+        self._lookout = Lookout(scenario, robot, self._seed, self._link, now)
+        chance = stream(self._seed, "detour", scenario.names[robot])
+        self._planner: Planner = FormationPlanner(scenario, agent, chance)
         self._session, self._beacons = session, 0
-        self._measured_at = -math.inf
-        self._why_no_pose = _NO_ODOMETRY
-        self._set_out_at: float | None = None
-        self._cell: Cell | None = None
-        self._stiffness = float(agent.spec.rows.diagonal[0, 0])
-
-        # Until a peer is heard, it is better guessed at its start than at the origin.
-        rows, waypoints = agent.spec.rows, scenario.horizon.waypoints
-        guesses = [np.tile(scenario.starts[peer.index].position, waypoints) for peer in rows.peers]
-        agent.warm_start(np.tile(self.pose.position, waypoints), guesses)
-
-    @property
-    def target(self) -> Vector:
-        """The first waypoint of the agent's block, or among obstacles a point on the way there."""
-        return self.agent.x[:2] if self._wayfinder is None else self._waypoint
+        self._measured_at, self._why_no_pose = -math.inf, _NO_ODOMETRY
+        self._situation: Situation | None = None
 
     def on_odometry(self, measured: Pose, now: float) -> None:
         """Take a pose in the frame of the robot's odometry.
@@ -79,6 +66,7 @@ class Pilot:
         relative = self.scenario.body.odometry == "start"
         self.pose = self.scenario.starts[self.robot].compose(measured) if relative else measured
         self._measured_at, self._why_no_pose = now, "its odometry is stale"
+        self._lookout.follow(self.pose)
 
     def drop_pose(self, reason: str) -> None:
         """Stand, for this reason, until odometry comes again."""
@@ -91,104 +79,89 @@ class Pilot:
         the offset between their clocks and this one again.
         """
         self.drop_pose(_NO_ODOMETRY)
-        seed = self.agent.spec.team_settings.seed
-        self._sightings, self._emulated = Sightings(self.scenario, self.robot, seed, now), None
+        self._lookout = Lookout(self.scenario, self.robot, self._seed, self._link, now)
         self._session += 1
-        if self._set_out_at is not None:
-            later = self._set_out_at + seconds
-            self._set_out_at = later if later < now else None
+        self.course.rewind(seconds, now)
 
-    def on_beacon(self, data: Vector, now: float) -> None:
-        """Take another robot's pose off the network.
+    def read_beacon(self, data: Vector) -> Beacon:
+        """Decode a teammate's message.
 
         Raises:
-            MessageError: It was dropped.
+            MessageError: It must be dropped.
         """
-        settings = self.agent.spec.settings
-        if settings is not self._emulated:
-            self._emulated = settings
-            self._sightings.emulate([self._link(other) for other in self._sightings.others])
-        beacon = Beacon.decode(data, self.agent.spec.team, len(self.scenario.names))
-        self._sightings.receive(beacon, now)
+        return Beacon.decode(data, self._fingerprint, len(self.scenario.names))
 
-    def on_goal(self, point: Vector) -> None:
-        """Give up the path for this point.
+    def on_beacon(self, beacon: Beacon, now: float) -> None:
+        """Take a teammate's beacon off the network."""
+        self._lookout.sightings.receive(beacon, now)
+
+    def on_goal(self, goal: Pose) -> None:
+        """Give up the path for this pose.
 
         Raises:
             MessageError: It is not finite, far off the map or inside an obstacle, and was dropped.
         """
-        if not (abs(point) < 1e9).all():
+        if not all(abs(number) < 1e9 for number in goal):
             raise MessageError("not_finite", "the goal is not a place")
-        if self.scenario.obstacles.clearance(point, 1.0)[0] <= 0:
+        if self.scenario.obstacles.clearance(goal.position, 1.0)[0] <= 0:
             raise MessageError("malformed", "the goal is inside an obstacle")
-        self.goal = Goal(point[None])
+        self.course.redirect(goal)
 
     def sense(self, now: float) -> None:
-        """Rebuild the agent's linear term and set from the latest poses."""
-        scenario, agent, position = self.scenario, self.agent, self.pose.position
-        reaches = self._sightings.reaches(now)
-        if now - self._measured_at > scenario.body.odometry_timeout:
-            self._cell, self.hindrance = None, self._why_no_pose
+        """Take in the beacons that have come, and rebuild the agent's problem."""
+        lookout, course = self._lookout, self.course
+        if self.agent.spec.settings is not self._settings:
+            self._settings = self.agent.spec.settings
+            lookout.sightings.emulate()
+        for beacon in lookout.listen(now):
+            course.follow(beacon.order, now)
+        age = now - self._measured_at
+        if age > self.scenario.body.odometry_timeout:
+            self._situation, self.hindrance = None, self._why_no_pose
             return
 
-        seen = self._sightings
-        self._cell = cell = Cell.around(
-            position, seen.positions, reaches, scenario.body, seen.delay
-        ).clear_of(scenario.terrain, scenario.body)
-        self.hindrance = None
-        if cell.halted:
-            unsure = reaches - np.hypot(*(seen.positions - position).T)
-            name = scenario.names[seen.others[int(unsure.argmax())]]
-            self.hindrance = f"it cannot tell that {name} is clear of it, as {name} is silent"
-        elif self._set_out_at is None:
-            self._set_out_at = now
-
-        time = 0.0 if self._set_out_at is None else now - self._set_out_at
-        if self._wayfinder:
-            self._find_way(self._wayfinder, cell, time, now)
-            return
-        r = self._cost.linear_term(position, self.goal, time)
-        slope = agent.gradient(r)[:2]
-        stiffness = self._stiffness
-        wish = self.target - slope / stiffness - position
-        r[:2] -= stiffness * self._detour.shift(cell, wish, now)
-        agent.set_linear_term(r)
-        agent.set_constraint(cell.as_set(scenario.floor, scenario.horizon.waypoints))
+        cell, self.hindrance = lookout.cell(self.pose.position, age, now)
+        if not self.hindrance:
+            course.set_out(now)
+        self._situation = Situation(
+            now,
+            self.pose,
+            cell,
+            course.goal,
+            course.time(now),
+            self.slots,
+            lookout.absent(),
+            lookout.sightings.beacons,
+        )
+        self._planner.update(self._situation)
+        if self._planner.lost and not self.hindrance:
+            self.hindrance = "there is no way to its place"
 
     def command(self) -> Command:
         """Steer to the block's current value."""
-        if self._cell is None or self.agent.diverged:
+        if self._situation is None or self.agent.diverged:
             return STOP
-        return steer(
-            self.scenario.body, self.pose, self.target, self.scenario.horizon.step, self._cell
-        )
+        body, step = self.scenario.body, self.scenario.horizon.step
+        return steer(body, self.pose, self._planner.target, step, self._situation.cell)
 
     def beacon(self) -> Vector | None:
         """The message that tells the others where this robot is, if it knows."""
-        if self._cell is None:
+        if self._situation is None:
             return None
         self._beacons += 1
-        header = self.agent.spec.team, self.robot, self._session, self._beacons
-        return np.array(Beacon(*header, self._measured_at, *self.pose), dtype=float)
-
-    def _find_way(self, wayfinder: Wayfinder, cell: Cell, time: float, now: float) -> None:
-        """The block is the robot's place on an empty floor, which tells a follower of the goal."""
-        scenario, agent = self.scenario, self.agent
-        if not isinstance(agent.set, Everywhere):
-            agent.set_constraint(Everywhere())
-        agent.set_linear_term(self._cost.linear_term(agent.x[:2], self.goal, time))
-        goal = agent.x[:2] - scenario.offsets[self.robot]
-        if scenario.knows_goal(self.robot):
-            goal = self.goal.at(np.array([time + scenario.horizon.step]))[0]
-        self._waypoint = wayfinder.target(cell, goal, goal + scenario.offsets, self.robot, now)
-        if wayfinder.lost and not self.hindrance:
-            self.hindrance = "there is no way to its place"
+        now, header = self._situation.now, (self.robot, self._session, self._beacons)
+        order, plan = self.course.order(now), self._planner.plan
+        own = Beacon(
+            self._fingerprint, *header, self._measured_at, *self.pose, order=order, plan=plan
+        )
+        return self._lookout.complete(own, now).encode()
 
     def _link(self, other: int) -> LinkModel:
-        settings, names = self.agent.spec.settings, self.scenario.names
+        """The agent's settings are live, but they have only the links from its own peers."""
+        names, settings = self.scenario.names, self._settings
         if names[other] in settings.link_from:
             return settings.link_from[names[other]]
-        cuts = [
-            cut.outage for cut in self._partitions if cut.parts(names[other], names[self.robot])
-        ]
-        return replace(settings.link, outages=(*settings.link.outages, *cuts))
+        model = self._team.settings[self.robot].link_from.get(names[other], settings.link)
+        partitions = self._team.team_settings.partitions
+        cuts = [cut.outage for cut in partitions if cut.parts(names[other], names[self.robot])]
+        return replace(model, outages=(*model.outages, *cuts)) if cuts else model

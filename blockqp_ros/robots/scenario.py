@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Set
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ..core.linalg import Vector
 from ..core.problem.sets import Box
 from .motion import Body, Pose
+from .obstacles.capsules import to_complex, to_rows
 from .obstacles.geometry import Obstacles
 from .obstacles.terrain import Terrain
-from .shapes import Edges
+from .shapes import Edges, distances
+
+_JURY_SIZES = 3, 13
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +28,8 @@ class Goal:
     speed: float = 0.2
     schedule: Vector | None = None
     """The ``times``, if it must hurry round obstacles to keep those of its straight path."""
+    headings: Vector = field(default_factory=lambda: np.zeros((1, 2)))
+    """Rows of a time and the way that the formation faces then. In between it turns steadily."""
 
     @cached_property
     def times(self) -> Vector:
@@ -34,7 +41,39 @@ class Goal:
 
     def at(self, times: Vector) -> Vector:
         """Where it is at each time, one row for each."""
-        return np.column_stack([np.interp(times, self.times, axis) for axis in self.path.T])
+        return to_rows(np.interp(times, self.times, to_complex(self.path)))
+
+    @cached_property
+    def rest_time(self) -> float:
+        """When it has arrived, and the formation has ended its last turn."""
+        return float(max(self.times[-1], self.headings[-1, 0]))
+
+    def turned(self, offsets: Vector, times: Vector) -> Vector:
+        """These offsets as the formation faces at each time: by time, offset and axis."""
+        angles = np.interp(times, *self.headings.T)
+        return to_rows(np.exp(1j * angles)[:, None] * to_complex(offsets))
+
+    def facing_forward(self, turn_rate: float) -> Goal:
+        """The same goal, with a formation that turns at this rate as it passes each corner."""
+        legs = np.diff(to_complex(self.path))
+        if not legs.any():
+            return self
+        angles = np.unwrap(np.angle(legs[legs != 0])).tolist()
+        headings = [(0.0, angles[0])]
+        for corner, angle in zip(self.times[:-1][legs != 0][1:], angles[1:], strict=True):
+            free_from, before = headings[-1]
+            seconds = abs(angle - before) / turn_rate
+            start = max(free_from, corner - seconds / 2)
+            headings += [(start, before), (start + seconds, angle)]
+        return replace(self, headings=np.array(headings))
+
+
+class Event(NamedTuple):
+    """A simulator switches a robot's computer off, or on again."""
+
+    time: float
+    robot: int
+    running: bool
 
 
 @dataclass(frozen=True)
@@ -65,6 +104,13 @@ class Scenario:
     duration: float
     frame: str = "map"
     obstacles: Obstacles = field(default_factory=Obstacles)
+    assign: bool = False
+    """Whether the robots choose which of the ``offsets`` each takes."""
+    turn: bool = False
+    mpc: bool = False
+    """Whether the robots negotiate their plans, and do not use the paper's updates."""
+    events: tuple[Event, ...] = ()
+    """In the order of time."""
 
     @cached_property
     def floor(self) -> Box:
@@ -84,3 +130,42 @@ class Scenario:
     def neighbours(self, robot: int) -> list[int]:
         """The robots that this one holds its offset to."""
         return sorted(i + j - robot for i, j in self.edges if robot in (i, j))
+
+    def deputies(self, absent: Set[int]) -> list[int]:
+        """The robots that lead in the leader's place while these are absent.
+
+        Each group of robots that has lost its way to the leader gets one: the first that is a
+        neighbour of an absent robot.
+        """
+        if self.leader is None:
+            return []
+        bereft = sorted({j for i in absent for j in self.neighbours(i)})
+        led, deputies = set(absent), []
+        for robot in [self.leader, *bereft]:
+            group = [robot] * (robot not in led)
+            deputies += group
+            led.update(group)
+            while group:
+                group += (found := set(self.neighbours(group.pop())) - led)
+                led |= found
+        return [robot for robot in deputies if robot != self.leader]
+
+    @cached_property
+    def juries(self) -> list[tuple[int, ...]]:
+        """For each robot, itself and its witnesses, in the team's order.
+
+        Those are the robots nearest to it both at the start and in the formation. Beyond the first
+        few, they must be within radio range in both.
+        """
+        apart = distances(np.array([start[:2] for start in self.starts]))
+        if not self.assign:
+            apart = np.maximum(apart, distances(self.offsets))
+        np.fill_diagonal(apart, 0.0)
+        sizes = np.clip((apart <= self.body.radio_range).sum(axis=1), *_JURY_SIZES)
+        nearest = np.argsort(apart.round(6), axis=1, kind="stable").tolist()
+        return [tuple(sorted(row[:size])) for row, size in zip(nearest, sizes, strict=True)]
+
+    def running(self, robot: int, time: float) -> bool:
+        """Whether the events leave this robot switched on at this time."""
+        past = [event for event in self.events if event.robot == robot and event.time <= time]
+        return past[-1].running if past else True

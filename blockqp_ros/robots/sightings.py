@@ -1,111 +1,166 @@
-"""Where one robot last heard that the others are, and how long ago that was true.
+"""Where one robot knows the others to be: each is in a disc about its last position.
 
-No clocks need agree. A message carries its sender's time, and the smallest gap seen between that
+No clocks need agree. A beacon carries its sender's time, and the smallest gap seen between that
 and the receiver's time is the offset between the two clocks, plus the quickest delivery. Any
 further delay shows as age. Only the quickest delivery must be assumed: the body's ``latency``.
+
+A disc stays true however old it is, as it grows at the top speed. So robots can relay what they
+know. They pass on a few sightings in each beacon, those of nearby robots most often, and only while
+a neighbour asks. A distant robot's disc is then large, which does no harm at that distance.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..core.errors import MessageError
-from ..core.linalg import Vector
+from ..core.linalg import Mask, Vector
 from ..core.seeds import stream
 from ..core.wire.links import Link, LinkModel
-from ..core.wire.messages import require_finite
 from ..core.wire.ordering import Ordering
+from .beacons import NEVER, Beacon, Sighting
 from .scenario import Scenario
 
-_DRIFT = 1e-3
+PLEDGE = 1.0
+"""Seconds for which a witness's pledge holds."""
+DRIFT = 1e-3
 """The most that two clocks are taken to drift apart, in seconds a second."""
+_OVERDUE = 0.4
+"""Seconds without news of some robot after which relays are asked for, and for which they come."""
+_STRAY = 5.0
+"""Seconds after which a sequence number that no other has followed is taken for a stray."""
+_RELAYS = 8
+"""In one beacon."""
 
 
-class Beacon(NamedTuple):
-    """What a robot tells all the others, in the order of the wire."""
+class _Sender:
+    """What a robot keeps of one that it hears directly."""
 
-    team: int
-    robot: int
-    session: int
-    sequence: int
-    time: float
-    """When the pose was measured, on the sender's clock."""
-    x: float
-    y: float
-    yaw: float
-
-    @classmethod
-    def decode(cls, data: Vector, team: int, robots: int) -> Beacon:
-        """Read a message, which may have further numbers at its end.
-
-        Raises:
-            MessageError: It must be dropped.
-        """
-        if len(data) < len(cls._fields):
-            raise MessageError("wrong_size", f"{len(data)} numbers are too few for a pose")
-        require_finite(data)
-        if data[0] != team:
-            raise MessageError("other_team", "the sender is in another scenario")
-        if (data[:4] % 1).any() or data[:4].min() < 0 or data[1] >= robots:
-            raise MessageError("malformed", "the header is not that of a pose")
-        _, robot, session, sequence = map(int, data[:4])
-        return cls(team, robot, session, sequence, *data[4:8].tolist())
+    def __init__(self, link: Link[Beacon]) -> None:
+        self.link, self.ordering, self.offset = link, Ordering(), math.inf
 
 
 class Sightings:
-    """One robot's knowledge of all the others, through the same link faults as their blocks.
+    """One robot's knowledge of all the others. Arrays have a row for each robot, itself included.
 
     Args:
-        since: When the robot began to listen.
+        faults: Gives the emulated link from a robot.
     """
 
-    def __init__(self, scenario: Scenario, robot: int, seed: int, since: float = 0.0) -> None:
-        self._since = since
-        self._body, names = scenario.body, scenario.names
-        self.others = [other for other in range(len(names)) if other != robot]
-        self.positions = np.array([scenario.starts[j].position for j in self.others]).reshape(-1, 2)
-        self._orderings = [Ordering() for _ in self.others]
-        self._links: list[Link[Beacon]] = [
-            Link(LinkModel(), stream(seed, "pose", names[j], names[robot])) for j in self.others
-        ]
+    def __init__(
+        self, scenario: Scenario, robot: int, seed: int, faults: Callable[[int], LinkModel]
+    ) -> None:
+        self._scenario, self._robot, self._seed, self._faults = scenario, robot, seed, faults
+        self._body, count = scenario.body, len(scenario.names)
+        self.positions = np.array([start[:2] for start in scenario.starts], dtype=float)
+        self.newest = [Sighting(j, 0, 0, NEVER, *at[:2]) for j, at in enumerate(scenario.starts)]
+        """On this robot's clock. A robot that has not been heard of has the sequence 0."""
+        self.beacons: dict[int, Beacon] = {}
+        """The newest of each robot that was heard directly."""
         self.delay = 0.0
         """The longest steady delay that is emulated."""
-        self._slots = {other: slot for slot, other in enumerate(self.others)}
-        self._offsets = [math.inf] * len(self.others)
-        self._measured = np.full(len(self.others), -math.inf)
+        self._times, self._parked_until = np.full((2, count), NEVER)
+        self._times[robot] = math.inf
+        self._senders: dict[int, _Sender] = {}
+        self._relayed_at = np.full(count, NEVER)
+        self._asked_at = NEVER
 
-    def emulate(self, models: Sequence[LinkModel]) -> None:
-        """Set the faults on the link from each of ``others``."""
-        for link, model in zip(self._links, models, strict=True):
-            link.model = model
-        self.delay = max((model.delay for model in models), default=0.0)
+    @property
+    def parked(self) -> Mask:
+        """The robots that their witnesses have given up, and that have not been heard of since."""
+        return np.asarray(self._parked_until > NEVER)
+
+    def emulate(self) -> None:
+        """Follow a change of the links' faults."""
+        for robot, sender in self._senders.items():
+            sender.link.model = self._faults(robot)
+        self.delay = max((s.link.model.delay for s in self._senders.values()), default=0.0)
 
     def receive(self, beacon: Beacon, now: float) -> None:
-        """Take a message off the network. A robot's own is ignored."""
-        if beacon.robot in self._slots:
-            self._links[self._slots[beacon.robot]].send(beacon, now)
+        """Take a beacon off the network. A robot's own is ignored."""
+        robot = beacon.robot
+        if robot not in self._senders:
+            if robot == self._robot:
+                return
+            names = self._scenario.names
+            chance = stream(self._seed, "pose", names[robot], names[self._robot])
+            self._senders[robot] = _Sender(Link(model := self._faults(robot), chance))
+            self.delay = max(self.delay, model.delay)
+        self._senders[robot].link.send(beacon, now)
+
+    def update(self, now: float) -> Iterator[tuple[Beacon, float]]:
+        """Take in the beacons that are due. Yields each, and the earliest that it was sent."""
+        for sender in self._senders.values():
+            for beacon in sender.link.arrivals(now):
+                ordering = sender.ordering
+                session, before = ordering.session, ordering.heard_at or 0.0
+                if not ordering.admit(beacon.session, beacon.sequence, now):
+                    continue
+                known = sender.offset + DRIFT * (now - before)
+                sender.offset = min(
+                    known if session == beacon.session else math.inf, now - beacon.time
+                )
+                shift = sender.offset - sender.link.model.delay - self._body.latency
+                self._take(beacon, shift, now)
+                yield beacon, beacon.time + shift
+
+    def park(self, robot: int, until: float) -> None:
+        """Until then, this robot is sure to stay within its leash of its newest position."""
+        if until > self.newest[robot].parked_until:
+            self.newest[robot] = self.newest[robot]._replace(parked_until=until)
+            self._parked_until[robot] = until
 
     def reaches(self, now: float) -> Vector:
-        """Take in what is due, and say how far each robot may be from ``positions`` by now."""
-        for slot, link in enumerate(self._links):
-            for beacon in link.arrivals(now):
-                self._note(slot, beacon, now)
-        ages = np.maximum(now - self._measured, 0.0) + self._body.latency
-        parked = now - np.maximum(self._measured, self._since) > self._body.forget_after
-        return np.where(parked, 0.0, self._body.max_speed * ages)
+        """How far each robot may be from ``positions`` by now."""
+        speed = self._body.max_speed
+        free = speed * np.maximum(now - self._times, 0.0)
+        leashed = self._body.leash_length + speed * np.maximum(now - self._parked_until, 0.0)
+        return np.asarray(np.minimum(free, leashed))
 
-    def _note(self, slot: int, beacon: Beacon, now: float) -> None:
-        ordering, model = self._orderings[slot], self._links[slot].model
-        session, before = ordering.session, ordering.heard_at or 0.0
-        if not ordering.admit(beacon.session, beacon.sequence, now):
-            return
-        known = (
-            self._offsets[slot] + _DRIFT * (now - before) if session == beacon.session else math.inf
-        )
-        self._offsets[slot] = min(known, now - beacon.time)
-        self._measured[slot] = beacon.time + self._offsets[slot] - model.delay
-        self.positions[slot] = beacon.x, beacon.y
+    def overdue(self, now: float) -> bool:
+        """Whether this robot should ask for relays."""
+        oldest = np.maximum(self._times, self._parked_until - PLEDGE).min()
+        return bool(now - oldest > _OVERDUE + self._body.latency + self.delay)
+
+    def relays(self, own: Beacon, now: float) -> tuple[Sighting, ...]:
+        """The sightings to pass on in this beacon."""
+        if now - self._asked_at > _OVERDUE:
+            return ()
+        distances = np.hypot(*(self.positions - (own.x, own.y)).T)
+        known = np.maximum(self._times, self._parked_until) > NEVER
+        known[self._robot] = False
+        urgency = known * (now - self._relayed_at) / (distances + 4 * self._body.max_speed)
+        chosen = np.argsort(urgency)[-_RELAYS:]
+        chosen = chosen[urgency[chosen] > 0]
+        self._relayed_at[chosen] = now
+        return tuple(self.newest[robot] for robot in chosen.tolist())
+
+    def _take(self, beacon: Beacon, shift: float, now: float) -> None:
+        """``shift`` takes a time of the sender to one of this robot that is no later."""
+        robot, session, sequence, time, x, y = beacon[1:7]
+        self.beacons[robot], held = beacon, self.newest[robot]
+        if session != held.session or sequence > held.sequence or time + shift > held.time + _STRAY:
+            self._hold(Sighting(robot, session, sequence, time + shift, x, y))
+        if beacon.asking:
+            self._asked_at = now
+        for robot, session, sequence, time, x, y, until in beacon.relays:
+            held = self.newest[robot]
+            same = session == held.session
+            if (
+                sequence > held.sequence if same else time + shift > held.time + DRIFT
+            ) and sequence:
+                if robot == self._robot:
+                    continue
+                self._hold(Sighting(robot, session, sequence, time + shift, x, y))
+            elif not same or sequence != held.sequence:
+                continue
+            if until > NEVER and robot != self._robot:
+                self.park(robot, until + shift)
+
+    def _hold(self, sighting: Sighting) -> None:
+        robot = sighting.robot
+        self.newest[robot] = sighting
+        self._times[robot], self._parked_until[robot] = sighting.time, NEVER
+        self.positions[robot, 0], self.positions[robot, 1] = sighting.x, sighting.y

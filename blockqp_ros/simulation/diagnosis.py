@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ..core.errors import listing
+from ..core.linalg import Vector
 from ..robots.collisions import AN_OBSTACLE, Collision
 from ..robots.scenario import Scenario
+from .fleet import Fleet
 from .recording import Tracks
 
 _WATCHED = 5.0
 """Seconds at the end of a drive over which headway is judged."""
+_OFTEN = 0.2
 _CRAWL = 0.15
 """A robot that gets no farther than this share of its top speed would take it makes none."""
 
@@ -20,6 +25,23 @@ def touched(collisions: list[Collision]) -> str:
     first = collisions[0]
     kind = "a robot touched an obstacle" if first.second == AN_OBSTACLE else "two robots touched"
     return f"{kind}: {listing([str(each) for each in collisions], 3)}"
+
+
+def holdup(scenario: Scenario, fleet: Fleet, robot: int, place: Vector) -> str:
+    """A clause that says what kept a robot from its place, or else nothing."""
+    body, hindrance = scenario.body, fleet.pilots[robot].hindrance
+    if hindrance:
+        advice = "silent" in hindrance and body.forget_after == math.inf
+        return f", halted because {hindrance}" + " (see robots.forget_after)" * advice
+    gaps = np.linalg.norm(fleet.tracks.poses[-1][:, :2] - place, axis=1)
+    stopped = np.flatnonzero(~fleet.running & (gaps < body.personal_space + body.leash_length))
+    if len(stopped):
+        return f", as {listing([scenario.names[k] for k in stopped])} fell silent too close to it"
+    if (share := fleet.halts[robot] / max(fleet.rounds, 1)) > _OFTEN:
+        return f", and stood for {share:.0%} of the time for want of fresh poses" + (
+            ", as teammates were silent"
+        )
+    return jam(scenario, fleet.tracks, robot)
 
 
 def jam(scenario: Scenario, tracks: Tracks, robot: int) -> str:

@@ -4,16 +4,20 @@ from scenarios import make_scenario
 
 from blockqp_ros.core.agent.agent import Agent
 from blockqp_ros.core.errors import MessageError
+from blockqp_ros.core.problem.polytope import Polytope
+from blockqp_ros.core.problem.sets import Box
+from blockqp_ros.core.wire.links import PERFECT
+from blockqp_ros.robots.beacons import Beacon, Order, Sighting
 from blockqp_ros.robots.cell import Cell
 from blockqp_ros.robots.motion import STOP, Body, Model, Pose
 from blockqp_ros.robots.pilot import Pilot
-from blockqp_ros.robots.sightings import Beacon, Sightings
+from blockqp_ros.robots.sightings import Sightings
 from blockqp_ros.robots.steering import steer
 
 
 def lone_pilot(**body):
     scenario, team = make_scenario(robots={"starts": [[1, 2, np.pi / 2]], **body})
-    return Pilot(scenario, Agent(team.spec(0)), ())
+    return Pilot(scenario, team, Agent(team.spec(0)))
 
 
 def tick(pilot, now):
@@ -42,20 +46,20 @@ def test_odometry_or_a_goal_with_nan_is_dropped():
     with pytest.raises(MessageError):
         pilot.on_odometry(Pose(np.nan, 0), 0.0)
     with pytest.raises(MessageError):
-        pilot.on_goal(np.array([0, np.nan]))
+        pilot.on_goal(Pose(0, np.nan))
     assert tick(pilot, 0.0) == STOP
 
 
-def test_after_a_rewind_old_poses_are_forgotten_and_the_others_get_their_time():
-    scenario, team = make_scenario(robots={"count": 2, "forget_after": 10})
-    pilot, other = (Pilot(scenario, Agent(team.spec(robot)), ()) for robot in (0, 1))
+def test_after_a_rewind_old_poses_are_forgotten():
+    scenario, team = make_scenario(robots=2)
+    pilot, other = (Pilot(scenario, team, Agent(team.spec(robot))) for robot in (0, 1))
 
     def hindrance(now, *, heard):
         for each in pilot, other:
             each.on_odometry(scenario.starts[each.robot], now)
         other.sense(now)
         if heard:
-            pilot.on_beacon(other.beacon(), now)
+            pilot.on_beacon(pilot.read_beacon(other.beacon()), now)
         pilot.sense(now)
         return pilot.hindrance
 
@@ -68,23 +72,51 @@ def test_after_a_rewind_old_poses_are_forgotten_and_the_others_get_their_time():
     assert pilot.beacon()[2] > session
 
 
+def hear(sightings, beacon, now):
+    sightings.receive(beacon, now)
+    list(sightings.update(now))
+
+
 def test_a_pose_is_aged_by_its_delay_although_the_clocks_disagree():
-    scenario, _ = make_scenario(robots=2)
-    sightings = Sightings(scenario, 0, seed=0)
-    assert sightings.reaches(0.0) == [np.inf]
-    sightings.receive(Beacon(0, 1, 7, 1, 5000.0, 1, 1, 0), 1.0)
-    assert sightings.reaches(1.0) == pytest.approx([0.5 * 0.1])
-    sightings.receive(Beacon(0, 1, 7, 3, 5001.0, 2, 2, 0), 5.0)  # three seconds late
-    sightings.receive(Beacon(0, 1, 7, 2, 5000.5, 9, 9, 0), 5.0)  # overtaken
-    assert sightings.reaches(5.0) == pytest.approx([0.5 * 3.1], abs=0.01)
-    assert sightings.positions.tolist() == [[2, 2]]
+    sightings = Sightings(make_scenario(robots=2)[0], 0, 0, lambda _: PERFECT)
+    assert sightings.reaches(0.0)[1] > 1e6
+    hear(sightings, Beacon(0, 1, 7, 1, 5000.0, 1, 1, 0), 1.0)
+    assert sightings.reaches(1.0)[1] == pytest.approx(0.5 * 0.1)
+    hear(sightings, Beacon(0, 1, 7, 3, 5001.0, 2, 2, 0), 5.0)  # three seconds late
+    hear(sightings, Beacon(0, 1, 7, 2, 5000.5, 9, 9, 0), 5.0)  # overtaken
+    assert sightings.reaches(5.0)[1] == pytest.approx(0.5 * 3.1, abs=0.01)
+    assert sightings.positions[1].tolist() == [2, 2]
 
 
-def test_a_silent_robot_counts_as_parked_only_if_the_user_says_so():
-    scenario, _ = make_scenario(robots={"count": 2, "forget_after": 10})
-    sightings = Sightings(scenario, 0, seed=0)
-    sightings.receive(Beacon(0, 1, 7, 1, 0.0, 1, 1, 0), 1.0)
-    assert [sightings.reaches(now)[0] > 0 for now in (1, 10.9, 11.1)] == [True, True, False]
+def test_a_relayed_pose_keeps_its_age_and_gains_a_latency():
+    sightings = Sightings(make_scenario(robots=3)[0], 0, 0, lambda _: PERFECT)
+    relay = Sighting(2, 9, 4, 4998.0, 3, 1)
+    hear(sightings, Beacon(0, 1, 7, 1, 5000.0, 1, 1, 0, relays=(relay,)), 10.0)
+    assert sightings.reaches(10.0)[2] == pytest.approx(0.5 * 2.1)
+    older = relay._replace(sequence=3, time=4999.0, x=0)
+    hear(sightings, Beacon(0, 1, 7, 2, 5000.0, 1, 1, 0, relays=(older,)), 10.0)
+    assert sightings.positions[2].tolist() == [3, 1]
+
+
+def test_a_beacon_survives_the_wire_and_a_bare_pose_is_one_too():
+    lists = np.ones((2, 2)), {2: 10**15 + 1}, {0: 5}, (Sighting(2, 9, 4, 1.5, 3, 1, 2.5),)
+    sent = Beacon(5, 1, 7, 1, 2.5, 1, 2, 3, True, False, 2, Order(1.5, 1, 4, 5, 6), *lists)
+    read = Beacon.decode(sent.encode(), 5, 3)
+    assert read._replace(plan=read.plan.tolist()) == sent._replace(plan=[[1, 1], [1, 1]])
+    assert Beacon.decode(sent.encode()[:8], 5, 3)[:8] == sent[:8]
+    for broken, robots in (sent.encode()[:-1], 3), (sent.encode(), 2):
+        with pytest.raises(MessageError):
+            Beacon.decode(broken, 5, robots)
+
+
+def test_the_quick_projection_on_a_cell_agrees_with_the_general_one():
+    generator, floor = np.random.default_rng(0), Box(np.full(2, -1.0), np.full(2, 1.0))
+    for _ in range(100):
+        position, others = generator.uniform(-1, 1, 2), generator.uniform(-1.5, 1.5, (6, 2))
+        cell = Cell.around(position, others, np.full(6, 0.05), Body())
+        general = Polytope(cell.normals, cell.normals @ position + cell.room, floor)
+        point = generator.uniform(-2, 2, 2)
+        assert cell.as_set(floor, 1).project(point) == pytest.approx(general.project(point))
 
 
 def test_two_cells_never_let_bodies_meet_however_old_the_poses():

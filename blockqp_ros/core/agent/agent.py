@@ -123,6 +123,10 @@ class Agent:
         rows = self.spec.rows
         return np.asarray(rows.diagonal @ self.x + rows.couplings @ self._inbox.view + r)
 
+    def peer_block(self, peer: int) -> Vector:
+        """The entries on board of the block of ``rows.peers[peer]`` that enter the gradient."""
+        return self._inbox.view[self.spec.rows.places[peer]]
+
     def link_reports(self, now: float) -> tuple[LinkReport, ...]:
         """How the link from each peer fares."""
         return self._inbox.reports(now)

@@ -50,9 +50,10 @@ class RobotNode:
             require_quick(spec.settings, scenario.body)
             if team.problem.fingerprint != spec.team:
                 raise InputError("the robot's file is from another scenario", "Split this one.")
-        self._pilot = Pilot(
-            scenario, endpoint.agent, team.team_settings.partitions, time.time_ns() // 1000
-        )
+        self._scenario, self._team, self._robot = scenario, team, spec.rows.index
+        self._pilot, self._switched_off = self._new_pilot(), False
+        if scenario.events and node.get_parameter("use_sim_time").value:
+            loop.suspended = self._is_off
         self._node, self._throttle = node, Throttle(node)
         self._odometry_stamp: Any = None
         self._doubts: dict[str, Doubt | None] = {}
@@ -71,13 +72,27 @@ class RobotNode:
         self._listen(Odometry, names.join(own, names.ODOMETRY), self._on_odometry, profile(Qos()))
         queue = profile(Qos(depth=4 * spec.team_size))
         self._listen(Float64MultiArray, poses, self._on_beacon, queue)
-        if scenario.knows_goal(spec.rows.index):
-            goal = names.join(endpoint.team_namespace, names.GOAL)
-            self._listen(PoseStamped, goal, self._on_goal, QoSProfile(depth=1))
+        goal = names.join(endpoint.team_namespace, names.GOAL)
+        self._listen(PoseStamped, goal, self._on_goal, QoSProfile(depth=1))
         loop.every(endpoint.period, self._tick, node)
         wiring = Wiring(node, own, scenario.body.command)
         loop.every(CHECK_PERIOD, lambda: wiring.check(moving=self._pilot.command() != STOP))
         loop.at_exit(self._stop)
+
+    def _new_pilot(self, now: float = 0.0) -> Pilot:
+        return Pilot(self._scenario, self._team, self._endpoint.agent, time.time_ns() // 1000, now)
+
+    def _is_off(self) -> bool:
+        """Whether the scenario's events have stopped this robot. They hold only in a simulation."""
+        now = self._endpoint.now()
+        off = not self._scenario.running(self._robot, now - self._endpoint.rewound)
+        if off != self._switched_off:
+            self._switched_off = off
+            self._node.get_logger().info(f"{'stopped' if off else 'started'} by an event")
+            if not off:
+                self._subscriptions.poll()  # what has piled up is not news
+                self._pilot = self._new_pilot(now)
+        return off
 
     def _listen(self, kind: Any, topic: str, take: Callable[[Any], None], qos: QoSProfile) -> None:
         def guarded(message: Any) -> None:
@@ -113,13 +128,13 @@ class RobotNode:
         return self._doubts[frame]
 
     def _on_beacon(self, message: Float64MultiArray) -> None:
-        self._pilot.on_beacon(np.array(message.data), self._endpoint.now())
+        self._pilot.on_beacon(self._pilot.read_beacon(np.array(message.data)), self._endpoint.now())
 
     def _on_goal(self, message: PoseStamped) -> None:
         frame, given = self._pilot.scenario.frame, message.header.frame_id
         if given.lstrip("/") not in ("", frame):
             raise MessageError("malformed", f"its frame is {given!r}, not {frame!r}")
-        self._pilot.on_goal(geometry.read_pose(message.pose).position)
+        self._pilot.on_goal(geometry.read_pose(message.pose))
 
     def _tick(self) -> None:
         pilot = self._pilot

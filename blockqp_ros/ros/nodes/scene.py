@@ -18,12 +18,12 @@ from ...core.agent.reports import Report
 from ...core.errors import MessageError
 from ...core.team.assessment import Assessment
 from ...core.wire.qos import Qos
+from ...robots.beacons import Beacon
 from ...robots.colors import OBSTACLE, Color, age_color, robot_color
 from ...robots.motion import Pose
 from ...robots.obstacles.capsules import to_rows
 from ...robots.obstacles.shapes import Circle
 from ...robots.scenario import Scenario
-from ...robots.sightings import Beacon
 from ..transport import geometry, names
 from ..transport.ascii import to_ascii
 from ..transport.loop import Loop

@@ -44,6 +44,8 @@ class Loop:
     def __init__(self, *, polled: bool = True) -> None:
         self.polled = polled and can_poll()
         self.exit_code: int | None = None
+        self.suspended: Callable[[], bool] = lambda: False
+        """While this holds, only the executor runs, so the process seems to be switched off."""
         self._executor = SingleThreadedExecutor()
         self.nodes: list[Node] = []
         self._tasks: list[_Task] = []
@@ -113,7 +115,8 @@ class Loop:
             if now >= task.due or now < task.due - 2 * task.period:  # a simulation was reset
                 late = abs(now - task.due) > task.period
                 task.due = (now if late else task.due) + task.period
-                task.action()
+                if task.action == self._serve or not self.suspended():
+                    task.action()
 
     def _serve(self) -> None:
         """Run what is ready, which ``spin_once`` would do only one callback at a time.

@@ -1,0 +1,1 @@
+"""Moving robots: crossings, slots, silent teammates, and what a tick costs."""

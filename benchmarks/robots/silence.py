@@ -1,0 +1,154 @@
+"""A seeded search for a schedule of faults that makes two robots touch.
+
+The robots are reckless: each drives at a teammate's true position, as fast as its cell allows. So
+only the rule for silent robots keeps them apart. Besides contact, the search checks the claim that
+the rule rests on: every robot is truly inside every disc that any other robot holds for it.
+"""
+
+from __future__ import annotations
+
+import math
+import random
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from blockqp_ros.core.wire.links import LinkModel, Outage
+from blockqp_ros.files.document import Document
+from blockqp_ros.files.scenario_file import read_scenario
+from blockqp_ros.robots.beacons import Beacon
+from blockqp_ros.robots.lookout import Lookout
+from blockqp_ros.robots.motion import Model
+from blockqp_ros.robots.scenario import Scenario
+from blockqp_ros.robots.shapes import distances
+from blockqp_ros.robots.steering import steer
+
+from ..harness.table import print_table
+
+_SECONDS, _PERIOD = 20.0, 0.1
+_RUNS = 500
+
+
+class Outcome(NamedTuple):
+    """What one schedule led to, in metres and ticks."""
+
+    least_gap: float
+    escape: float
+    """The farthest that a robot was outside a disc."""
+    passing: int
+    """Ticks in which a robot drove on while it held a live teammate to be parked."""
+
+
+class _Robot:
+    """One life of a robot, with a clock of its own."""
+
+    def __init__(self, scenario: Scenario, index: int, links: Any, now: float, seed: int) -> None:
+        self.lookout = Lookout(scenario, index, seed, lambda other: links[other][index], now)
+        self.session, self.sequence = round(1e6 * now) + 1, 0
+        self.skew = 100.0 * index - now
+
+
+def _scenario(chance: random.Random) -> Scenario:
+    count = chance.randint(2, 7)
+    starts = [[0.8 * (k % 3), 0.8 * (k // 3), chance.uniform(-3, 3)] for k in range(count)]
+    robots = {
+        "starts": starts,
+        "drive": chance.choice(["holonomic", "differential"]),
+        "forget_after": chance.choice([0.1, 0.5, 1, 2]),
+        "radio_range": chance.choice([1.2, 2, math.inf]),
+    }
+    arena = {"x": [-9, 9], "y": [-9, 9]}
+    data = {"version": 1, "robots": robots, "formation": "grid", "arena": arena}
+    return read_scenario(Document(data))[0]
+
+
+def _links(chance: random.Random, count: int) -> list[list[LinkModel]]:
+    """By sender and receiver: partitions, deaf and mute groups, single links, loss and delay."""
+    cuts: dict[tuple[int, int], list[Outage]] = {}
+    for _ in range(chance.randint(1, 6)):
+        outage = Outage(chance.uniform(-2, _SECONDS), chance.choice([0.5, 2, 4, 8, math.inf]))
+        group = chance.sample(range(count), chance.randint(1, count // 2))
+        out = [(i, j) for i in group for j in range(count) if j not in group]
+        back = [(j, i) for i, j in out]
+        some = [pair for pair in out + back if chance.random() < 0.5]
+        for pair in chance.choice([out + back, out, back, some]):
+            cuts.setdefault(pair, []).append(outage)
+    faults: dict[str, Any] = {"loss": chance.choice([0, 0.3, 0.6]), "burst": chance.choice([1, 5])}
+    if chance.random() < 0.3:
+        faults.update(delay=0.1, jitter=0.05, duplicate=0.05)
+    return [
+        [LinkModel(**faults, outages=tuple(cuts.get((i, j), ()))) for j in range(count)]
+        for i in range(count)
+    ]
+
+
+def trial(seed: int) -> Outcome:
+    """Drive through one random schedule, in which robots are also switched off and on."""
+    chance = random.Random(seed)
+    scenario = _scenario(chance)
+    body, count = scenario.body, len(scenario.names)
+    links, models = _links(chance, count), [Model(body, start) for start in scenario.starts]
+    robots = {index: _Robot(scenario, index, links, 0.0, seed) for index in range(count)}
+    least_gap, escape, passing, aims = math.inf, -math.inf, 0, list(range(count))
+
+    for now in np.arange(0, _SECONDS, _PERIOD).tolist():
+        index = chance.randrange(count)
+        if index in robots and chance.random() < 0.01:
+            del robots[index]
+        elif index not in robots and chance.random() < 0.1:
+            robots[index] = _Robot(scenario, index, links, now, seed)
+        if chance.random() < 0.2:
+            aims[index] = chance.randrange(count)
+
+        truth, beacons = np.array([model.pose[:2] for model in models]), []
+        for index, robot in robots.items():
+            lookout, pose = robot.lookout, models[index].pose
+            lookout.follow(pose)
+            lookout.listen(now)
+            cell, _ = lookout.cell(truth[index], 0.0, now)
+            aim = truth[aims[index]]
+            if aims[index] == index:  # it flees, which takes it from where it was heard
+                aim = truth[index] + 10 * (truth[index] - truth.mean(axis=0))
+            models[index].obey(command := steer(body, pose, aim, _PERIOD, cell))
+            robot.sequence += 1
+            own = Beacon(0, index, robot.session, robot.sequence, now, *pose)
+            beacons.append(_skewed(lookout.complete(own, now), robot.skew))
+
+            seen = lookout.sightings
+            outside = np.hypot(*(truth - seen.positions).T) - seen.reaches(now)
+            escape = max(escape, np.delete(outside, index).max())
+            passing += abs(command.forward) > 0.1 and any(seen.parked[j] for j in robots)
+        for beacon in beacons:
+            for index, robot in robots.items():
+                if math.dist(truth[index], truth[beacon.robot]) <= body.radio_range:
+                    robot.lookout.sightings.receive(beacon, now)
+        for _ in range(4):
+            for model in models:
+                model.advance(_PERIOD / 4)
+        gaps = distances(np.array([model.pose[:2] for model in models])) - 2 * body.radius
+        least_gap = min(least_gap, float(gaps.min()))
+    return Outcome(least_gap, float(escape), passing)
+
+
+def _skewed(beacon: Beacon, skew: float) -> Beacon:
+    """The beacon as a robot would send it whose clock is this far ahead."""
+    relays = tuple(
+        relay._replace(
+            time=relay.time + skew * (relay.sequence > 0),
+            parked_until=relay.parked_until + skew * (relay.parked_until > -_SECONDS),
+        )
+        for relay in beacon.relays
+    )
+    return beacon._replace(time=beacon.time + skew, relays=relays)
+
+
+def main() -> None:
+    """Print the table."""
+    gaps, escapes, passing = np.array([trial(seed) for seed in range(_RUNS)]).T
+    heading = ["schedules", "with a live robot passed", "contacts", "least gap", "outside a disc"]
+    figures = f"{gaps.min():.3f} m", f"{max(escapes.max(), 0):.3f} m"
+    print_table(heading, [[_RUNS, int((passing > 0).sum()), int((gaps <= 0).sum()), *figures]])
+
+
+if __name__ == "__main__":
+    main()

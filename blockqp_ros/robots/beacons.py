@@ -1,0 +1,148 @@
+"""The message in which a robot tells its teammates where it is, and what it knows of them.
+
+It is one array of numbers: the pose with its header, which is all that a sender must give, then the
+sender's state and the lengths of four lists, and then those lists. Times are on the sender's clock.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.errors import MessageError
+from ..core.linalg import Vector
+from ..core.wire.messages import require_finite
+
+NEVER = -1e9
+"""A time long past that is still a finite number."""
+NO_SLOT = -1
+
+_POSE, _LISTS = 8, 20
+"""Where the pose ends, and where the lists begin."""
+_NO_PLAN = np.zeros((0, 2))
+
+
+class Sighting(NamedTuple):
+    """The newest position of a robot that the sender knows."""
+
+    robot: int
+    session: int
+    sequence: int
+    time: float
+    """The position was measured no earlier than this."""
+    x: float
+    y: float
+    parked_until: float = NEVER
+    """Until then the robot is sure to stay within its leash of this position."""
+
+
+class Order(NamedTuple):
+    """The goal as the sender knows it."""
+
+    elapsed: float = NEVER
+    """Seconds since the goal set out."""
+    number: int = 0
+    """Counts the poses that have replaced the path. The latest of them follows."""
+    x: float = 0.0
+    y: float = 0.0
+    yaw: float = 0.0
+
+
+class Beacon(NamedTuple):
+    """What a robot tells all the others, in the order of the wire."""
+
+    team: int
+    robot: int
+    session: int
+    sequence: int
+    time: float
+    """When the pose was measured."""
+    x: float
+    y: float
+    yaw: float
+    asking: bool = False
+    """Whether it misses some poses, and wants them relayed."""
+    withdrawn: bool = False
+    """Whether it has long been unable to move, so that the team should go on without it."""
+    slot: int = NO_SLOT
+    order: Order = Order()
+    plan: Vector = _NO_PLAN
+    """Its waypoints, if it negotiates them."""
+    receipts: Mapping[int, int] = {}
+    """For each robot that it is a witness of, the ``stamp`` of the newest pose that it confirms."""
+    pledges: Mapping[int, int] = {}
+    """The same for those that are silent. For a while it will confirm no newer pose of theirs."""
+    relays: tuple[Sighting, ...] = ()
+
+    def encode(self) -> Vector:
+        """The numbers for the wire."""
+        lengths = len(self.plan), len(self.receipts), len(self.pledges), len(self.relays)
+        lists = chain(*self.receipts.items(), *self.pledges.items(), *self.relays)
+        numbers = [*self[:11], *self.order, *lengths, *self.plan.ravel().tolist(), *lists]
+        return np.array(numbers, dtype=float)
+
+    @classmethod
+    def decode(cls, data: Vector, team: int, robots: int) -> Beacon:
+        """Read a message, which may have further numbers at its end.
+
+        Raises:
+            MessageError: It must be dropped.
+        """
+        if len(data) < _POSE:
+            raise MessageError("wrong_size", f"{len(data)} numbers are too few for a pose")
+        require_finite(data)
+        numbers = data.tolist()
+        if numbers[0] != team:
+            raise MessageError("other_team", "the sender is in another scenario")
+        robot, session, sequence = _header(numbers[1:4], robots)
+        time, east, north, heading = numbers[4:_POSE]
+        pose = team, robot, session, sequence, time, east, north, heading
+        if len(numbers) < _LISTS:
+            return cls(*pose)
+
+        asking, withdrawn, slot, elapsed, number, x, y, yaw = numbers[_POSE : _LISTS - 4]
+        ends = [_LISTS]
+        for length, width in zip(_whole(numbers[_LISTS - 4 : _LISTS]), (2, 2, 2, 7), strict=True):
+            ends.append(ends[-1] + length * width)
+        if ends[-1] > len(numbers) or not NO_SLOT <= slot < robots:
+            raise MessageError("malformed", "its lists or its slot are out of range")
+        return cls(
+            *pose,
+            bool(asking),
+            bool(withdrawn),
+            int(slot),
+            Order(elapsed, int(number), x, y, yaw),
+            data[ends[0] : ends[1]].reshape(-1, 2),
+            _stamps(numbers[ends[1] : ends[2]]),
+            _stamps(numbers[ends[2] : ends[3]]),
+            tuple(
+                Sighting(*_header(numbers[k : k + 3], robots), *numbers[k + 3 : k + 7])
+                for k in range(ends[3], ends[4], 7)
+            ),
+        )
+
+
+def stamp(pose: Beacon | Sighting) -> int:
+    """One number that names a pose. A robot's sessions lie far more apart than it sends poses."""
+    return pose.session + pose.sequence
+
+
+def _header(numbers: list[float], robots: int) -> tuple[int, int, int]:
+    robot, session, sequence = _whole(numbers)
+    if robot >= robots:
+        raise MessageError("malformed", "it speaks of a robot that is not in the team")
+    return robot, session, sequence
+
+
+def _stamps(numbers: list[float]) -> dict[int, int]:
+    return dict(zip(map(int, numbers[::2]), map(int, numbers[1::2]), strict=True))
+
+
+def _whole(numbers: list[float]) -> list[int]:
+    whole = list(map(int, numbers))
+    if whole != numbers or min(whole) < 0:
+        raise MessageError("malformed", "the header is not that of a pose")
+    return whole

@@ -1,0 +1,100 @@
+"""Planning with the paper's updates: the team solves the formation's QP, each robot in its cell.
+
+An obstacle makes a robot's room non-convex, and a block that is held back by one would drag the
+formation against it. So among obstacles and absent robots, the QP settles only where the formation
+is, as if the floor were empty, and each robot follows a route of its own to its place.
+"""
+
+from __future__ import annotations
+
+import random
+
+import numpy as np
+
+from ..core.agent.agent import Agent
+from ..core.linalg import Vector
+from ..core.problem.sets import Everywhere
+from .costs import Cost
+from .detour import Detour
+from .scenario import Scenario
+from .situation import Situation
+from .wayfinding import Wayfinder
+
+_LOOKAHEAD = 1.3
+"""A robot aims this many times as far along its route as it can drive in a step of the horizon."""
+_NO_PLAN = np.zeros((0, 2))
+
+
+class FormationPlanner:
+    """Keeps an ``Agent``'s linear term and set up to date. Its rows of Q never change."""
+
+    plan = _NO_PLAN
+
+    def __init__(self, scenario: Scenario, agent: Agent, chance: random.Random) -> None:
+        rows, waypoints = agent.spec.rows, scenario.horizon.waypoints
+        self.lost = False
+        self._scenario, self._agent, self._robot = scenario, agent, rows.index
+        self._cost, self._stiffness = Cost(scenario, rows.index), float(rows.diagonal[0, 0])
+        self._detour = Detour(scenario.body.max_speed, chance)
+        self._wayfinder = Wayfinder(scenario, rows.index)
+        self._waypoint: Vector | None = None
+        self._absent: frozenset[int] = frozenset()
+        self._stands_in = False
+
+        # Until a peer is heard, it is better guessed at its start than at the origin.
+        guesses = [np.tile(scenario.starts[peer.index].position, waypoints) for peer in rows.peers]
+        agent.warm_start(np.tile(scenario.starts[rows.index].position, waypoints), guesses)
+
+    @property
+    def target(self) -> Vector:
+        """The first waypoint of the agent's block, or on a route a point on the way there."""
+        return self._agent.x[:2] if self._waypoint is None else self._waypoint
+
+    def update(self, situation: Situation) -> None:
+        """Give the agent its problem for this tick."""
+        if situation.absent.keys() != self._absent:
+            self._absent = frozenset(situation.absent)
+            self._stands_in = self._robot in self._scenario.deputies(self._absent)
+        if self._scenario.obstacles or situation.absent:
+            self._follow_route(situation)
+        else:
+            self._keep_to_cell(situation)
+
+    def _keep_to_cell(self, situation: Situation) -> None:
+        scenario, agent, cell = self._scenario, self._agent, situation.cell
+        self._waypoint, self.lost = None, False
+        r = self._linear_term(cell.position, situation)
+        wish = agent.x[:2] - agent.gradient(r)[:2] / self._stiffness - cell.position
+        r[:2] -= self._stiffness * (self._detour.bend(cell, wish, situation.now) - wish)
+        agent.set_linear_term(r)
+        agent.set_constraint(cell.as_set(scenario.floor, scenario.horizon.waypoints))
+
+    def _follow_route(self, situation: Situation) -> None:
+        scenario, agent, cell = self._scenario, self._agent, situation.cell
+        if not isinstance(agent.set, Everywhere):
+            agent.set_constraint(Everywhere())
+        agent.set_linear_term(self._linear_term(agent.x[:2], situation))
+        time = situation.time + scenario.horizon.step
+        offsets = situation.goal.turned(scenario.offsets, np.array([time]))[0]
+        goal = agent.x[:2] - offsets[situation.slots[self._robot]]
+        if scenario.knows_goal(self._robot) or self._stands_in:
+            goal = situation.goal.at(np.array([time]))[0]
+        route = self._wayfinder.route(situation, goal, offsets)
+        self.lost = not route.found
+        wish = route.at(_LOOKAHEAD * scenario.body.max_speed * scenario.horizon.step)[0]
+        wish = self._detour.bend(cell, wish - cell.position, situation.now)
+        self._waypoint = cell.as_set(scenario.floor, 1).project(cell.position + wish)
+
+    def _linear_term(self, position: Vector, situation: Situation) -> Vector:
+        """An absent neighbour's last block is cancelled, and a block that fits stands in for it."""
+        agent, cost, goal, time = self._agent, self._cost, situation.goal, situation.time
+        r = cost.linear_term(position, goal, time, situation.slots)
+        for slot, peer in enumerate(agent.spec.rows.peers):
+            if peer.index in situation.absent:
+                times = time + cost.lead
+                pair = self._scenario.offsets[situation.slots[[self._robot, peer.index]]]
+                own, theirs = goal.turned(pair, times).swapaxes(0, 1)
+                guided = self._stands_in or self._scenario.knows_goal(self._robot)
+                centres = goal.at(times) if guided else agent.x.reshape(-1, 2) - own
+                r += agent.peer_block(slot) - (centres + theirs).ravel()
+        return r

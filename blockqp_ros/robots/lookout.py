@@ -1,0 +1,113 @@
+"""The layer that keeps a robot from touching anything, whatever its planner wants."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ..core.linalg import Vector
+from ..core.wire.links import LinkModel
+from .beacons import Beacon
+from .cell import Cell
+from .motion import Pose
+from .scenario import Scenario
+from .sightings import PLEDGE, Sightings
+from .witnesses import Leash, Witness
+
+_ON_ITS_MARK = 0.1
+"""Metres from its start within which a robot that is switched on has not been driving before."""
+_TAUT = 0.1
+"""The share of its leash at which a robot counts as held."""
+
+
+class Lookout:
+    """Turns beacons into the robot's cell. With ``forget_after``, it also holds it on its leash.
+
+    Args:
+        faults: Gives the emulated link from a robot.
+        since: When the robot began to listen.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        robot: int,
+        seed: int,
+        faults: Callable[[int], LinkModel],
+        since: float,
+    ) -> None:
+        self.sightings = Sightings(scenario, robot, seed, faults)
+        self._scenario, self._robot, self._body = scenario, robot, scenario.body
+        self._others = np.delete(np.arange(len(scenario.names)), robot)
+        self._rule: tuple[Leash, Witness] | None = None
+        if scenario.body.forget_after < math.inf:
+            self._rule = Leash(scenario, robot), Witness(scenario, robot, self.sightings, since)
+        self._located = False
+        self._free_at = since
+        self._withdrawn: set[int] = set()
+
+    def follow(self, pose: Pose) -> None:
+        """Take a new measurement of the robot's own pose."""
+        if self._rule:
+            leash, witness = self._rule
+            leash.follow(pose)
+            if not self._located:
+                start = self._scenario.starts[self._robot]
+                witness.first_life = math.dist(pose[:2], start[:2]) <= _ON_ITS_MARK
+        self._located = True
+
+    def listen(self, now: float) -> list[Beacon]:
+        """Take in the beacons that are due, and return them."""
+        heard = list(self.sightings.update(now))
+        if self._rule:
+            leash, witness = self._rule
+            for beacon, sent_at in heard:
+                leash.hear(beacon)
+                witness.hear(beacon, sent_at)
+                (self._withdrawn.add if beacon.withdrawn else self._withdrawn.discard)(beacon.robot)
+            witness.update(now)
+        return [beacon for beacon, _ in heard]
+
+    def cell(self, position: Vector, age: float, now: float) -> tuple[Cell, str | None]:
+        """The room about a position that is ``age`` seconds old, and why there is none, if so."""
+        body, seen, others = self._body, self.sightings, self._others
+        positions, reaches = seen.positions[others], seen.reaches(now)[others]
+        parked = seen.parked[others] if self._rule else False
+        cell = Cell.around(position, positions, reaches, body, seen.delay, parked)
+        cell, hindrance = cell.clear_of(self._scenario.terrain, body), None
+        if self._rule:
+            cell = replace(cell, slack=max(self._rule[0].slack(now) - body.max_speed * age, 0.0))
+            if cell.slack < _TAUT * body.leash_length:
+                hindrance = "most of its witnesses are silent, or do not hear it"
+        if cell.halted:
+            unsure = reaches - np.hypot(*(positions - position).T)
+            name = self._scenario.names[others[unsure.argmax()]]
+            hindrance = f"it cannot tell that {name} is clear of it, as {name} is silent"
+        if not hindrance:
+            self._free_at = now
+        return cell, hindrance
+
+    def absent(self) -> dict[int, tuple[float, float]]:
+        """The robots that are parked or have withdrawn, and where each stands."""
+        if not self._rule:
+            return {}
+        seen = self.sightings
+        robots = sorted(self._withdrawn.union(np.flatnonzero(seen.parked).tolist()))
+        return {robot: (seen.newest[robot].x, seen.newest[robot].y) for robot in robots}
+
+    def complete(self, beacon: Beacon, now: float) -> Beacon:
+        """The robot's next beacon, with what it knows of the others."""
+        seen = self.sightings
+        beacon = beacon._replace(asking=seen.overdue(now), relays=seen.relays(beacon, now))
+        if not self._rule:
+            return beacon
+        leash, witness = self._rule
+        leash.announce(beacon, now)
+        # It waits for longer than it takes to park a silent robot, which halts it too.
+        withdrawn = now - self._free_at > self._body.forget_after + 2 * PLEDGE
+        return beacon._replace(
+            withdrawn=withdrawn, receipts=witness.receipts, pledges=witness.pledges
+        )
