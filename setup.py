@@ -31,6 +31,7 @@ setup(
         (f"share/{NAME}", ["package.xml"]),
         (f"share/{NAME}/hook", ["resource/blockqp_path.dsv"]),
         (f"share/{NAME}/launch", glob("launch/*.launch.py")),
+        (f"share/{NAME}/examples", glob("examples/*.py")),
         (f"share/{NAME}/config", glob("config/*.*")),
         *((f"share/{NAME}/{folder}", glob(f"{folder}*.yaml")) for folder in glob("config/*/")),
     ],

@@ -68,7 +68,7 @@ class EmbeddedAgent:
             node.create_timer(endpoint.period, self._while_open(endpoint.step)),
             node.create_timer(REPORT_PERIOD, self._while_open(endpoint.report), clock=wall),
         ]
-        atexit.register(endpoint.leave)
+        atexit.register(self._leave)
 
     @property
     def block(self) -> Vector:
@@ -174,16 +174,24 @@ class EmbeddedAgent:
         with self._lock:
             if not self._timers:
                 return
-            atexit.unregister(self._endpoint.leave)
-            self._endpoint.leave()
+            atexit.unregister(self._leave)
+            self._leave()
             while self._timers:
                 self._node.destroy_timer(self._timers.pop())
             self._endpoint.close()
 
+    def _leave(self) -> None:
+        with self._lock:
+            self._endpoint.leave()
+
     def _while_open(self, action: Callable[[], None]) -> Callable[[], None]:
         def locked() -> None:
             with self._lock:
-                if self._timers and self._node.context.ok():
-                    action()
+                try:
+                    if self._timers:
+                        action()
+                except RuntimeError:
+                    if self._node.context.ok():  # Ctrl-C shuts ROS down at any moment
+                        raise
 
         return locked

@@ -14,7 +14,7 @@ from ...core.wire.messages import State
 from ...core.wire.qos import QOS_PRESETS
 from ...files.part_file import part_message
 from ..transport import names
-from ..transport.last_words import publish_last_words
+from ..transport.last_words import LastWords
 from ..transport.qos import no_events, profile
 from ..transport.subscriptions import Subscriptions
 from .endpoint import REPORT_PERIOD, Endpoint, for_node
@@ -42,6 +42,7 @@ class PartEndpoint(Endpoint[PartAgent]):
             profile(QOS_PRESETS["reliable"]),
             event_callbacks=no_events(),
         )
+        self._last_words = LastWords(self._node)
         self._watched = self._left = False
         self._part_sent_at = -math.inf
         patience = min(spec.team_settings.stale_after, spec.settings.forget_after)
@@ -85,7 +86,7 @@ class PartEndpoint(Endpoint[PartAgent]):
         self._left = True
         report = self.agent.report(self._elapsed)._replace(farewell=True)
         words = [*self._links.farewells(), (self._reports, String(data=report.encode()))]
-        publish_last_words(self._node, words, FAREWELLS)
+        self._last_words.publish(words, FAREWELLS)
 
     def close(self) -> None:
         super().close()
