@@ -81,7 +81,7 @@ def test_the_team_goes_on_without_a_robot_that_is_heard_but_deaf():
 
 def test_without_forget_after_a_dead_robot_halts_the_team_as_it_always_did():
     done = journey(
-        robots={"forget_after": "inf"}, events=[{"at": 1, "stop": "robot_3"}], duration=5
+        robots={"forget_after": "inf"}, events=[{"at": 1, "stop": "robot_3"}], duration=12
     )
     assert "robot_3 is silent (see robots.forget_after)" in done.result.reason
     assert done.frames[-1].poses == pytest.approx(done.frames[-5].poses)
