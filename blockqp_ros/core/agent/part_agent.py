@@ -188,9 +188,15 @@ class PartAgent:
         """The shares and announcements that say the robot has left. Send many, as some are lost."""
         return self._publish(FAREWELL), self._announce(farewell=True)
 
-    def change(self, part: Part) -> None:
-        """Go on warm with this part, which has the robot's name and is convex and feasible."""
+    def change(self, part: Part, guess: Vector | None = None) -> None:
+        """Go on warm with this part, which has the robot's name and is convex and feasible.
+
+        Args:
+            guess: The block to go on from, such as a plan that has been moved on in time.
+        """
         self._unwind()
+        if guess is not None:
+            self._admm.x = guess
         self._admm.change(part)
         self._membership.change(part)
         if self._membership.outdated:

@@ -85,6 +85,8 @@ class Part:
     couplings: Mapping[str, Side] = field(default_factory=dict)
     ball: Ball | None = None
     origin: Origin | None = None
+    penalty: float | None = None
+    """The penalty of all its couplings' rows, if the agent is not to choose and adapt them."""
 
     @cached_property
     def coupled(self) -> Side:

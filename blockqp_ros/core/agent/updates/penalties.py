@@ -53,6 +53,7 @@ class Penalties:
         self._starts, self._factors, self._active = np.zeros(0), np.zeros(0), np.zeros(0, bool)
         self._shares, self._prices = np.zeros(0), np.zeros(0)
         self._heard = self._age = 0.0
+        self._fixed = False
 
     @property
     def exhausted(self) -> Mask:
@@ -61,7 +62,11 @@ class Penalties:
 
     def change(self, part: Part, scale: Vector, cost: float, kept: Indices | None) -> None:
         """Follow a changed part. ``kept`` is as for ``carried``."""
-        rows = part.coupled.rows
+        rows, self._fixed = part.coupled.rows, part.penalty is not None
+        if part.penalty is not None:
+            self._factors = np.ones(len(rows))
+            self.compliances = shortened(self._factors / part.penalty)
+            return
         scaled = rows.A * scale
         lengths = np.einsum("ij,ij->i", scaled, scaled)
         starts = np.minimum(cost / np.where(lengths > 0, lengths, 1.0), rows.weight)
@@ -82,7 +87,7 @@ class Penalties:
         """Count news on this share of the rows, and say whether the penalties have changed."""
         self._heard += heard
         self._age += heard
-        if self._heard < _FIRST_PERIOD + _SLOWING * self._age:
+        if self._fixed or self._heard < _FIRST_PERIOD + _SLOWING * self._age:
             return False
         moved, pushed = abs(shares - self._shares), abs(prices - self._prices) * self.compliances
         active = multipliers != 0
