@@ -4,17 +4,28 @@ from contextlib import ExitStack
 
 import pytest
 
+from benchmarks.harness.coupled import PartRig
 from benchmarks.harness.rig import Rig
 
 
 @pytest.fixture
-def make_rig():
-    """Makes rigs that end with the test, in which no process may print a traceback."""
+def staged():
+    """Takes rigs that end with the test, in which no process may print a traceback."""
     with ExitStack() as stack:
 
-        def make(problem, **keys):
-            rig = stack.enter_context(Rig(problem, **keys))
+        def enter(rig):
+            stack.enter_context(rig)
             stack.callback(rig.require_no_traceback)
             return rig
 
-        yield make
+        yield enter
+
+
+@pytest.fixture
+def make_rig(staged):
+    return lambda problem, **keys: staged(Rig(problem, **keys))
+
+
+@pytest.fixture
+def make_part_rig(staged):
+    return lambda **settings: staged(PartRig(**settings))

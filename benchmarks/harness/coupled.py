@@ -1,0 +1,143 @@
+"""Real processes of teams that use ``admm``, whose verdicts are held to a central answer."""
+
+from __future__ import annotations
+
+import json
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from blockqp_ros.core.linalg import Vector, dense
+from blockqp_ros.core.problem.problem import Problem
+from blockqp_ros.core.team.result import Result
+from blockqp_ros.files.results import parse_result
+from blockqp_ros.ros.bringup.processes import Process, agent_process
+
+from .central import Keys, minimise, solve_parts
+from .rig import MONITOR, Outcome, Rig
+from .stage import Stage
+from .waiting import PATIENCE
+
+NEAR = 1e-4
+"""How far an answer with a KKT error of 1e-6 may be from the central one, on these problems."""
+
+
+class CoupledRig(Rig):
+    """The team of a problem with constraints and a box.
+
+    Args:
+        solution: A minimiser, where Q is singular or large. Then x may be any other one.
+    """
+
+    def __init__(self, problem: Problem, solution: Vector | None = None, **keys: Any) -> None:
+        super().__init__(problem, **keys)
+        self._solution, rows, box = solution, problem.constraints, problem.box
+        self._A = np.vstack([dense(rows.A), np.identity(len(problem.r))])
+        self._bounds = np.append(rows.lower, box.lower), np.append(rows.upper, box.upper)
+
+    def certified(
+        self,
+        monitor: str = MONITOR,
+        meanwhile: Callable[[], object] = lambda: None,
+        patience: float = PATIENCE,
+    ) -> Outcome:
+        """Wait for the verdict "converged", and require that it is true."""
+
+        def converged() -> Result | None:
+            return result if (result := self.result(monitor)).status == "converged" else None
+
+        result = self.wait("the verdict 'converged'", converged, meanwhile, patience)
+        if (outcome := self._judged(result, self.problem.r)).error > NEAR:
+            raise AssertionError(f"the true error is {outcome.error:.2e}. {result.verdict}")
+        return outcome
+
+    def arrives(
+        self, r: Vector, monitor: str = MONITOR, meanwhile: Callable[[], object] = lambda: None
+    ) -> Outcome:
+        """Wait for a verdict "converged" on the minimiser for ``r``."""
+
+        def arrived() -> Outcome | None:
+            if (result := self.result(monitor)).status != "converged":
+                return None
+            return outcome if (outcome := self._judged(result, r)).error <= NEAR else None
+
+        return self.wait("a certified answer for the new r", arrived, meanwhile)
+
+    def _judged(self, result: Result, r: Vector) -> Outcome:
+        x, Q, (lower, upper) = result.x, self.problem.Q, self._bounds
+        if self._solution is None:
+            alpha = self.team.alpha[self.problem.blocks.owners]
+            error = abs(x - minimise(dense(Q) + np.diag(alpha), r, self._A, lower, upper)).max()
+        else:
+            ours, best = (each @ (Q @ each / 2 + r) for each in (x, self._solution))
+            violation = np.maximum(lower - self._A @ x, self._A @ x - upper).max()
+            error = max(violation, abs(ours - best) / (1 + abs(best)))
+        return Outcome(result, time.monotonic() - self._started, float(error))
+
+
+class PartRig(Stage):
+    """Robots that know only their own parts, and a monitor that knows nothing.
+
+    Args:
+        settings: Top-level keys for each robot's file, such as ``forget_after=3``.
+    """
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__()
+        self.settings = {"rate": 50, **settings}
+
+    def write(self, part: Keys, **settings: Any) -> Path:
+        """The file of this part."""
+        path = self.folder / f"{part['name']}.yaml"
+        path.write_text(json.dumps({"version": 1, "part": part, **self.settings, **settings}))
+        return path
+
+    def start(self, *parts: Keys, **parameters: Any) -> None:
+        """Start an agent for each part, under the label of its name."""
+        for part in parts:
+            process = agent_process(self.write(part), part["name"], self.namespace)
+            own = {**process.parameters, **parameters}
+            self.launch(part["name"], replace(process, parameters=own))
+
+    def start_monitor(self, **parameters: Any) -> None:
+        """Start a monitor, by default with no file."""
+        own = {"result": str(self.folder / "result.json"), **parameters}
+        self.launch(MONITOR, Process("monitor_node", MONITOR, self.namespace, own))
+
+    def result(self) -> Result | None:
+        """The monitor's best answer, once it has written one."""
+        path = self.folder / "result.json"
+        return parse_result(path.read_text()) if path.exists() else None
+
+    def wait_for_log(self, label: str, text: str) -> None:
+        """Until a process has logged this."""
+        self.wait(f"{label} to log '{text}'", lambda: text in self.log(label))
+
+    def certified(self, parts: Iterable[Keys], *, changed: bool = False) -> Result:
+        """Wait for a verdict "converged" for just these robots, and require that it is true.
+
+        Args:
+            changed: One of the parts is new, so the verdict on the old one may still stand.
+        """
+        central = solve_parts(list(parts))
+
+        def converged() -> Result | None:
+            result = self.result()
+            if not result or result.status != "converged" or set(result.robots) != set(central):
+                return None
+            blocks = result.blocks
+            if all(_near(blocks[name], block) for name, block in central.items()):
+                return result
+            if not changed:
+                raise AssertionError(f"{blocks} is not {central}. {result.verdict}")
+            return None
+
+        return self.wait(f"a verdict for {', '.join(central)}", converged)
+
+
+def _near(x: Vector, y: Vector) -> bool:
+    return x.shape == y.shape and bool(abs(x - y).max() <= NEAR)
