@@ -72,7 +72,6 @@ def test_a_regularized_team_names_incompatible_qos_and_goes_quiet(staged):
     rig.start("robot_2")
     assert "regularized" in rig.certified().result.verdict
 
-    # Blocks go out at each step while an agent moves, and shares too. At rest neither does.
     shares = rig.probe.listen(UInt8MultiArray, "robot_1/blockqp/shares")
     rig.wait("shares", lambda: shares)
     counts = []

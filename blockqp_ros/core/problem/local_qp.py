@@ -106,7 +106,9 @@ class _Daqp:
         if limits is not before:
             if len(limits.lower) != len(before.lower) or _kinds(limits) != _kinds(before):
                 return False
-            changes.update(A=limits.A, blower=limits.lower, bupper=limits.upper)
+            changes.update(blower=limits.lower, bupper=limits.upper)
+            if len(limits.A):  # DAQP cannot update a matrix without rows
+                changes["A"] = limits.A
         if hessian is not self._hessian:
             changes["H"] = hessian
         return bool(self._model.update(**changes) >= 0)
