@@ -15,7 +15,7 @@ SET = PROBLEM + "agents:\n  robot_1:\n    set: "
         (PROBLEM.replace("5", "inf"), "3: problem.Q", "row 2, column 2 is inf"),
         (PROBLEM.replace(", [0, 2, 6]", ""), "3: problem.Q", "square"),
         (PROBLEM.replace("[0, 2, 6]", "[0, 2]"), "3: problem.Q", "differ in length"),
-        (PROBLEM.replace("4", "-4"), "3: problem.Q", "robot_0 is not positive definite"),
+        (PROBLEM.replace("4", "-4"), "3: problem.Q", "Q is indefinite"),
         (PROBLEM.replace("[1, 2]\n", "[1, 1]\n"), "5: problem.sizes", "add up to 2"),
         (PROBLEM.replace("sizes: [1, 2]", "agents: 4"), "5: problem.agents", "at most 3"),
         (PROBLEM.replace("  sizes: [1, 2]\n", ""), "2: problem", "Add sizes or agents"),

@@ -46,11 +46,12 @@ def test_the_agents_flag_cuts_the_problem_anew(tmp_path):
 
 
 def test_without_a_guarantee_it_names_the_rows_and_the_cure(tmp_path):
-    path = team_file(tmp_path, UNPROVEN)
+    path = team_file(tmp_path, UNPROVEN + "update: exact")
     outcome = blockqp("check", path)
     assert outcome.code == 3
     assert outcome.out.count("not dominant, by 0.4") == 3
     assert "regularization of 0.401" in outcome.err
+    assert "--update admm" in outcome.err
     assert blockqp("check", path, "--json").json["guarantee"] == "none"
     assert blockqp("check", path, "--alpha", 0.401).code == 0
     assert blockqp("check", path, "--alpha", 0.399).code == 3
@@ -58,9 +59,21 @@ def test_without_a_guarantee_it_names_the_rows_and_the_cure(tmp_path):
 
 @pytest.mark.parametrize("command", ["run", "simulate"])
 def test_an_unproven_team_is_not_started(tmp_path, command):
-    outcome = blockqp(command, team_file(tmp_path, UNPROVEN), "--json")
+    outcome = blockqp(command, team_file(tmp_path, UNPROVEN), "--json", "--update", "exact")
     assert (outcome.code, outcome.out) == (3, "")
     assert "--allow-unproven" in outcome.err
+
+
+def test_auto_takes_admm_where_the_paper_has_no_guarantee_and_says_what_is_proved(tmp_path):
+    path = team_file(tmp_path, UNPROVEN)
+    found = blockqp("check", path, "--json").json
+    assert (found["guarantee"], found["agents"][0]["update"]) == ("convex", "admm")
+    words = " ".join(blockqp("check", path).out.split())
+    assert "the paper's updates have no guarantee" in words
+    assert "tested" in words
+    Q = np.full((3, 3), 0.7) + 0.3 * np.identity(3)
+    x = blockqp("simulate", path, "--json").json["x"]
+    assert x == pytest.approx(np.linalg.solve(Q, [-1, -2, -3]), abs=1e-5)
 
 
 def test_a_leader_with_followers_is_weighted_and_gets_no_gradient_steps(tmp_path):
@@ -97,9 +110,10 @@ def test_the_trade_off_agrees_with_what_the_rate_then_costs(tmp_path):
 
 def test_a_formation_with_no_anchor_gets_advice_that_works(tmp_path):
     text = "version: 1\nproblem: {Q: [[1,-1,0],[-1,2,-1],[0,-1,1]], r: [1,0,-1], agents: 3}"
-    path = team_file(tmp_path, text)
+    assert blockqp("simulate", team_file(tmp_path, text)).code == 0
+    path = team_file(tmp_path, text + "\nupdate: exact")
     refused = blockqp("check", path)
-    assert (refused.code, "give one robot a goal" in refused.err) == (3, True)
+    assert refused.code == 3
     alpha = re.search(r"--alpha ([\d.]+)", refused.err)[1]
     assert blockqp("simulate", path, "--alpha", alpha, "--max-rounds", 10_000).code == 0
 

@@ -33,7 +33,7 @@ def test_each_agent_has_its_block_of_the_answer(tmp_path):
 def test_a_large_team_and_a_long_block_are_cut_short_and_say_so():
     team = make_team(sparse.identity(700), 0, sizes=[100] + [1] * 600)
     result = replace(Result.at_start(team, "simulated"), x=np.arange(700.0))
-    page = result_page(result, team.problem.blocks, "large")
+    page = result_page(result, "large")
     shown = blocks_shown(page)
     assert shown["robot_0", "1–100"] == list(range(40))
     assert (len(shown), shown["robot_499", "599"]) == (500, [598])

@@ -33,17 +33,19 @@ def test_the_class_is_that_of_the_dense_regularized_problem(guarantee, kind):
     rng = np.random.default_rng(0)
     for _ in range(6):
         case, alpha = random_case(rng, guarantee, kind), rng.uniform(0, 1, 4)
-        assert case.team().guarantee.name == guarantee
-        team = case.team({i: {"regularization": value} for i, value in enumerate(alpha)})
+        assert case.team(update="exact").guarantee.name == guarantee
+        team = case.team(
+            {i: {"regularization": value} for i, value in enumerate(alpha)}, update="exact"
+        )
         assert team.guarantee.name == case.regularized(alpha).guarantee()
 
 
-def test_rounding_never_gives_a_singular_matrix_a_guarantee():
+def test_rounding_never_gives_a_singular_matrix_the_papers_guarantee():
     rng = np.random.default_rng(1)
     for _ in range(40):
         Q = laplacian(rng, rng.integers(2, 9))
         for agents in 2, len(Q):
-            assert make_team(Q, np.ones(len(Q)), agents=agents).guarantee.name == "none"
+            assert make_team(Q, np.ones(len(Q)), agents=agents).guarantee.name == "convex"
 
 
 def test_a_leader_makes_a_laplacian_weighted_but_not_dominant():
@@ -56,7 +58,7 @@ def test_a_leader_makes_a_laplacian_weighted_but_not_dominant():
 
 def test_a_ball_takes_the_entrywise_class_away():
     case = random_case(np.random.default_rng(3), "entrywise")
-    assert case.team(set={"ball": {"radius": 1}}).guarantee.name == "none"
+    assert case.team(set={"ball": {"radius": 1}}).guarantee.name == "convex"
 
 
 @pytest.mark.parametrize("kind", ["none", "ball"])
@@ -64,7 +66,7 @@ def test_the_restoring_alpha_is_the_least_that_works(kind):
     rng = np.random.default_rng(4)
     for _ in range(5):
         case = random_case(rng, "none", kind)
-        team = case.team()
+        team = case.team(update="exact")
         alpha = np.full(4, restoring_alpha(team.problem))
         assert case.regularized(alpha).guarantee() != "none"
         assert case.regularized(0.999 * alpha).guarantee() == "none"
@@ -75,14 +77,14 @@ def test_the_advised_alpha_mends_a_singular_matrix_for_every_agent():
     rng = np.random.default_rng(5)
     for _ in range(10):
         Q = laplacian(rng, 5)
-        team = scalar_team(Q, regularization=advised_alpha(scalar_team(Q)))
+        team = scalar_team(Q, regularization=advised_alpha(scalar_team(Q, update="exact")))
         assert team.objection is None
         for index in range(5):
             Agent(team.spec(index)).require_guarantee()
 
 
 def test_a_refusal_names_the_rows_and_their_shortfall():
-    team = scalar_team(np.full((3, 3), 0.8) + np.diag([0.2, 0.3, 0.85]))
+    team = scalar_team(np.full((3, 3), 0.8) + np.diag([0.2, 0.3, 0.85]), update="exact")
     with pytest.raises(NoGuaranteeError, match=r"robot_0 by 0\.6, robot_1 by 0\.5;"):
         team.require_guarantee()
     with pytest.raises(NoGuaranteeError, match="robot_0"):
@@ -117,15 +119,22 @@ def test_the_weighted_class_allows_no_stepsize_beyond_the_optimal_one():
 @pytest.mark.parametrize(
     ("Q", "cause"),
     [
-        (-np.identity(2), "robot_0 is not positive definite"),
-        (np.diag([1.0, 0.0]), "robot_1 is not positive definite"),
-        (np.zeros((2, 2)), "robot_0 is not positive definite"),
+        (-np.identity(2), "indefinite"),
+        (np.diag([1e9, -1e-2]), "indefinite"),
+        (np.array([[0.0, 1e-3], [1e-3, 1]]), "indefinite"),
         (np.array([[1.0, 2], [2, 1]]), "indefinite: its smallest eigenvalue is -1"),
     ],
 )
 def test_a_problem_that_is_not_convex_is_bad_input_despite_regularization(Q, cause):
     with pytest.raises(InputError, match=cause):
         scalar_team(Q, regularization=10)
+
+
+@pytest.mark.parametrize("Q", [np.diag([1.0, 0.0]), np.zeros((2, 2))])
+def test_a_singular_block_needs_admm(Q):
+    assert scalar_team(Q, lower=0).guarantee.name == "convex"
+    with pytest.raises(InputError, match=r"gradient cannot be used.*robot_1 is not positive"):
+        scalar_team(Q, update="gradient")
 
 
 @pytest.mark.parametrize("size", [30, 300, 4000])

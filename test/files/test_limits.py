@@ -71,7 +71,7 @@ def test_a_header_that_claims_too_much(tmp_path, content):
 def test_a_header_within_the_limits_with_nothing_behind_it(tmp_path):
     assert "damaged" in refusal(tmp_path, WITH_FILE, npy_header((7000, 7000)))
     empty = b"%%MatrixMarket matrix coordinate real general\n900000 900000 1\n1 1 1\n"
-    assert "1 entries in all" in refusal(tmp_path, WITH_FILE, empty)
+    assert "not 900000" in refusal(tmp_path, WITH_FILE, empty)
 
 
 def test_compression_bombs(tmp_path, monkeypatch):

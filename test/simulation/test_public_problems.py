@@ -33,9 +33,9 @@ def test_a_solvable_problem_is_certified_at_30_percent_loss(public_problem, name
     assert result.rounds / 4 < check(team).rounds < 4 * result.rounds
 
 
-def test_tointqor_is_refused(public_problem):
+def test_tointqor_is_refused_the_papers_update(public_problem):
     with pytest.raises(NoGuaranteeError, match="would restore one"):
-        simulate(load_team(public_problem("tointqor") / "team.yaml"))
+        simulate(load_team(public_problem("tointqor") / "team.yaml", update="gradient"))
 
 
 def test_tointqor_diverges_when_forced(public_problem):
