@@ -29,11 +29,11 @@ _Stage = TypeVar("_Stage", bound="Stage")
 
 
 @dataclass(frozen=True)
-class _Prefixed(Process):
-    prefix: Sequence[str] = ()
+class _Command(Process):
+    words: Sequence[str] = ()
 
     def command(self) -> list[str]:
-        return [*self.prefix, *super().command()]
+        return list(self.words)
 
 
 class Stage:
@@ -69,9 +69,10 @@ class Stage:
         return probe
 
     def launch(self, label: str, process: Process) -> None:
-        """Start any of the package's executables."""
-        prefixed = _Prefixed(**vars(process), prefix=self.prefixes.get(label, ()))
-        self.processes[label] = self.children.start(prefixed)
+        """Start a process, behind the prefix of its label."""
+        words = [*self.prefixes.get(label, ()), *process.command()]
+        command = _Command(process.executable, process.name, process.namespace, {}, words)
+        self.processes[label] = self.children.start(command)
         self._labels.append(label)
 
     def kill(self, label: str) -> None:

@@ -10,9 +10,12 @@ from contextlib import suppress
 import numpy as np
 import psutil
 import pytest
+import yaml
+from places import ROOT
 
 pytest.importorskip("rclpy", reason="needs ROS 2")
 
+from benchmarks.harness.central import solve_parts
 from benchmarks.harness.truth import distance, minimiser, ring
 from benchmarks.harness.waiting import PATIENCE, wait_for
 from blockqp_ros import load_team
@@ -25,7 +28,7 @@ class Run:
         self.out, self._errors = folder / "out", folder / "stderr"
         self.scratch = folder / "scratch"
         self.scratch.mkdir()
-        command = [sys.executable, "-m", "blockqp_ros", "run", str(team), "--json", *flags]
+        command = [sys.executable, "-m", "blockqp_ros", "run", str(team), *flags, "--json"]
         with self._errors.open("w") as errors:
             self.process = subprocess.Popen(
                 [*command, "--namespace", f"/run_test_{os.getpid()}"],
@@ -105,6 +108,14 @@ def test_it_certifies_a_public_problem(start, public_problem, name):
     problem, optimum = load_team(folder / "team.yaml").problem, np.loadtxt(folder / "solution.csv")
     error = distance(problem, np.array(result["x"]), optimum)
     assert error - 1e-12 <= result["error_bound"] <= 1e-6
+
+
+def test_it_runs_several_parts_in_the_order_given(start):
+    files = [ROOT / "config" / "charging" / f"{name}.yaml" for name in ("tugger", "forklift")]
+    result = start(*map(str, files), "--loss", "0.5").finish(0)
+    central = solve_parts([yaml.safe_load(path.read_text())["part"] for path in files])
+    assert (result["transport"], result["robots"]) == ("dds", ["tugger", "forklift"])
+    assert result["x"] == pytest.approx(np.concatenate(list(central.values())), abs=1e-4)
 
 
 def test_ctrl_c_keeps_the_best_answer(endless):
