@@ -11,6 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .claims import Claim
+from .convex import convex
+from .memberships import memberships
 from .problems import problems
 from .schedules import schedules
 from .sets import sets
@@ -27,6 +29,8 @@ FAMILIES = {
     "sets": Family(sets, 85_000),
     "problems": Family(problems, 13_000),
     "schedules": Family(schedules, 2_000),
+    "convex": Family(convex, 5_000),
+    "memberships": Family(memberships, 1_000),
 }
 
 

@@ -77,3 +77,8 @@ def nearest(word: str, valid: Iterable[str]) -> str:
     choices = list(valid)
     guess = f"Did you mean '{close}'? " if (close := closest(word, choices)) else ""
     return f"{guess}Use one of: {listing(choices, 24)}."
+
+
+def counted(count: int, noun: str) -> str:
+    """A number with its noun, which takes an s unless there is one."""
+    return f"{count} {noun}{'s' * (count != 1)}"

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 
-from ..core.errors import listing
+from ..core.errors import counted, listing
 from ..core.problem.assembly import declarations
 from ..core.problem.problem import Problem
 from ..core.team.division import Division
@@ -52,10 +52,15 @@ def review_text(review: Review, team: Team) -> str:
     return "\n\n".join([*first, *_closing_parts(review, problem)])
 
 
+def _heading(agents: int, variables: int, links: int) -> str:
+    sizes = (agents, "agent"), (variables, "variable"), (links, "directed link")
+    return ", ".join(counted(*size) for size in sizes)
+
+
 def _admm_parts(review: Review, division: Division) -> Iterator[str]:
     parts = division.parts
     variables = sum(len(part.r) for part in parts)
-    yield f"{len(parts)} agents, {variables} variables, {len(division.links)} directed links"
+    yield _heading(len(parts), variables, len(division.links))
 
     rows = [["agent", "variables", "own constraints", "shared rows", "α"]]
     for part in parts[:_MOST_AGENTS]:
@@ -75,7 +80,7 @@ def _admm_parts(review: Review, division: Division) -> Iterator[str]:
 
 def _paper_parts(review: Review, problem: Problem) -> Iterator[str]:
     count = len(problem.names)
-    yield f"{count} agents, {len(problem.r)} variables, {problem.norms.nnz} directed links"
+    yield _heading(count, len(problem.r), problem.norms.nnz)
 
     tunings, shown = list(review.agents.values()), list(range(count))
     if count > _MOST_AGENTS:
@@ -159,7 +164,7 @@ def result_text(result: Result) -> str:
     how = "over DDS" if result.rounds is None else f"simulated for {result.rounds} rounds"
     cycles = f"{result.cycles} cycles, " * (result.guarantee != "convex")
     lines.append(
-        f"{len(result.agents)} agents {how}: {result.messages} messages, "
+        f"{counted(len(result.agents), 'agent')} {how}: {result.messages} messages, "
         f"{result.bytes / 1000:.0f} kB, {cycles}{result.seconds:.1f} s."
     )
     return "\n".join(lines)

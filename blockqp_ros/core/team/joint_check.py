@@ -69,7 +69,8 @@ class JointCheck:
             apart = abs(table.multipliers - y[rows]) + (hidden * self._of_cost)[rows]
             eta = float(table.sensitivities @ apart) + report.doubt * reach
             errors.append((report.local_error + eta) / (1 - eta) if eta < 1 else math.inf)
-        return float(worst) if (worst := np.max(errors)) >= 0 else math.inf
+        worst = float(np.max(errors))
+        return worst * (1 + rounding(terms)) if worst >= 0 else math.inf
 
     def objective(self, reports: Sequence[PartReport]) -> float:
         """The robots' own costs, and those of their soft couplings."""

@@ -44,7 +44,8 @@ class KktCheck:
         scale = 1 + curvature @ abs(x) + abs(r) + columns @ abs(y)
         of_rows = row_errors(self._rows, self._rows.A @ x, y) / (1 + rows @ abs(x))
         of_variables = _variable_error(x, gradient, scale, self._problem.box, self._balls)
-        return _sound(of_rows.max(initial=of_variables) + self._rounding)
+        error = of_rows.max(initial=of_variables)
+        return _sound(error + self._rounding * (1 + error))
 
 
 class LocalCheck(NamedTuple):
@@ -74,7 +75,7 @@ def check_locally(part: Part, alpha: float, x: Vector, own: Vector, y: Vector) -
     of_rows = row_errors(rows, rows.A @ x, own) / (1 + abs(rows.A) @ abs(x))
     error = of_rows.max(initial=_variable_error(x, gradient, scale, part.box, balls))
     terms = abs(part.Q) @ abs(x) + abs(y) @ abs(coupled)
-    error += rounding(2 * len(x) + len(own) + len(y)) * (1 + (terms / scale).max())
+    error += rounding(2 * len(x) + len(own) + len(y)) * (1 + error + (terms / scale).max())
     doubt = 2 * float((part.origin.split_errors / scale).max()) if part.origin else 0.0
     sensitivities = (abs(coupled) / scale).max(axis=1)
     return LocalCheck(_sound(error), sensitivities, abs(coupled) @ abs(x), doubt)

@@ -21,7 +21,7 @@ from .kkt import row_errors
 _ROUNDING = 1e-13
 _NO_BOUND = 1e19
 """The linear programs ignore a bound beyond this. The checks do not."""
-_FEASIBLE = 1e-9
+_LEAST_SLOPE = 1e-9
 _LARGEST_POLISH = 4_000_000
 """Entries of a dense matrix."""
 
@@ -75,7 +75,7 @@ def descent(problem: Problem, alpha: Vector, r: Vector, near: Vector) -> Vector 
     for guess in found, _polished(found, walls[walls @ found > -1e-9]):
         direction = np.clip(guess / (abs(guess).max() or 1.0), lowest, highest)
         free = (walls @ direction <= _ROUNDING * (abs(walls) @ abs(direction))).all()
-        if free and r @ direction < -_FEASIBLE * (abs(r) @ abs(direction)):
+        if free and r @ direction < -_LEAST_SLOPE * (abs(r) @ abs(direction)):
             return direction if _has_feasible_point(problem, near) else None
     return None
 
@@ -106,14 +106,17 @@ def _has_feasible_point(problem: Problem, near: Vector) -> bool:
     sides = np.concatenate([rows.upper, -rows.lower])
     finite = abs(sides) < _NO_BOUND
     normals = sparse.vstack([rows.A, -rows.A], format="csr")[finite]
-    found = _linear_program(0 * near, A_ub=normals, b_ub=sides[finite], bounds=(None, None))
+    shrink = sparse.diags(1 / np.maximum(row_sums(abs(normals)), 1e-300))
+    unit = {"A_ub": shrink @ normals, "b_ub": shrink @ sides[finite]}
+    found = _linear_program(0 * near, **unit, bounds=(None, None))
     hard = problem.all_constraints[np.isinf(problem.all_constraints.weight)]
-    for point in [near] if found is None else [found, near]:
+    points = [] if found is None else [found]
+    for point in points + [near] * bool(problem.balls):
         x = problem.box.project(point)
         for index, ball in problem.balls.items():
             x[problem.blocks[index]] = ball.project(x[problem.blocks[index]])
         errors = row_errors(hard, hard.A @ x, np.zeros(len(hard)))
-        if (errors <= _FEASIBLE + _ROUNDING * (abs(hard.A) @ abs(x))).all():
+        if (errors <= _ROUNDING * (abs(hard.A) @ abs(x))).all():
             return True
     return False
 
