@@ -8,10 +8,9 @@ from __future__ import annotations
 import math
 import sys
 import tempfile
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,20 +18,23 @@ from blockqp_ros.core.errors import InputError
 from blockqp_ros.core.team.team import Team
 from blockqp_ros.files.document import Document
 from blockqp_ros.files.scenario_file import read_scenario
+from blockqp_ros.robots.costs import resting_places
 from blockqp_ros.robots.scenario import Scenario
-from blockqp_ros.simulation.drive import Drive, drive
+from blockqp_ros.simulation.drive import ARRIVED
+from blockqp_ros.simulation.fleet import Fleet
 
 from .harness.public import public_folder
 from .harness.table import print_table
 
 Keys = dict[str, Any]
 Chance = np.random.Generator
+World = Callable[[Chance, Path], Keys]
 
 SEEDS = range(20)
 GIVEN = ["sandbox", "depot"]
 UPDATES: dict[str, Keys] = {"paper's": {}, "MPC": {"trajectory": {"waypoints": 10, "step": 0.4}}}
-_SHORT = 45.0
-"""Seconds. Most made-up drives are over by then, and only the others run for their whole time."""
+_STAY = 2.0
+"""Seconds for which a formation must hold."""
 
 
 def _box(west: float, east: float, south: float, north: float) -> Keys:
@@ -84,7 +86,52 @@ def _rooms(chance: Chance, folder: Path) -> Keys:
     return {"map": str(folder / "rooms.yaml")}
 
 
-WORLDS = {"pillars": _pillars, "door": _door, "corridor": _corridor, "trap": _trap, "rooms": _rooms}
+def _aisle(chance: Chance, folder: Path) -> Keys:
+    """The formation must come to rest in it. Half of the aisles are dead ends."""
+    half = chance.uniform(0.24, 0.6)
+    walls = [_box(0, 4.4, half, 2.5), _box(0, 4.4, -2.5, -half), _box(4.2, 4.4, -half, half)]
+    return {"obstacles": walls[: chance.integers(2, 4)], "goal": {"path": [[2.5, 0]]}}
+
+
+def _two_way(chance: Chance, folder: Path) -> Keys:
+    """Two groups change sides through a door or a corridor that takes one robot at a time."""
+    count = int(chance.integers(2, 7))
+    sides = np.array([[(-1) ** k * 3, k // 2 - 1] for k in range(count)])
+    starts = np.column_stack([sides + chance.uniform(-0.3, 0.3, sides.shape), np.zeros(count)])
+    return (_door, _corridor)[chance.integers(2)](chance, folder) | {
+        "robots": {"starts": starts.tolist()},
+        "formation": {"offsets": (sides * [-1, 1] - [4, 0]).tolist()},
+        "goal": {"path": [[4, 0]]},
+    }
+
+
+def _on_map(name: str, lower: list[float], upper: list[float], spread: float) -> World:
+    """Starts about one random point of a public map, and the goal at another."""
+
+    def world(chance: Chance, folder: Path) -> Keys:
+        middle, goal = chance.uniform(lower, upper, (2, 2))
+        starts = chance.uniform([*middle - spread, -3], [*middle + spread, 3], (6, 3))
+        return {
+            "map": str(_public_scenarios() / "maps" / f"{name}.yaml"),
+            "arena": None,
+            "robots": {"starts": starts[: chance.integers(4, 7)].tolist()},
+            "goal": {"path": [goal.tolist()]},
+        }
+
+    return world
+
+
+WORLDS: dict[str, World] = {
+    "pillars": _pillars,
+    "door": _door,
+    "corridor": _corridor,
+    "trap": _trap,
+    "rooms": _rooms,
+    "aisle": _aisle,
+    "two-way": _two_way,
+    "sandbox-map": _on_map("tb3_sandbox", [-2, -2], [2, 2], 1.2),
+    "depot-map": _on_map("depot", [12, 1], [29, 14], 1.5),
+}
 
 
 def made_up(world: str, seed: int, **keys: Any) -> tuple[Scenario, Team]:
@@ -92,7 +139,7 @@ def made_up(world: str, seed: int, **keys: Any) -> tuple[Scenario, Team]:
     chance = np.random.default_rng(seed)
     while True:
         count, goal = int(chance.integers(3, 9)), chance.uniform([2.5, -1.5], [3.8, 1.5]).tolist()
-        data = {
+        data: Keys = {
             "version": 1,
             "robots": {
                 "starts": chance.uniform([-4.7, -2.5, -3], [-2.3, 2.5, 3], (count, 3)).tolist(),
@@ -109,50 +156,67 @@ def made_up(world: str, seed: int, **keys: Any) -> tuple[Scenario, Team]:
             "duration": 150,
         }
         with tempfile.TemporaryDirectory() as folder:
+            own = WORLDS[world](chance, Path(folder))
+            own["robots"] = data["robots"] | own.get("robots", {})
+            given = {key: value for key, value in (data | own | keys).items() if value is not None}
             try:
-                return read_scenario(Document(data | WORLDS[world](chance, Path(folder)) | keys))
+                return read_scenario(Document(given))
             except InputError as error:
                 if error.key not in ("robots.starts", "goal.path"):
                     raise
 
 
-def given(name: str, seed: int) -> tuple[Scenario, Team]:
-    """A public scenario on one of Nav2's maps."""
-    document = Document.read(public_folder().parent / "scenarios" / f"{name}.yaml")
-    return read_scenario(document, {"seed": seed})
+def public(name: str, seed: int, **keys: Any) -> tuple[Scenario, Team]:
+    """A public scenario on one of Nav2's maps, with these keys in place of its ``trajectory``."""
+    data = dict(Document.read(_public_scenarios() / f"{name}.yaml").data)
+    del data["trajectory"]
+    data |= {"map": str(_public_scenarios() / data["map"]), "seed": seed}
+    return read_scenario(Document(data | keys))
 
 
-def _drive_until_done(scenario: Scenario, team: Team) -> Drive:
-    short = drive(replace(scenario, duration=_SHORT), team)
-    return short if short.result.status == "converged" else drive(scenario, team)
+def _public_scenarios() -> Path:
+    return public_folder().parent / "scenarios"
 
 
-def _figures(drives: Iterable[Drive]) -> list[str]:
-    rows = [
-        (d.result.status == "converged", d.makespan, d.min_clearance, d.min_obstacle_clearance)
-        for d in drives
-    ]
-    arrived, times, between, beside = np.array(rows, dtype=float).T
-    return [
-        f"{arrived.sum():.0f} of {len(rows)}",
-        f"{np.nanmedian(times):.0f} s, {np.nanmax(times):.0f} s",
-        *(f"{100 * gaps.min():.1f} cm" for gaps in (between, beside)),
-    ]
+class Outcome(NamedTuple):
+    """How one drive went."""
+
+    seconds: float
+    """Until it was in formation, or NaN."""
+    between: float
+    beside: float
+
+
+def drive_into_formation(scenario: Scenario, team: Team) -> Outcome:
+    """Drive until every robot has been at its place for a while, or the time is up."""
+    fleet, places = Fleet(scenario, team), resting_places(scenario, scenario.goal.path[-1])
+    away_at = 0.0
+    while fleet.now < scenario.duration and fleet.now - away_at < _STAY:
+        fleet.round()
+        if np.hypot(*(fleet.tracks.poses[-1][:, :2] - places[fleet.slots]).T).max() > ARRIVED:
+            away_at = fleet.now
+    seconds = away_at if fleet.now - away_at >= _STAY else math.nan
+    return Outcome(seconds, fleet.detector.least_gap, fleet.detector.least_obstacle_gap)
 
 
 def _rows(worlds: list[str]) -> Iterable[list[str]]:
     for world in worlds:
-        if world in GIVEN:
-            yield [world, "MPC", *_figures(drive(*given(world, seed)) for seed in SEEDS)]
-            continue
+        make = public if world in GIVEN else made_up
         for update, keys in UPDATES.items():
-            drives = (_drive_until_done(*made_up(world, seed, **keys)) for seed in SEEDS)
-            yield [world, update, *_figures(drives)]
+            outcomes = [drive_into_formation(*make(world, seed, **keys)) for seed in SEEDS]
+            seconds, between, beside = np.array(outcomes).T
+            yield [
+                world,
+                update,
+                f"{np.isfinite(seconds).sum()} of {len(outcomes)}",
+                f"{np.nanmedian(seconds):.0f} s, {np.nanmax(seconds):.0f} s",
+                *(f"{100 * gaps.min():.1f} cm" for gaps in (between, beside)),
+            ]
 
 
 def main() -> None:
     """Print the table."""
-    heading = ["world", "update", "in formation", "makespan: median, worst"]
+    heading = ["world", "update", "in formation", "time: median, worst"]
     heading += ["least gap between robots", "to an obstacle"]
     print_table(heading, _rows(sys.argv[1:] or [*GIVEN, *WORLDS]))
 

@@ -1,7 +1,7 @@
 """The message in which a robot tells its teammates where it is, and what it knows of them.
 
 It is one array of numbers: the pose with its header, which is all that a sender must give, then the
-sender's state and the lengths of four lists, and then those lists. Times are on the sender's clock.
+sender's state and the lengths of five lists, and then those lists. Times are on the sender's clock.
 """
 
 from __future__ import annotations
@@ -15,13 +15,16 @@ import numpy as np
 from ..core.errors import MessageError
 from ..core.linalg import Vector
 from ..core.wire.messages import require_finite
+from .obstacles.capsules import to_complex, to_rows
+from .obstacles.traffic import Claim
 
 NEVER = -1e9
 """A time long past that is still a finite number."""
 NO_SLOT = -1
 
-_POSE, _LISTS = 8, 20
+_POSE, _LISTS = 8, 21
 """Where the pose ends, and where the lists begin."""
+_WIDTHS = 2, 2, 2, 7, 2
 _NO_PLAN = np.zeros((0, 2))
 
 
@@ -76,11 +79,14 @@ class Beacon(NamedTuple):
     pledges: Mapping[int, int] = {}
     """The same for those that are silent. For a while it will confirm no newer pose of theirs."""
     relays: tuple[Sighting, ...] = ()
+    claim: Claim | None = None
+    """The route that it wants cleared. On the wire its ticket and depth precede its points."""
 
     def encode(self) -> Vector:
         """The numbers for the wire."""
-        lengths = len(self.plan), len(self.receipts), len(self.pledges), len(self.relays)
-        lists = chain(*self.receipts.items(), *self.pledges.items(), *self.relays)
+        claim = [self.claim[:2], *to_rows(self.claim.path).tolist()] if self.claim else []
+        lengths = map(len, [self.plan, self.receipts, self.pledges, self.relays, claim])
+        lists = chain(*self.receipts.items(), *self.pledges.items(), *self.relays, *claim)
         numbers = [*self[:11], *self.order, *lengths, *self.plan.ravel().tolist(), *lists]
         return np.array(numbers, dtype=float)
 
@@ -103,9 +109,9 @@ class Beacon(NamedTuple):
         if len(numbers) < _LISTS:
             return cls(*pose)
 
-        asking, withdrawn, slot, elapsed, number, x, y, yaw = numbers[_POSE : _LISTS - 4]
+        asking, withdrawn, slot, elapsed, number, x, y, yaw = numbers[_POSE : _LISTS - 5]
         ends = [_LISTS]
-        for length, width in zip(_whole(numbers[_LISTS - 4 : _LISTS]), (2, 2, 2, 7), strict=True):
+        for length, width in zip(_whole(numbers[_LISTS - 5 : _LISTS]), _WIDTHS, strict=True):
             ends.append(ends[-1] + length * width)
         if ends[-1] > len(numbers) or not NO_SLOT <= slot < robots:
             raise MessageError("malformed", "its lists or its slot are out of range")
@@ -122,6 +128,7 @@ class Beacon(NamedTuple):
                 Sighting(*_header(numbers[k : k + 3], robots), *numbers[k + 3 : k + 7])
                 for k in range(ends[3], ends[4], 7)
             ),
+            _claim(numbers[ends[4] : ends[5]]),
         )
 
 
@@ -135,6 +142,14 @@ def _header(numbers: list[float], robots: int) -> tuple[int, int, int]:
     if robot >= robots:
         raise MessageError("malformed", "it speaks of a robot that is not in the team")
     return robot, session, sequence
+
+
+def _claim(numbers: list[float]) -> Claim | None:
+    if len(numbers) < 4:
+        return None
+    if max(map(abs, numbers)) > 1e9:
+        raise MessageError("malformed", "its claim is out of range")
+    return Claim(int(numbers[0]), int(numbers[1]), to_complex(numbers[2:]))
 
 
 def _stamps(numbers: list[float]) -> dict[int, int]:

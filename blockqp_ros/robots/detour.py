@@ -62,6 +62,10 @@ class Detour:
             self._tried, self._side = 0.0, -1.0
         return bent
 
+    def straighten(self) -> None:
+        """Give up the present detour."""
+        self._angle = 0.0
+
     def _turned(self, move: complex) -> Vector:
         angle = self._side * self._angle
         move *= complex(math.cos(angle), math.sin(angle))

@@ -16,6 +16,7 @@ from ..core.linalg import Vector
 from ..core.problem.sets import Everywhere
 from .costs import Cost
 from .detour import Detour
+from .obstacles.traffic import Claim
 from .scenario import Scenario
 from .situation import Situation
 from .wayfinding import Wayfinder
@@ -50,6 +51,10 @@ class FormationPlanner:
         """The first waypoint of the agent's block, or on a route a point on the way there."""
         return self._agent.x[:2] if self._waypoint is None else self._waypoint
 
+    @property
+    def claim(self) -> Claim | None:
+        return self._wayfinder.claim
+
     def update(self, situation: Situation) -> None:
         """Give the agent its problem for this tick."""
         if situation.absent.keys() != self._absent:
@@ -82,6 +87,8 @@ class FormationPlanner:
         route = self._wayfinder.route(situation, goal, offsets)
         self.lost = not route.found
         wish = route.at(_LOOKAHEAD * scenario.body.max_speed * scenario.horizon.step)[0]
+        if self._wayfinder.orderly:
+            self._detour.straighten()
         wish = self._detour.bend(cell, wish - cell.position, situation.now)
         self._waypoint = cell.as_set(scenario.floor, 1).project(cell.position + wish)
 

@@ -151,9 +151,8 @@ class Pilot:
         self._beacons += 1
         now, header = self._situation.now, (self.robot, self._session, self._beacons)
         order, plan = self.course.order(now), self._planner.plan
-        own = Beacon(
-            self._fingerprint, *header, self._measured_at, *self.pose, order=order, plan=plan
-        )
+        own = Beacon(self._fingerprint, *header, self._measured_at, *self.pose)
+        own = own._replace(order=order, plan=plan, claim=self._planner.claim)
         return self._lookout.complete(own, now).encode()
 
     def _link(self, other: int) -> LinkModel:

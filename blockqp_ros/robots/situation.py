@@ -9,6 +9,7 @@ from ..core.linalg import Indices, Vector
 from .beacons import Beacon
 from .cell import Cell
 from .motion import Pose
+from .obstacles.traffic import Claim
 from .scenario import Goal
 
 
@@ -39,6 +40,10 @@ class Planner(Protocol):
     @property
     def plan(self) -> Vector:
         """The waypoints that teammates need to know, one row for each."""
+
+    @property
+    def claim(self) -> Claim | None:
+        """The route that teammates should clear for this robot."""
 
     @property
     def lost(self) -> bool:

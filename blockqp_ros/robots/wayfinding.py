@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -12,11 +13,14 @@ from .obstacles.capsules import to_complex
 from .obstacles.navigator import Navigator
 from .obstacles.router import Route
 from .obstacles.shapes import Circle
+from .obstacles.traffic import Claim, Teammate, Traffic
 from .scenario import Scenario
 from .situation import Situation
 
 _AT_REST = 0.02
 """Metres. A follower whose estimate is this near a goal at rest takes it for that goal."""
+_LAPSE = 5.0
+"""Seconds of silence after which a teammate's claim no longer counts."""
 
 
 class Wayfinder:
@@ -29,6 +33,19 @@ class Wayfinder:
         self._disc = self._touching + body.margin - scenario.terrain.radius
         self._absent: list[tuple[float, float]] = []
         self._resting: tuple[object, Vector] = None, np.zeros(0)
+        self._traffic = Traffic(body, robot, len(scenario.names))
+        self._heard: dict[int, tuple[float, float]] = {}
+        """The time in each teammate's newest beacon, and when that was first seen here."""
+
+    @property
+    def claim(self) -> Claim | None:
+        """The route that teammates should clear for this robot."""
+        return self._traffic.claim
+
+    @property
+    def orderly(self) -> bool:
+        """Whether a detour would only disturb the robots that are making way for each other."""
+        return self._traffic.orderly
 
     def route(self, situation: Situation, goal: Vector, offsets: Vector) -> Route:
         """The way to the robot's place, if the formation has these offsets from ``goal``."""
@@ -42,7 +59,23 @@ class Wayfinder:
         if (retreat := self._retreat(position)) is not None:
             return Route(to_complex([position, retreat]), True)
         place = self.navigator.place(goal, places, slot, situation.now)
-        return self.navigator.route(position, place)
+        own = self.navigator.route(position, place)
+        if not self._scenario.obstacles:  # in the open, robots can always pass each other
+            return own
+        if situation.cell.halted:
+            self._traffic.headway.restart(situation.now)
+        team = partial(self._teammates, situation)
+        return self._traffic.route(self.navigator.terrain, own, team, situation.now)
+
+    def _teammates(self, situation: Situation) -> dict[int, Teammate]:
+        """Those that have lately been heard, and can move."""
+        team = {}
+        for robot, beacon in situation.beacons.items():
+            if robot not in self._heard or self._heard[robot][0] != beacon.time:
+                self._heard[robot] = beacon.time, situation.now
+            if situation.now - self._heard[robot][1] < _LAPSE and robot not in situation.absent:
+                team[robot] = Teammate(complex(beacon.x, beacon.y), beacon.claim)
+        return team
 
     def _places(self, situation: Situation, goal: Vector, offsets: Vector) -> Vector:
         """A formation that comes to rest against the arena's wall bends as its cost says."""

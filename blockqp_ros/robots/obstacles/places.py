@@ -52,8 +52,13 @@ def final_places(terrain: Terrain, goal: ArrayLike, places: Vector, spacing: flo
     origin = _nearest_free(terrain, terrain.on_floor(to_complex(goal)[0].round(2)))
     wanted = np.array([terrain.on_floor(place) for place in to_complex(places).tolist()])
     settled = terrain.obstacles.clearance(to_rows(wanted), terrain.comfort) >= terrain.radius - 1e-9
-    for k in np.flatnonzero(settled):
-        settled[k] = terrain.way(origin, wanted[k]) is not None
+    # The arena's wall may have pushed a place onto another. The one moved farther gives way.
+    order = np.argsort(abs(wanted - to_complex(places)).round(2), kind="stable")
+    pushed = abs(wanted - to_complex(places)) > 0
+    for rank, k in enumerate(order):
+        earlier = order[:rank][settled[order[:rank]]]
+        crowded = pushed[k] and (abs(wanted[earlier] - wanted[k]) < spacing).any()
+        settled[k] = settled[k] and not crowded and terrain.way(origin, wanted[k]) is not None
     if settled.all():
         return to_rows(wanted)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from copy import copy
 from typing import NamedTuple
 
@@ -21,6 +22,8 @@ _MOST_NODES = 1_500_000
 """A wider search takes a coarser lattice."""
 _WALL_TOLL = 2.0
 """A metre at the least clearance costs this many more than one in the open."""
+_SPOT_REACHES = 10, 30, 90
+"""The search for a spot looks this many radii far, in turn."""
 _STEPS = [(0, 1), (1, -1), (1, 0), (1, 1)]
 
 
@@ -87,6 +90,30 @@ class Terrain:
                 return self._straightened(points, np.array(gaps))
             pad = 0.55 * math.sqrt(length**2 - direct**2)
 
+    def best_spot(self, start: complex, cost: Callable[[Points], Vector]) -> complex | None:
+        """The spot nearby with the least sum of its cost and the way to it, if any is finite."""
+        from scipy.sparse.csgraph import dijkstra
+
+        for pad in self.radius * np.array(_SPOT_REACHES):
+            window = self._window(to_rows(start) - pad, to_rows(start) + pad)
+            if (first := self._entry(window, start)) is None:
+                return None
+            graph = _graph(np.where(window.free, self._tolls(window), math.inf))
+            ways = window.pitch * dijkstra(graph, directed=False, indices=first)
+            roomy = np.flatnonzero(np.isfinite(ways) & (window.clearance.ravel() > self.radius))
+            spots = window.nodes.flat[roomy]
+            totals = ways[roomy] + cost(spots)
+            if totals.min(initial=math.inf) < math.inf:
+                return complex(spots[totals.argmin()])
+            if abs(to_rows(spots - start)).max(initial=0.0) < pad - 3 * window.pitch:
+                break  # the robot is shut in
+        return None
+
+    def _tolls(self, window: _Window) -> Vector:
+        """What a unit of length costs at each node."""
+        crowding = np.maximum(self.comfort - window.clearance, 0.0) / (self.comfort - self.radius)
+        return np.asarray(1 + _WALL_TOLL * crowding**2)
+
     def _window(self, lower: Vector, upper: Vector) -> _Window:
         """The lattice in this rectangle, as far as it is on the floor."""
         lower, upper, pitch = self.floor.project(lower), self.floor.project(upper), self.pitch
@@ -138,8 +165,7 @@ class Terrain:
             rim = np.concatenate([rooms[:2], rooms[-1:], rooms[:, :2], rooms[:, -1:]], axis=None)
             return None, not (rooms.flat[first] in rim and rooms.flat[last] in rim)
 
-        crowding = np.maximum(self.comfort - window.clearance, 0.0) / (self.comfort - self.radius)
-        graph = _graph(np.where(rooms == rooms.flat[first], 1 + _WALL_TOLL * crowding**2, math.inf))
+        graph = _graph(np.where(rooms == rooms.flat[first], self._tolls(window), math.inf))
         towards_goal = dijkstra(graph, directed=False, indices=last, return_predecessors=True)[1]
         path = [first]
         while path[-1] != last:
