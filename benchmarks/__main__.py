@@ -17,6 +17,8 @@ NAMES = [
     "scale",
     "vanishing",
     "faults",
+    "coupled_faults",
+    "bystanders",
     "qos",
     "soak",
     "search",

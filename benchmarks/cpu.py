@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import sys
 import time
-from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import psutil
@@ -13,42 +10,15 @@ from scipy import sparse
 
 import blockqp_ros
 from blockqp_ros.core.problem.problem import Problem
-from blockqp_ros.ros.bringup.processes import Process
 
+from .harness.bare import bare_node
 from .harness.rig import Rig
 from .harness.table import print_table
 
 RATE = 20
 SECONDS = 15
-TEAMS = (5, 20, 2000)
+TEAMS = [("gradient", 5), ("gradient", 20), ("gradient", 2000), ("admm", 5), ("admm", 20)]
 """Only the first 20 of a team are started."""
-
-_BARE_NODE = """
-import sys, rclpy
-from rclpy.qos import QoSProfile, ReliabilityPolicy
-from std_msgs.msg import Float64MultiArray as Message
-rclpy.init(args=[])
-namespace, rate, *peers = sys.argv[1:]
-node = rclpy.create_node("bare", namespace=namespace)
-qos = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
-publisher, message = node.create_publisher(Message, "bare", qos), Message(data=[0.0] * 8)
-for peer in peers:
-    node.create_subscription(Message, f"{peer}/blockqp/state", lambda _: None, qos)
-node.create_timer(1 / float(rate), lambda: publisher.publish(message))
-print("spinning", flush=True)
-try:
-    rclpy.spin(node)
-except BaseException:
-    pass
-"""
-
-
-@dataclass(frozen=True)
-class _BareNode(Process):
-    peers: Sequence[str] = ()
-
-    def command(self) -> list[str]:
-        return [sys.executable, "-c", _BARE_NODE, self.namespace, str(RATE), *self.peers]
 
 
 def four_peers(agents: int) -> Problem:
@@ -61,16 +31,17 @@ def four_peers(agents: int) -> Problem:
     return blockqp_ros.make_team(Q, r, agents=agents, lower=-9, upper=9).problem
 
 
-def measure(agents: int) -> list[object]:
+def measure(update: str, agents: int) -> list[object]:
     """``robot_2`` and a bare node that hears the same four peers, over the same seconds."""
     from std_msgs.msg import Float64MultiArray
 
-    with Rig(four_peers(agents), rate=RATE, send="always") as rig:
+    with Rig(four_peers(agents), update=update, rate=RATE, send="always") as rig:
         rig.start_monitor(config=str(rig.robot_file("robot_0")))
         for name in rig.names[:20]:
             rig.start(name)
-        peers = [peer.name for peer in rig.problem.rows(2).peers]
-        bare = rig.children.start(_BareNode("", "", rig.namespace, {}, peers))
+        kind, topic = ("UInt8", "shares") if update == "admm" else ("Float64", "state")
+        topics = [f"{peer.name}/blockqp/{topic}" for peer in rig.problem.rows(2).peers]
+        bare = rig.children.start(bare_node(rig.namespace, RATE, f"{kind}MultiArray", topics))
         heard = rig.probe.listen(Float64MultiArray, "bare")
         rig.wait("every link", lambda: heard and rig.probe.status("robot_2").message == "running")
         rig.wait("the team", lambda: len(rig.result().agents) == min(agents, 20))
@@ -85,12 +56,13 @@ def measure(agents: int) -> list[object]:
         )
         size, bare_size = (process.memory_info().rss / 2**20 for process in both)
     cpu = f"{ours:.2f} / {theirs:.2f} = {ours / theirs:.2f}"
-    return [agents, cpu, f"{size:.0f} / {bare_size:.0f} = {size / bare_size:.2f}"]
+    return [update, agents, cpu, f"{size:.0f} / {bare_size:.0f} = {size / bare_size:.2f}"]
 
 
 def main() -> None:
     """Print the table."""
-    print_table(["team", "CPU ms a step, agent / bare", "MB, agent / bare"], map(measure, TEAMS))
+    heading = ["update", "team", "CPU ms a step, agent / bare", "MB, agent / bare"]
+    print_table(heading, (measure(*team) for team in TEAMS))
 
 
 if __name__ == "__main__":

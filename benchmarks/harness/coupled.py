@@ -117,12 +117,8 @@ class PartRig(Stage):
         """Until a process has logged this."""
         self.wait(f"{label} to log '{text}'", lambda: text in self.log(label))
 
-    def certified(self, parts: Iterable[Keys], *, changed: bool = False) -> Result:
-        """Wait for a verdict "converged" for just these robots, and require that it is true.
-
-        Args:
-            changed: One of the parts is new, so the verdict on the old one may still stand.
-        """
+    def certified(self, parts: Iterable[Keys], patience: float = PATIENCE) -> Result:
+        """Wait for a verdict "converged" for just these robots, and require that it is true."""
         central = solve_parts(list(parts))
 
         def converged() -> Result | None:
@@ -130,14 +126,8 @@ class PartRig(Stage):
             if not result or result.status != "converged" or set(result.robots) != set(central):
                 return None
             blocks = result.blocks
-            if all(_near(blocks[name], block) for name, block in central.items()):
-                return result
-            if not changed:
+            if any(abs(blocks[name] - block).max() > NEAR for name, block in central.items()):
                 raise AssertionError(f"{blocks} is not {central}. {result.verdict}")
-            return None
+            return result
 
-        return self.wait(f"a verdict for {', '.join(central)}", converged)
-
-
-def _near(x: Vector, y: Vector) -> bool:
-    return x.shape == y.shape and bool(abs(x - y).max() <= NEAR)
+        return self.wait(f"a verdict for {', '.join(central)}", converged, patience=patience)
