@@ -19,7 +19,7 @@ from blockqp_ros import EmbeddedAgent, InputError, make_part
 from blockqp_ros.ros.nodes import part_links
 
 BUDGET = {"A": [[1, 0]], "upper": 3}
-FAST = {"rate": 100}
+FAST = {"rate": 50}
 
 
 def robot(name, wish, **keys):
@@ -106,7 +106,7 @@ def test_every_change_is_followed_and_a_bad_one_changes_nothing(make_part_rig):
 
 @pytest.mark.parametrize("update", ["gradient", "admm"])
 def test_an_agent_of_a_team_file_changes_its_set_and_reads_its_peers(make_rig, update):
-    rig = make_rig(ring(3), update=update, **FAST)
+    rig = make_rig(ring(3, coupling=0.2), update=update, **FAST)
     rig.start_monitor()
     agents = [EmbeddedAgent(rig.probe.node, rig.team_file, name) for name in rig.names]
     first, Q = agents[0], rig.problem.Q.toarray()
@@ -157,10 +157,18 @@ def test_any_thread_may_change_and_read_it_under_a_multi_threaded_executor(
             threading.Event().wait(0.01)  # leaves the executor its turn; nothing rests on it
         agent.update(r=part["r"], couplings={"extra": None})
 
+    def wait_in_a_callback():
+        timer.cancel()
+        agents[0].update(r=[-6, -1])
+        parts[0]["r"] = [-6, -1]
+        wait_for("an answer within the user's callback", lambda: solved(agents, parts))
+        answered.set()
+
+    answered, timer = threading.Event(), nodes[0].create_timer(0.01, wait_in_a_callback)
     with ThreadPoolExecutor(7) as threads:
         spinning = threads.submit(executor.spin)
         try:
-            wait_for("the start", lambda: spinning.done() or solved(agents, parts))
+            wait_for("the start", lambda: spinning.done() or answered.is_set())
             list(threads.map(meddle, 2 * agents, 2 * parts, range(6)))
             wait_for("the central answer", lambda: spinning.done() or solved(agents, parts))
             agents[0].close()

@@ -6,6 +6,8 @@ import pytest
 
 pytest.importorskip("rclpy", reason="needs ROS 2")
 
+from std_msgs.msg import String, UInt8MultiArray
+
 from benchmarks.harness.rig import MONITOR
 
 
@@ -71,20 +73,28 @@ def test_a_robot_that_shuts_down_is_out_where_a_silent_one_is_waited_for(make_pa
 def test_robots_hear_only_their_parties_and_name_what_looks_wrong(make_part_rig):
     rig = make_part_rig()
     other = robot("bee", 6, budget={"A": [[1, 0]], "upper": 4})
-    typo = {**DOG, "couplings": {"budgte": DOG["couplings"]["budget"]}}
+    typo = {**DOG, "couplings": {"budgte": DOG["couplings"]["budget"], "gap": gap(1, "atn")}}
     rig.start_monitor()
     rig.start(ANT, other, typo)
     rig.wait_for_log("ant", "ant and bee disagree on the rows, bounds or weight of budget")
     rig.wait_for_log("bee", "bee and ant disagree")
     rig.wait_for_log("dog", "only dog declares the coupling budgte")
+    rig.wait_for_log("dog", "the coupling gap is not in force without atn")
     rig.wait_for_log(MONITOR, "disagree")
     assert rig.result().status == "timeout"
 
     wanted = {"ant": {"bee/blockqp/shares", "blockqp/couplings/budget"}}
-    wanted["dog"] = {"blockqp/couplings/budgte"}
+    wanted["dog"] = {"blockqp/couplings/budgte", "blockqp/couplings/gap", "atn/blockqp/shares"}
     rig.wait("the graph", lambda: len(rig.probe.node.get_node_names()) >= 5)
     rig.wait("just these topics", lambda: all(heard_by(rig, n) == wanted[n] for n in wanted))
 
+    def send_junk():
+        rig.probe.publish("bee/blockqp/shares", UInt8MultiArray(data=list(range(60))))
+        for text in "[", '{"robot": "no name", "session": 1, "coupling": "budget"}':
+            rig.probe.publish("blockqp/couplings/budget", String(data=text))
+
+    dropped = "dropped the shares of bee", "dropped an announcement"
+    rig.wait("junk to be named", lambda: all(text in rig.log("ant") for text in dropped), send_junk)
     rig.stop("bee")
     rig.certified([ANT, typo])
     rig.wait_for_log(MONITOR, "only dog declares the coupling budgte")

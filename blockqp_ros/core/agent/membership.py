@@ -145,12 +145,14 @@ class Membership:
         self.outdated = False
 
     def notices(self) -> list[str]:
-        """A sentence for each coupling that is disputed, or that binds this robot alone."""
+        """A sentence for each coupling that is disputed, or that binds no other robot."""
         own, found = self._part.name, []
         for name, seat in self.seats.items():
             if seat.dissenters:
                 others = listing(seat.dissenters)
                 found.append(f"{own} and {others} disagree on the rows, bounds or weight of {name}")
+            elif absent := sorted({*self._part.couplings[name].needs} - {own, *self.peers}):
+                found.append(f"the coupling {name} is not in force without {listing(absent)}")
             elif not seat.parties and not seat.dormant:
                 found.append(
                     f"only {own} declares the coupling {name}, so it binds that robot alone"

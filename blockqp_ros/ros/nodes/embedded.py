@@ -34,8 +34,9 @@ from .peer_blocks import PeerBlocks
 class EmbeddedAgent:
     """Adds an agent's topics and timers to ``node``. It runs for as long as the node is spun.
 
-    Any thread may use it, as one lock guards its callbacks and all of its methods. A change that
-    is refused raises ``InputError``, and leaves everything as it was.
+    Any thread may use it, as one lock guards its callbacks and all of its methods. Under a
+    multi-threaded executor it goes on while the node's own callbacks run. A change that is refused
+    raises ``InputError``, and leaves everything as it was.
 
     Args:
         node: In the team's namespace, or in this robot's below it.
@@ -63,10 +64,10 @@ class EmbeddedAgent:
         self._agent = endpoint.agent
         self._peer_blocks = PeerBlocks(subscriptions, endpoint.team_namespace)
         self._timers: list[Any] = []
-        wall = Clock(clock_type=ClockType.STEADY_TIME)
+        wall, group = Clock(clock_type=ClockType.STEADY_TIME), subscriptions.group
         self._timers += [
-            node.create_timer(endpoint.period, self._while_open(endpoint.step)),
-            node.create_timer(REPORT_PERIOD, self._while_open(endpoint.report), clock=wall),
+            node.create_timer(endpoint.period, self._while_open(endpoint.step), group),
+            node.create_timer(REPORT_PERIOD, self._while_open(endpoint.report), group, wall),
         ]
         atexit.register(self._leave)
 

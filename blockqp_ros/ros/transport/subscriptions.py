@@ -53,7 +53,9 @@ class Subscriptions:
         self.node = node
         self.lock = RLock()
         """Held during each callback that the executor makes."""
-        self._group = _Polled() if polled else None
+        self.group = _Polled() if polled else MutuallyExclusiveCallbackGroup()
+        """Their callback group, which the node's other callbacks do not hold up."""
+        self._polled = polled
         self._queues: list[_Queue] = []
         self._crowded: set[str] = set()
 
@@ -72,7 +74,7 @@ class Subscriptions:
                 callback(message)
 
         create = partial(
-            self.node.create_subscription, kind, topic, locked, qos, callback_group=self._group
+            self.node.create_subscription, kind, topic, locked, qos, callback_group=self.group
         )
         subscription = with_events(self.node, create, events)
         self._queues.append(_Queue(subscription, topic, callback, qos, events))
@@ -93,7 +95,7 @@ class Subscriptions:
 
     def poll(self) -> None:
         """Deliver what waits in the queues, and no more: a flood cannot hold up the tick."""
-        if self._group is None:
+        if not self._polled:
             return
         for subscription, _, callback, qos, _ in self._queues:
             handle = subscription.handle
