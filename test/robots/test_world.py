@@ -2,6 +2,7 @@ import shutil
 import subprocess
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 from scenarios import make_scenario, shipped
 
@@ -68,3 +69,34 @@ def test_the_root_namespace_has_the_usual_clock():
 def test_holonomic_robots_are_refused():
     with pytest.raises(InputError, match="differential-drive"):
         world_sdf(shipped("drive_trajectory")[0], HARMONIC)
+
+
+def test_the_bodies_have_the_outlines_of_the_obstacles(tmp_path):
+    shades = np.full((40, 40), 254, np.uint8)
+    shades[5:12, 20:30] = shades[25, 25] = 0
+    (tmp_path / "map.pgm").write_bytes(b"P5 40 40 255\n" + shades.tobytes())
+    (tmp_path / "map.yaml").write_text(
+        "{image: map.pgm, resolution: 0.2, origin: [-3, -5, 0.3], negate: 0,"
+        " free_thresh: 0.2, occupied_thresh: 0.65}"
+    )
+    shapes = [
+        {"circle": {"center": [-1, 1], "radius": 0.4}},
+        {"polygon": [[-2, -2], [-2, -1], [-1.5, -1.7], [-1, -1], [-1, -2]]},
+        {"polygon": [[0, -3], [1, -2], [0.5, -1.5], [-0.5, -2.5]]},
+    ]
+    keys = {"robots": {"starts": [[0, 0, 0]]}, "goal": {"path": [[0, 0]]}, "obstacles": shapes}
+    scenario, _ = make_scenario(map=str(tmp_path / "map.yaml"), **keys)
+    points = np.random.default_rng(0).uniform(-4, 4, (2000, 2))
+    points = points[scenario.obstacles.clearance(points) > 0]
+
+    world, gaps = ElementTree.fromstring(world_sdf(scenario, HARMONIC)), []
+    for body in world.iterfind("world/model[@name='blockqp-obstacles']/link/collision"):
+        x, y, *_, yaw = map(float, body.findtext("pose").split())
+        local = (points @ [1, 1j] - complex(x, y)) * np.exp(-1j * yaw)
+        if radius := body.findtext("geometry/cylinder/radius"):
+            gaps.append(abs(local) - float(radius))
+        else:
+            size = np.array(body.findtext("geometry/box/size").split()[:2], dtype=float)
+            gaps.append(np.hypot(*(abs(np.c_[local.real, local.imag]) - size / 2).clip(0).T))
+    assert np.min(gaps, axis=0) == pytest.approx(scenario.obstacles.clearance(points), abs=0.01)
+    assert len(gaps) < 20
