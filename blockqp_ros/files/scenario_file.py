@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -62,10 +63,28 @@ def read_scenario(document: Document, overrides: Layer | None = None) -> tuple[S
         scenario = _scenario(data, recount, read_obstacles(data, document))
         # A trajectory's own block is too stiff for gradient steps to keep up with a moving robot.
         defaults = {"tolerance": _TOLERANCE, "update": "exact" if "trajectory" in data else "auto"}
-        team = assemble(scenario_problem(scenario), [{**defaults, **data}, overrides])
+        layers = [{**defaults, **data}, overrides]
+        if "trajectory" in data and not _wants_the_paper([data, overrides]):
+            layers.append({"update": "admm"})
+        team = assemble(scenario_problem(scenario), layers)
+        if team.division and "trajectory" not in data:
+            scenario = replace(scenario, horizon=Horizon(**_TRAJECTORY))
+            team = assemble(scenario_problem(scenario), [*layers, {"update": "admm"}])
         for settings in team.settings:
             require_quick(settings, scenario.body)
         return scenario, team
+
+
+def _wants_the_paper(layers: Sequence[Layer]) -> bool:
+    """Whether any robot is given one of the paper's updates, or their parameters."""
+    given = [own for layer in layers for own in (layer, *layer.get("agents", {}).values())]
+    if layers[-1].get("update") == "admm":
+        return False
+    return any(
+        own.get("update", "auto") not in ("auto", "admm")
+        or own.keys() & {"stepsize", "regularization"}
+        for own in given
+    )
 
 
 def require_quick(settings: Settings, body: Body) -> None:

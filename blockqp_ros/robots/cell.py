@@ -94,6 +94,13 @@ class Cell:
         box = Box(np.minimum(floor.lower, self.position), np.maximum(floor.upper, self.position))
         return Polygon(self.position, self.normals, self.room, repeated(box, waypoints))
 
+    def nearest(self, move: Vector, seconds: float, floor: Box) -> Vector:
+        """The point nearest to the end of a move that can be reached in these seconds."""
+        room = self.room * (seconds / BRAKING)
+        if (self.normals @ move <= room).all():
+            return self.position + move
+        return replace(self, room=room).as_set(floor, 1).project(self.position + move)
+
     def speed_limit(self, direction: Vector) -> float:
         """The fastest that the robot may go along this unit vector."""
         closing = self.normals @ direction

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.agent.agent import Agent
+from ..core.agent.part_agent import PartAgent
 from ..core.errors import MessageError
 from ..core.linalg import Vector
 from ..core.seeds import stream
@@ -19,6 +20,7 @@ from .course import Course
 from .formation_planner import FormationPlanner
 from .lookout import Lookout
 from .motion import STOP, Command, Pose
+from .mpc.planner import MpcPlanner
 from .scenario import Scenario
 from .situation import Planner, Situation
 from .steering import steer
@@ -37,10 +39,15 @@ class Pilot:
     """
 
     def __init__(
-        self, scenario: Scenario, team: Team, agent: Agent, session: int = 0, now: float = 0.0
+        self,
+        scenario: Scenario,
+        team: Team,
+        agent: Agent | PartAgent,
+        session: int = 0,
+        now: float = 0.0,
     ) -> None:
         self.scenario, self.agent = scenario, agent
-        self.robot = robot = agent.spec.rows.index
+        self.robot = robot = scenario.names.index(agent.spec.name)
         self.pose = scenario.starts[robot]
         self.course = Course(scenario)
         self.slots = np.arange(len(scenario.names))
@@ -48,10 +55,14 @@ class Pilot:
         self.hindrance: str | None = _NO_ODOMETRY
         """Why the robot must stand still, if it must."""
         self._team, self._settings = team, agent.spec.settings
-        self._fingerprint, self._seed = agent.spec.team, agent.spec.team_settings.seed
+        self._fingerprint, self._seed = team.problem.fingerprint, agent.spec.team_settings.seed
         self._lookout = Lookout(scenario, robot, self._seed, self._link, now)
         chance = stream(self._seed, "detour", scenario.names[robot])
-        self._planner: Planner = FormationPlanner(scenario, agent, chance)
+        self._planner: Planner = (
+            FormationPlanner(scenario, agent, chance)
+            if isinstance(agent, Agent)
+            else MpcPlanner(scenario, robot, agent, chance)
+        )
         self._session, self._beacons = session, 0
         self._measured_at, self._why_no_pose = -math.inf, _NO_ODOMETRY
         self._situation: Situation | None = None
@@ -132,6 +143,7 @@ class Pilot:
             self.slots,
             lookout.absent(),
             lookout.sightings.beacons,
+            lookout.sightings.heard_at,
         )
         self._planner.update(self._situation)
         if self._planner.lost and not self.hindrance:
@@ -139,7 +151,7 @@ class Pilot:
 
     def command(self) -> Command:
         """Steer to the block's current value."""
-        if self._situation is None or self.agent.diverged:
+        if self._situation is None or (isinstance(self.agent, Agent) and self.agent.diverged):
             return STOP
         body, step = self.scenario.body, self.scenario.horizon.step
         return steer(body, self.pose, self._planner.target, step, self._situation.cell)

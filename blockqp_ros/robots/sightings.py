@@ -59,6 +59,7 @@ class Sightings:
         """On this robot's clock. A robot that has not been heard of has the sequence 0."""
         self.beacons: dict[int, Beacon] = {}
         """The newest of each robot that was heard directly."""
+        self.heard_at: dict[int, float] = {}
         self.delay = 0.0
         """The longest steady delay that is emulated."""
         self._times, self._parked_until = np.full((2, count), NEVER)
@@ -140,7 +141,7 @@ class Sightings:
     def _take(self, beacon: Beacon, shift: float, now: float) -> None:
         """``shift`` takes a time of the sender to one of this robot that is no later."""
         robot, session, sequence, time, x, y = beacon[1:7]
-        self.beacons[robot], held = beacon, self.newest[robot]
+        self.beacons[robot], self.heard_at[robot], held = beacon, now, self.newest[robot]
         if session != held.session or sequence > held.sequence or time + shift > held.time + _STRAY:
             self._hold(Sighting(robot, session, sequence, time + shift, x, y))
         if beacon.asking:

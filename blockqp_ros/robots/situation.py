@@ -28,6 +28,8 @@ class Situation(NamedTuple):
     """The robots that the team goes on without, and where each stands."""
     beacons: Mapping[int, Beacon]
     """The newest of each robot that has been heard directly."""
+    heard_at: Mapping[int, float]
+    """When each of those beacons came."""
 
 
 class Planner(Protocol):

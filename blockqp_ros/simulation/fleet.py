@@ -7,11 +7,13 @@ import math
 import numpy as np
 
 from ..core.agent.agent import Agent
+from ..core.agent.part_agent import PartAgent
 from ..core.linalg import Indices, Vector
 from ..core.team.team import Team
 from ..core.theory.settings import DEFAULT_RATE
 from ..robots.collisions import Collision, CollisionDetector
 from ..robots.motion import Model
+from ..robots.mpc.planner import mpc_spec
 from ..robots.pilot import Pilot
 from ..robots.scenario import Scenario
 from .recording import Frame, Tracks
@@ -84,6 +86,11 @@ class Fleet:
                     beacon, size = beacons[sender]
                     pilot.on_beacon(beacon, now)
                     self.received += size
+            if isinstance(pilot.agent, PartAgent):
+                for name in sorted(pilot.agent.linked):
+                    if (k := self._scenario.names.index(name)) in packets and k in audible:
+                        pilot.agent.receive(name, packets[k], now)
+                continue
             for slot, peer in enumerate(pilot.agent.spec.rows.peers):
                 if peer.index in packets and peer.index in audible:
                     pilot.agent.receive(slot, packets[peer.index], now)
@@ -124,7 +131,11 @@ class Fleet:
 
     def _switch_on(self, robot: int) -> Pilot:
         session = round(self.now * 1e6)
-        agent = Agent(self._team.spec(robot), session)
+        agent: Agent | PartAgent
+        if self._team.division:
+            agent = PartAgent(mpc_spec(self._scenario, self._team.part_spec(robot)), session)
+        else:
+            agent = Agent(self._team.spec(robot), session)
         return Pilot(self._scenario, self._team, agent, session, self.now)
 
     def _audible(self, robot: int) -> list[int]:

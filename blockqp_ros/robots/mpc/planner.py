@@ -1,0 +1,107 @@
+"""A robot's MPC as a part: its waypoints' cost, its own limits, and its couplings to others.
+
+The cost is ``‖pₖ − referenceₖ‖²`` for each waypoint, and a weight for each bend of the plan. The
+part is built anew at each tick, about the last plan, and its agent takes one step of ``admm``.
+"""
+
+from __future__ import annotations
+
+import cmath
+import random
+from dataclasses import replace
+
+import numpy as np
+
+from ...core.agent.part_agent import PartAgent, PartSpec
+from ...core.linalg import Vector
+from ...core.problem.constraints import Constraints
+from ...core.problem.part import Part
+from ...core.problem.sets import Box
+from ..detour import Detour
+from ..obstacles.capsules import to_complex, to_rows
+from ..scenario import Horizon, Scenario
+from ..situation import Situation
+from .limits import Limits
+from .reference import Reference
+from .separation import Separation, advanced
+
+_PENALTY = 2.0
+_BENDS = 0.25
+"""The weight of a bend for each unit of ``smoothness``, which counts against several neighbours."""
+_UNCHANGED = 1e-3
+"""Metres. A part that would change by less is kept, so that a team at rest can be certified."""
+
+
+def mpc_spec(scenario: Scenario, spec: PartSpec) -> PartSpec:
+    """What a robot's agent starts from: the settings of ``spec``, and a plan to stand still."""
+    count = scenario.horizon.waypoints
+    start = np.tile(scenario.starts[scenario.names.index(spec.name)].position, count)
+    Q = np.kron(_hessian(scenario.horizon)[1:, 1:], np.identity(2))
+    box, none = Box(start, start), Constraints.none(2 * count)
+    return replace(spec, part=Part(spec.name, Q, -Q @ start, box, none, penalty=_PENALTY))
+
+
+def _hessian(horizon: Horizon) -> Vector:
+    """Along one axis, for the robot's position and then its waypoints."""
+    points = np.identity(horizon.waypoints + 1)
+    bends = np.diff(points, 2, axis=0)
+    return np.asarray(points + _BENDS * horizon.smoothness * bends.T @ bends)
+
+
+class MpcPlanner:
+    """Keeps the part of a ``PartAgent`` that was started from ``mpc_spec`` up to date."""
+
+    def __init__(
+        self, scenario: Scenario, robot: int, agent: PartAgent, chance: random.Random
+    ) -> None:
+        self.lost = False
+        self._scenario, self._agent = scenario, agent
+        self._anchor = _hessian(scenario.horizon)[1:, 0]
+        self._reference = Reference(scenario, robot)
+        self._limits, self._separation = Limits(scenario), Separation(scenario, robot)
+        self._detour = Detour(scenario.body.max_speed, chance)
+        self._situation: Situation | None = None
+        self._outline = np.zeros(0)
+
+    @property
+    def plan(self) -> Vector:
+        """The agent's block. A robot that is halted tells the others that it will stay."""
+        plan, situation = self._agent.x.reshape(-1, 2), self._situation
+        if situation and situation.cell.halted:
+            return np.broadcast_to(situation.cell.position, plan.shape)
+        return plan
+
+    @property
+    def target(self) -> Vector:
+        """The point of the cell that is nearest to the first waypoint."""
+        assert self._situation is not None
+        cell = self._situation.cell
+        wish = self._detour.bend(cell, self._agent.x[:2] - cell.position, self._situation.now)
+        return cell.nearest(wish, self._scenario.horizon.step, self._scenario.floor)
+
+    def update(self, situation: Situation) -> None:
+        """Give the agent its part for this tick."""
+        agent, step, before = self._agent, self._scenario.horizon.step, self._situation
+        self._situation, position = situation, complex(*situation.pose[:2])
+        seconds = situation.now - before.now if before else np.inf
+        plan = np.full(len(self._anchor) + 1, position)
+        if seconds < step:
+            plan[1:] = to_complex(agent.x)
+            plan = advanced(plan, seconds / step)
+            plan[0] = position
+
+        push = self._separation.push(agent.multipliers[len(agent.own_multipliers) :])
+        wish, route = self._reference.at(situation, push, seconds)
+        self.lost = not route.found
+        sides = self._separation.sides(situation, plan)
+        outline = np.concatenate([wish, plan[:1], self._separation.outline])
+        if sides.keys() == agent.part.couplings.keys() and len(outline) == len(self._outline):
+            if abs(outline - self._outline).max() < _UNCHANGED:
+                return
+        self._outline = outline
+        terrain = self._reference.wayfinder.navigator.terrain
+        heading = cmath.phase(wish[0] - position)
+        box, rows = self._limits.at(situation.pose, heading, plan, route, terrain)
+        r = to_rows(self._anchor * position - wish).ravel()
+        part = Part(agent.part.name, agent.part.Q, r, box, rows, sides, penalty=_PENALTY)
+        agent.change(part, to_rows(plan[1:]).ravel())
