@@ -141,10 +141,25 @@ def _scenario(data: Keys, recount: int | None, obstacles: Obstacles) -> Scenario
         duration=data.get("duration", max([goal.rest_time, *(e.time for e in events)]) + _SETTLING),
         frame=data.get("frame", "map"),
         obstacles=obstacles,
+        assign=formation.get("assign", False),
         turn=formation.get("turn", False),
         events=events,
     )
+    if scenario.assign:
+        _require_in_range(scenario)
     return among_obstacles(scenario, starts_given="starts" in robots)
+
+
+def _require_in_range(scenario: Scenario) -> None:
+    """All robots take part in one coupling for their slots, and its messages are not relayed."""
+    starts = np.array([start[:2] for start in scenario.starts])
+    width = max(np.linalg.norm(p[:, None] - p, axis=2).max() for p in (starts, scenario.offsets))
+    if width > scenario.body.radio_range:
+        raise InputError(
+            f"robots that choose their slots must all hear each other, and are {width:.3g} m apart",
+            "Give robots.radio_range at least that, or number the slots.",
+            key="formation.assign",
+        )
 
 
 def _turn_rate(offsets: Vector, goal: Goal, body: Body) -> float:

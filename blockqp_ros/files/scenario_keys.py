@@ -43,6 +43,7 @@ _FORMATION: Keys = {
     "graph": (Choice(*GRAPHS), "which robots are neighbours"),
     "edges": (ListOf(ListOf(Name(), 2)), "in place of a graph: pairs of names"),
     "leader": (Name(), "the only robot that knows the goal; by default all do"),
+    "assign": (Flag(), "whether the robots choose their slots, for the least squared distances"),
     "turn": (Flag(), "whether the formation faces the way that its goal goes"),
 }
 _ARENA: Keys = {"x": (_RANGE, "[least, greatest]"), "y": (_RANGE, "[least, greatest]")}

@@ -13,8 +13,8 @@ import numpy as np
 
 from ..core.agent.agent import Agent
 from ..core.linalg import Vector
-from ..core.problem.sets import Everywhere
-from .costs import Cost
+from ..core.problem.sets import Box, Everywhere
+from .costs import Cost, repeated
 from .detour import Detour
 from .obstacles.traffic import Claim
 from .scenario import Scenario
@@ -54,6 +54,10 @@ class FormationPlanner:
     @property
     def claim(self) -> Claim | None:
         return self._wayfinder.claim
+
+    def hold(self, position: Vector) -> None:
+        """Plan to stay here."""
+        self._agent.set_constraint(repeated(Box(position, position), len(self._cost.lead)))
 
     def update(self, situation: Situation) -> None:
         """Give the agent its problem for this tick."""

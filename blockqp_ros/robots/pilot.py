@@ -13,9 +13,10 @@ from ..core.errors import MessageError
 from ..core.linalg import Vector
 from ..core.seeds import stream
 from ..core.team.team import Team
+from ..core.theory.settings import Settings
 from ..core.wire.links import LinkModel
 from ..core.wire.messages import require_finite
-from .beacons import Beacon
+from .beacons import NO_SLOT, Beacon
 from .course import Course
 from .formation_planner import FormationPlanner
 from .lookout import Lookout
@@ -23,6 +24,7 @@ from .motion import STOP, Command, Pose
 from .mpc.planner import MpcPlanner
 from .scenario import Scenario
 from .situation import Planner, Situation
+from .slots import SlotChoice
 from .steering import steer
 
 _NO_ODOMETRY = "no odometry yet"
@@ -63,6 +65,13 @@ class Pilot:
             if isinstance(agent, Agent)
             else MpcPlanner(scenario, robot, agent, chance)
         )
+        self._choice: SlotChoice | None = None
+        if scenario.assign:
+            shared = agent.spec.team_settings
+            self._choice = SlotChoice(scenario, robot, self._all_links(), shared, session)
+        self.slot_agent = self._choice.agent if self._choice else None
+        """With ``assign``, a second agent, which must be stepped and linked as well."""
+        self._planning = False
         self._session, self._beacons = session, 0
         self._measured_at, self._why_no_pose = -math.inf, _NO_ODOMETRY
         self._situation: Situation | None = None
@@ -124,6 +133,8 @@ class Pilot:
         if self.agent.spec.settings is not self._settings:
             self._settings = self.agent.spec.settings
             lookout.sightings.emulate()
+            if self.slot_agent:
+                self.slot_agent.emulate(self._all_links())
         for beacon in lookout.listen(now):
             course.follow(beacon.order, now)
         age = now - self._measured_at
@@ -132,8 +143,6 @@ class Pilot:
             return
 
         cell, self.hindrance = lookout.cell(self.pose.position, age, now)
-        if not self.hindrance:
-            course.set_out(now)
         self._situation = Situation(
             now,
             self.pose,
@@ -145,13 +154,21 @@ class Pilot:
             lookout.sightings.beacons,
             lookout.sightings.heard_at,
         )
+        self._planning = self._has_slot(self._situation)
+        if not self._planning:
+            self.hindrance = self.hindrance or "the team has yet to settle its slots"
+            self._planner.hold(cell.position)
+            return
+        if not self.hindrance:
+            course.set_out(now)
         self._planner.update(self._situation)
         if self._planner.lost and not self.hindrance:
             self.hindrance = "there is no way to its place"
 
     def command(self) -> Command:
         """Steer to the block's current value."""
-        if self._situation is None or (isinstance(self.agent, Agent) and self.agent.diverged):
+        diverged = isinstance(self.agent, Agent) and self.agent.diverged
+        if self._situation is None or not self._planning or diverged:
             return STOP
         body, step = self.scenario.body, self.scenario.horizon.step
         return steer(body, self.pose, self._planner.target, step, self._situation.cell)
@@ -162,16 +179,37 @@ class Pilot:
             return None
         self._beacons += 1
         now, header = self._situation.now, (self.robot, self._session, self._beacons)
-        order, plan = self.course.order(now), self._planner.plan
-        own = Beacon(self._fingerprint, *header, self._measured_at, *self.pose)
-        own = own._replace(order=order, plan=plan, claim=self._planner.claim)
+        own = Beacon(
+            self._fingerprint,
+            *header,
+            self._measured_at,
+            *self.pose,
+            slot=self._choice.proposal if self._choice else NO_SLOT,
+            order=self.course.order(now),
+            plan=self._planner.plan,
+            claim=self._planner.claim,
+        )
         return self._lookout.complete(own, now).encode()
 
+    def _has_slot(self, situation: Situation) -> bool:
+        """A robot that is halted cannot tell where the others are, and leaves its costs alone."""
+        if self._choice is None:
+            return True
+        if not self.hindrance:
+            self._choice.update(situation, self._lookout.sightings.positions)
+        if self._choice.slots is not None:
+            self.slots[:] = self._choice.slots
+        return self._choice.slots is not None
+
+    def _all_links(self) -> Settings:
+        links = {name: self._link(other) for other, name in enumerate(self.scenario.names)}
+        return replace(self._settings, link_from=links)
+
     def _link(self, other: int) -> LinkModel:
-        """The agent's settings are live, but they have only the links from its own peers."""
+        """The agent's settings are live. The paper's have only the links from its own peers."""
         names, settings = self.scenario.names, self._settings
-        if names[other] in settings.link_from:
-            return settings.link_from[names[other]]
+        if names[other] in settings.link_from or isinstance(self.agent, PartAgent):
+            return settings.link_from.get(names[other], settings.link)
         model = self._team.settings[self.robot].link_from.get(names[other], settings.link)
         partitions = self._team.team_settings.partitions
         cuts = [cut.outage for cut in partitions if cut.parts(names[other], names[self.robot])]

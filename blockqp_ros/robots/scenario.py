@@ -107,8 +107,6 @@ class Scenario:
     assign: bool = False
     """Whether the robots choose which of the ``offsets`` each takes."""
     turn: bool = False
-    mpc: bool = False
-    """Whether the robots negotiate their plans, and do not use the paper's updates."""
     events: tuple[Event, ...] = ()
     """In the order of time."""
 

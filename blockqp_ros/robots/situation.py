@@ -51,5 +51,8 @@ class Planner(Protocol):
     def lost(self) -> bool:
         """Whether there is no way to the robot's place."""
 
+    def hold(self, position: Vector) -> None:
+        """Plan to stay here, as the robot does not know its place yet."""
+
     def update(self, situation: Situation) -> None:
         """Give the agent its problem for this tick."""

@@ -4,13 +4,18 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
+from ..core.agent.agent import Agent
+from ..core.agent.part_report import PartReport
 from ..core.agent.reports import Report
 from ..core.linalg import Vector
-from ..core.team.bottleneck import bottleneck
+from ..core.team.bottleneck import bottleneck, part_bottleneck
+from ..core.team.joint_check import JointCheck
 from ..core.team.reports_bound import bound_from_reports
 from ..core.team.result import History, Result, Watch
 from ..core.team.team import Team
@@ -64,7 +69,7 @@ def drive(
         if fleet.now >= len(frames) * _FRAME_PERIOD:
             frames.append(fleet.frame())
             if len(frames) % _FRAMES_PER_BOUND == 0:
-                bound = bound_from_reports(_reports(fleet))
+                bound = _proof(fleet)[0]
                 history.add(fleet.rounds, bound)
             seconds = time.monotonic() - started
             if seconds >= timeout or not watch(seconds, bound, f"at {fleet.now:.0f} s"):
@@ -73,8 +78,7 @@ def drive(
         fleet.round()
     frames.append(last := fleet.frame())
 
-    reports = _reports(fleet)
-    bound = bound_from_reports(reports)
+    bound, obstacle = _proof(fleet)
     offsets = scenario.goal.turned(scenario.offsets, np.array([fleet.goal_time]))[0]
     places = resting_places(scenario, last.goal, offsets)[fleet.slots]
     errors = np.hypot(*(last.poses[:, :2] - places).T) * last.running
@@ -86,15 +90,12 @@ def drive(
         reason = f"{scenario.names[worst]} ended {errors.max():.2f} m from its place"
         reason += holdup(scenario, fleet, worst, places[worst])
     elif bound > team.team_settings.tolerance:
-        reason = bottleneck(reports)
-    extents = [Magnitudes.of(pilot.agent.r, pilot.agent.set) for pilot in fleet.pilots]
+        reason = obstacle()
     result = replace(
-        Result.at_start(team, "simulated").counting(reports),
+        _certified(team, fleet, bound),
         status="timeout" if reason else "converged",
         reason=reason and cut_short + reason,
         x=last.plans.ravel(),
-        error_bound=bound,
-        regularization_bound=regularization_bounds(team.problem.spectra, extents, team.alpha).state,
         seconds=time.monotonic() - started,
         rounds=fleet.rounds,
         history=history.points,
@@ -114,13 +115,30 @@ def drive(
     )
 
 
-def _reports(fleet: Fleet) -> list[Report]:
-    """Those of the running robots, to whom a stopped one's block is a constant."""
-    running = [
-        pilot.agent.report(fleet.now) for pilot in fleet.pilots if fleet.running[pilot.robot]
-    ]
-    names = {report.name for report in running}
-    return [
+def _certified(team: Team, fleet: Fleet, bound: float) -> Result:
+    """A result with the agents' traffic, and with the bound of ``_proof`` in its place."""
+    agents = [pilot.agent for pilot in fleet.pilots]
+    result = Result.at_start(team, "simulated").counting([a.report(fleet.now) for a in agents])
+    if team.division:
+        return replace(result, kkt_error=bound)
+    sizes = [Magnitudes.of(agent.r, agent.set) for agent in agents if isinstance(agent, Agent)]
+    gap = regularization_bounds(team.problem.spectra, sizes, team.alpha).state
+    return replace(result, error_bound=bound, regularization_bound=gap)
+
+
+def _proof(fleet: Fleet) -> tuple[float, Callable[[], str]]:
+    """The error of the running robots' blocks in their present QP, and words for what causes it.
+
+    For MPC that is the KKT error. For the paper's updates it is the distance to the optimum, and a
+    stopped robot's block is a constant.
+    """
+    reports = [p.agent.report(fleet.now) for p in fleet.pilots if fleet.running[p.robot]]
+    if parts := [report for report in reports if isinstance(report, PartReport)]:
+        return JointCheck(parts).error(parts), partial(part_bottleneck, parts)
+    names = {report.name for report in reports}
+    blocks = [
         report._replace(links=tuple(link for link in report.links if link.peer in names))
-        for report in running
+        for report in reports
+        if isinstance(report, Report)
     ]
+    return bound_from_reports(blocks), partial(bottleneck, blocks)

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Container, Sequence
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ..core.agent.agent import Agent
 from ..core.agent.part_agent import PartAgent
-from ..core.linalg import Indices, Vector
+from ..core.linalg import Indices
 from ..core.team.team import Team
 from ..core.theory.settings import DEFAULT_RATE
+from ..core.wire.messages import Packet
+from ..robots.beacons import Beacon
 from ..robots.collisions import Collision, CollisionDetector
 from ..robots.motion import Model
 from ..robots.mpc.planner import mpc_spec
@@ -19,6 +23,17 @@ from ..robots.scenario import Scenario
 from .recording import Frame, Tracks
 
 _MODEL_STEP = 0.025
+
+
+class _Air:
+    """What the robots have sent in one round, by sender."""
+
+    def __init__(self) -> None:
+        self.beacons: dict[int, Beacon] = {}
+        self.sizes: dict[int, int] = {}
+        self.states: dict[int, Packet | None] = {}
+        self.shares: dict[int, bytes | None] = {}
+        self.slot_shares: dict[int, bytes | None] = {}
 
 
 class Fleet:
@@ -30,9 +45,10 @@ class Fleet:
 
     def __init__(self, scenario: Scenario, team: Team) -> None:
         self._scenario, self._team, count = scenario, team, len(scenario.names)
+        self._numbers = {name: robot for robot, name in enumerate(scenario.names)}
         rates = [own.rate or DEFAULT_RATE for own in team.settings]
         self.rounds, self.period = 0, 1 / max(rates)
-        self._shares = [rate / max(rates) for rate in rates]
+        self._paces = [rate / max(rates) for rate in rates]
         self._events = list(reversed(scenario.events))
         self.running = np.ones(count, dtype=bool)
         self.pilots = [self._switch_on(robot) for robot in range(count)]
@@ -53,12 +69,21 @@ class Fleet:
 
     @property
     def slots(self) -> Indices:
-        """The slot that each robot takes to be its own."""
-        return np.array([pilot.slots[pilot.robot] for pilot in self.pilots])
+        """The slot that each running robot takes to be its own, and others for those stopped."""
+        slots = np.array([pilot.slots[pilot.robot] for pilot in self.pilots])
+        free = sorted(set(range(len(slots))).difference(slots[self.running].tolist()))
+        if self._scenario.assign:
+            slots[~self.running] = free[: np.count_nonzero(~self.running)]
+        return slots
+
+    @property
+    def goal_time(self) -> float:
+        """The seconds that the goal has been on its path."""
+        return max(pilot.course.time(self.now) for pilot in self.pilots)
 
     def round(self) -> None:
         """One time step."""
-        now, k = self.now, self.rounds
+        now, k, air = self.now, self.rounds, _Air()
         while self._events and self._events[-1].time <= now + 1e-9:
             _, robot, running = self._events.pop()
             if running:
@@ -66,34 +91,15 @@ class Fleet:
             self.running[robot] = running
         listening = [pilot for pilot in self.pilots if self.running[pilot.robot]]
 
-        packets, beacons = {}, {}
         for pilot in listening:
-            robot, share = pilot.robot, self._shares[pilot.robot]
-            if math.ceil((k + 1) * share) > math.ceil(k * share):
-                pilot.on_odometry(self.models[robot].odometry, now)
-                pilot.sense(now)
-                if (packet := pilot.agent.step(now)) is not None:
-                    packets[robot] = packet
-                self.models[robot].obey(pilot.command())
-                if (data := pilot.beacon()) is not None:
-                    beacons[robot] = pilot.read_beacon(data), data.nbytes
-            self.halts[robot] += bool(pilot.hindrance)
-
+            pace = self._paces[pilot.robot]
+            if math.ceil((k + 1) * pace) > math.ceil(k * pace):
+                self._tick(pilot, air, now)
+            if pilot.hindrance:
+                self.halts[pilot.robot] += 1
+        in_range = self._in_range()
         for pilot in listening:
-            audible = self._audible(pilot.robot)
-            for sender in audible:
-                if sender in beacons:
-                    beacon, size = beacons[sender]
-                    pilot.on_beacon(beacon, now)
-                    self.received += size
-            if isinstance(pilot.agent, PartAgent):
-                for name in sorted(pilot.agent.linked):
-                    if (k := self._scenario.names.index(name)) in packets and k in audible:
-                        pilot.agent.receive(name, packets[k], now)
-                continue
-            for slot, peer in enumerate(pilot.agent.spec.rows.peers):
-                if peer.index in packets and peer.index in audible:
-                    pilot.agent.receive(slot, packets[peer.index], now)
+            self._listen(pilot, air, in_range[pilot.robot], now)
 
         steps = math.ceil(self.period / _MODEL_STEP)
         for step in range(1, steps + 1):
@@ -106,11 +112,9 @@ class Fleet:
         """This instant. The goal is where the foremost running robot takes it to be."""
         now, scenario = self.now, self._scenario
         ages = {
-            (peer.index, pilot.robot): link.age
+            (self._numbers[link.peer], pilot.robot): link.age
             for pilot in self.pilots
-            for peer, link in zip(
-                pilot.agent.spec.rows.peers, pilot.agent.link_reports(now), strict=True
-            )
+            for link in pilot.agent.link_reports(now)
         }
         times = np.array([self.goal_time])
         goal, offsets = scenario.goal.at(times)[0], scenario.goal.turned(scenario.offsets, times)[0]
@@ -124,25 +128,57 @@ class Fleet:
             running=self.running.copy(),
         )
 
-    @property
-    def goal_time(self) -> float:
-        """The seconds that the goal has been on its path."""
-        return max(pilot.course.time(self.now) for pilot in self.pilots)
-
     def _switch_on(self, robot: int) -> Pilot:
-        session = round(self.now * 1e6)
-        agent: Agent | PartAgent
-        if self._team.division:
-            agent = PartAgent(mpc_spec(self._scenario, self._team.part_spec(robot)), session)
-        else:
-            agent = Agent(self._team.spec(robot), session)
-        return Pilot(self._scenario, self._team, agent, session, self.now)
+        scenario, team, session = self._scenario, self._team, round(self.now * 1e6)
+        agent = (
+            PartAgent(mpc_spec(scenario, team.part_spec(robot)), session)
+            if team.division
+            else Agent(team.spec(robot), session)
+        )
+        return Pilot(scenario, team, agent, session, self.now)
 
-    def _audible(self, robot: int) -> list[int]:
-        offsets: Vector = self._poses[:, :2] - self._poses[robot, :2]
-        near = np.hypot(*offsets.T) <= self._scenario.body.radio_range
-        near[robot] = False
-        return list(np.flatnonzero(near).tolist())
+    def _tick(self, pilot: Pilot, air: _Air, now: float) -> None:
+        robot, model = pilot.robot, self.models[pilot.robot]
+        pilot.on_odometry(model.odometry, now)
+        pilot.sense(now)
+        if isinstance(pilot.agent, Agent):
+            air.states[robot] = pilot.agent.step(now)
+        else:
+            air.shares[robot] = pilot.agent.step(now)
+        if pilot.slot_agent:
+            air.slot_shares[robot] = pilot.slot_agent.step(now)
+        model.obey(pilot.command())
+        if (data := pilot.beacon()) is not None:
+            air.beacons[robot], air.sizes[robot] = pilot.read_beacon(data), data.nbytes
+
+    def _listen(self, pilot: Pilot, air: _Air, in_range: Sequence[int], now: float) -> None:
+        for sender in in_range:
+            if sender in air.beacons and sender != pilot.robot:
+                pilot.on_beacon(air.beacons[sender], now)
+                self.received += air.sizes[sender]
+        agent = pilot.agent
+        if isinstance(agent, Agent):
+            for slot, peer in enumerate(agent.spec.rows.peers):
+                if peer.index in in_range and (packet := air.states.get(peer.index)):
+                    agent.receive(slot, packet, now)
+        else:
+            self._deliver(agent, air.shares, in_range)
+        if pilot.slot_agent:
+            self._deliver(pilot.slot_agent, air.slot_shares, in_range)
+
+    def _deliver(
+        self, agent: PartAgent, sent: dict[int, bytes | None], in_range: Container[int]
+    ) -> None:
+        for name in sorted(agent.linked):
+            if (sender := self._numbers[name]) in in_range and (data := sent.get(sender)):
+                agent.receive(name, data, self.now)
+
+    def _in_range(self) -> Sequence[Sequence[int]]:
+        """For each robot, those that it can hear, and itself."""
+        positions, reach = self._poses[:, :2], self._scenario.body.radio_range
+        if reach == math.inf:
+            return [range(len(positions))] * len(positions)
+        return list(cKDTree(positions).query_ball_point(positions, reach, return_sorted=True))
 
     def _measure(self, now: float) -> None:
         self._poses = np.array([model.pose for model in self.models])

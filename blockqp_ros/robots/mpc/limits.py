@@ -1,8 +1,8 @@
 """A robot's own constraints on its waypoints: its speed, the arena and the obstacles.
 
-Each leg of the plan lies in a regular polygon inside the circle of the top speed. Each waypoint lies
-in a convex free region about a point of the robot's route. Those points keep to the speed limits
-themselves, so there is always a feasible plan.
+Each leg of the plan lies in a regular polygon inside the circle of the top speed. Each waypoint
+lies in a convex free region about a point of the robot's route. Those points keep to the speed
+limits themselves, so there is always a feasible plan.
 """
 
 from __future__ import annotations

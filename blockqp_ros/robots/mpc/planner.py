@@ -19,6 +19,7 @@ from ...core.problem.part import Part
 from ...core.problem.sets import Box
 from ..detour import Detour
 from ..obstacles.capsules import to_complex, to_rows
+from ..obstacles.traffic import Claim
 from ..scenario import Horizon, Scenario
 from ..situation import Situation
 from .limits import Limits
@@ -67,7 +68,9 @@ class MpcPlanner:
     def plan(self) -> Vector:
         """The agent's block. A robot that is halted tells the others that it will stay."""
         plan, situation = self._agent.x.reshape(-1, 2), self._situation
-        if situation and situation.cell.halted:
+        if situation is None:
+            return plan[:0]
+        if situation.cell.halted:
             return np.broadcast_to(situation.cell.position, plan.shape)
         return plan
 
@@ -76,8 +79,19 @@ class MpcPlanner:
         """The point of the cell that is nearest to the first waypoint."""
         assert self._situation is not None
         cell = self._situation.cell
-        wish = self._detour.bend(cell, self._agent.x[:2] - cell.position, self._situation.now)
+        wish = self._agent.x[:2] - cell.position
+        if not self._reference.wayfinder.orderly:
+            wish = self._detour.bend(cell, wish, self._situation.now)
         return cell.nearest(wish, self._scenario.horizon.step, self._scenario.floor)
+
+    @property
+    def claim(self) -> Claim | None:
+        """The route that teammates should clear for this robot."""
+        return self._reference.wayfinder.claim
+
+    def hold(self, position: Vector) -> None:
+        """Negotiate no plan. The cells of the others keep them off this robot."""
+        self._situation = None
 
     def update(self, situation: Situation) -> None:
         """Give the agent its part for this tick."""
@@ -95,9 +109,9 @@ class MpcPlanner:
         self.lost = not route.found
         sides = self._separation.sides(situation, plan)
         outline = np.concatenate([wish, plan[:1], self._separation.outline])
-        if sides.keys() == agent.part.couplings.keys() and len(outline) == len(self._outline):
-            if abs(outline - self._outline).max() < _UNCHANGED:
-                return
+        alike = sides.keys() == agent.part.couplings.keys() and len(outline) == len(self._outline)
+        if alike and abs(outline - self._outline).max() < _UNCHANGED:
+            return
         self._outline = outline
         terrain = self._reference.wayfinder.navigator.terrain
         heading = cmath.phase(wish[0] - position)

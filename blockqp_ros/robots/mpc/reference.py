@@ -62,7 +62,7 @@ class Reference:
         position = route.path[0]
         pull = complex((points - position).sum())
         resistance = max(-(push / pull).real, 0.0) if abs(pull) > 1e-9 else 0.0
-        wanted = _WIDEST * math.tanh(resistance / _RESISTANCE)
+        wanted = 0.0 if self.wayfinder.orderly else _WIDEST * math.tanh(resistance / _RESISTANCE)
         lag = _BENDING if wanted > self._angle else _STRAIGHTENING
         self._angle += (wanted - self._angle) * min(seconds / lag, 1.0)
         fade = (length / self._scenario.body.max_speed - _CLOSE) / (_FAR - _CLOSE)

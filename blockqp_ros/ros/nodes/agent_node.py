@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -33,9 +34,18 @@ _MISREAD_NAMES = ("y", "n", "inf", "infinity", "nan")
 
 
 class AgentNode:
-    """Runs one agent on ``node``, and lets its link faults be changed while it runs."""
+    """Runs one agent on ``node``, and lets its link faults be changed while it runs.
 
-    def __init__(self, loop: Loop, node: Node) -> None:
+    Args:
+        adapt: Turns the spec that the file gives into the one to run.
+    """
+
+    def __init__(
+        self,
+        loop: Loop,
+        node: Node,
+        adapt: Callable[[AgentSpec | PartSpec], AgentSpec | PartSpec] = lambda spec: spec,
+    ) -> None:
         config = declare_text(
             node, "config", "this robot's part, its file from split, or the team file"
         )
@@ -49,6 +59,7 @@ class AgentNode:
         fixed = given_keys(node, _FIXED_KEYS)
         spec = _read_spec(document, name, fixed)
         live = LiveParameters(loop, node, spec)
+        spec = adapt(spec)
         with document.blame():
             self.endpoint = open_endpoint(loop.subscriptions(node), spec)
         agent = self.endpoint.agent

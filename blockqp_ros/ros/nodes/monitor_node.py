@@ -30,7 +30,7 @@ from ...files.output import prepare, write_files
 from ...files.part_file import read_part_message
 from ...files.results import result_json
 from ...files.robot_file import is_one_robot, read_agent
-from ...files.scenario_file import read_scenario
+from ...files.scenario_file import is_scenario, read_scenario
 from ...files.schema import POSITIVE, Flag
 from ...files.sources import inputs_of, read_any_team, read_documents
 from ..transport import names
@@ -55,6 +55,7 @@ class MonitorNode:
         robots = declare_text(
             node, "robots", "parts to wait for, in x's order and parted by spaces"
         )
+        self.scenario = declare_text(node, "scenario", "a scenario, to publish its robots' markers")
         result = declare_text(node, "result", "a JSON file to keep the best answer so far in")
         stop = declare(node, "stop_at_verdict", "exit once there is a verdict", False)
         timeout = declare(node, "timeout", "exit after this many seconds")
@@ -64,6 +65,11 @@ class MonitorNode:
 
         documents = read_documents([config]) if config else []
         self.monitor, self._team = _monitor(documents, team_settings, robots.split())
+        self.problem = self._team.problem if self._team else None
+        if self._team and self._team.division and (self.scenario or is_scenario(documents[0])):
+            # Robots that run MPC state new parts as they move, and not those of the file.
+            self.monitor = PartMonitor(self._team.team_settings, expected=self._team.problem.names)
+            self._team = None
         self._undecided = not documents and not robots
         self._hears_parts = False
         self._notices: list[str] = []
@@ -201,8 +207,8 @@ def start_monitor(loop: Loop) -> None:
     """The monitor's process."""
     node = loop.node("blockqp_monitor")
     monitor = MonitorNode(loop, node)
-    if path := declare_text(node, "scenario", "a scenario, to publish markers of its robots"):
+    if monitor.scenario:
         from .scene import Scene
 
-        scenario = read_scenario(Document.read(Path(path).expanduser()))[0]
-        Scene(loop, node, scenario, lambda: monitor.assessment)
+        scenario, team = read_scenario(Document.read(Path(monitor.scenario).expanduser()))
+        Scene(loop, node, scenario, monitor.problem or team.problem, lambda: monitor.assessment)

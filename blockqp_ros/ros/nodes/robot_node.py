@@ -5,7 +5,6 @@ from __future__ import annotations
 import time
 from array import array
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,21 +15,26 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from std_msgs.msg import Float64MultiArray
 
+from ...core.agent.agent import AgentSpec
+from ...core.agent.part_agent import PartSpec
 from ...core.errors import InputError, MessageError
 from ...core.wire.messages import require_finite
 from ...core.wire.qos import Qos
 from ...files.document import Document
+from ...files.examples import find
 from ...files.scenario_file import read_scenario, require_quick
 from ...robots.motion import STOP, Command, Pose
+from ...robots.mpc.planner import mpc_spec
 from ...robots.odometry import Doubt, check_odometry
 from ...robots.pilot import Pilot
 from ..transport import geometry, names
 from ..transport.loop import Loop
 from ..transport.qos import profile
+from ..transport.subscriptions import Subscriptions
 from ..transport.throttle import Throttle
 from .agent_node import AgentNode
-from .paper_endpoint import PaperEndpoint
 from .parameters import declare_text
+from .part_links import PartLinks
 from .wiring import CHECK_PERIOD, Wiring
 
 
@@ -38,29 +42,20 @@ class RobotNode:
     """Commands a stop whenever it may not move, and once more as it ends."""
 
     def __init__(self, loop: Loop, node: Node) -> None:
-        path = declare_text(node, "scenario", "the scenario, if config is a robot's file")
-        endpoint = AgentNode(loop, node).endpoint
-        if not isinstance(endpoint, PaperEndpoint):
-            raise InputError("this file is from no scenario", "Start agent_node with it.")
-        self._endpoint = endpoint
-        spec = endpoint.agent.spec
-        document = Document.read(Path(path or node.get_parameter("config").value).expanduser())
-        scenario, team = read_scenario(document, {"problem": {"agents": spec.team_size}})
-        with document.blame():
-            require_quick(spec.settings, scenario.body)
-            if team.problem.fingerprint != spec.team:
-                raise InputError("the robot's file is from another scenario", "Split this one.")
-        self._scenario, self._team, self._robot = scenario, team, spec.rows.index
+        self._loop, self._node, self._throttle = loop, node, Throttle(node)
+        self._path = declare_text(node, "scenario", "the scenario, if config is a robot's file")
+        self._endpoint = endpoint = AgentNode(loop, node, self._join_scenario).endpoint
+        scenario, name = self._scenario, endpoint.agent.spec.name
+        self._slot_links: tuple[PartLinks, Subscriptions] | None = None
         self._pilot, self._switched_off = self._new_pilot(), False
         if scenario.events and node.get_parameter("use_sim_time").value:
             loop.suspended = self._is_off
-        self._node, self._throttle = node, Throttle(node)
         self._odometry_stamp: Any = None
         self._doubts: dict[str, Doubt | None] = {}
         """By the odometry's frame."""
         self._rewound = 0.0
 
-        own = names.join(endpoint.team_namespace, spec.rows.name)
+        own = names.join(endpoint.team_namespace, name)
         poses = names.join(endpoint.team_namespace, names.POSES)
         self._command = geometry.command_type(scenario.body)()
         # Reliable, because drivers and ros_gz_bridge subscribe so, and would not hear best effort.
@@ -70,7 +65,7 @@ class RobotNode:
         self._beacons = node.create_publisher(Float64MultiArray, poses, profile(Qos()))
         self._subscriptions = loop.subscriptions(node)
         self._listen(Odometry, names.join(own, names.ODOMETRY), self._on_odometry, profile(Qos()))
-        queue = profile(Qos(depth=4 * spec.team_size))
+        queue = profile(Qos(depth=4 * len(scenario.names)))
         self._listen(Float64MultiArray, poses, self._on_beacon, queue)
         goal = names.join(endpoint.team_namespace, names.GOAL)
         self._listen(PoseStamped, goal, self._on_goal, QoSProfile(depth=1))
@@ -79,13 +74,40 @@ class RobotNode:
         loop.every(CHECK_PERIOD, lambda: wiring.check(moving=self._pilot.command() != STOP))
         loop.at_exit(self._stop)
 
+    def _join_scenario(self, spec: AgentSpec | PartSpec) -> AgentSpec | PartSpec:
+        """Read the scenario that the spec was cut from. For ``admm``, the robot runs MPC."""
+        if isinstance(spec, AgentSpec):
+            fingerprint, count = spec.team, spec.team_size
+        elif origin := spec.part.origin:
+            fingerprint, count = origin.team, origin.team_size
+        else:
+            raise InputError("this file is from no scenario", "Start agent_node with it.")
+        document = Document.read(find(self._path or self._node.get_parameter("config").value))
+        update = "admm" if isinstance(spec, PartSpec) else "exact"
+        overrides = {"problem": {"agents": count}, "update": update}
+        self._scenario, self._team = read_scenario(document, overrides)
+        with document.blame():
+            require_quick(spec.settings, self._scenario.body)
+            if self._team.problem.fingerprint != fingerprint:
+                raise InputError("the robot's file is from another scenario", "Split this one.")
+        return spec if isinstance(spec, AgentSpec) else mpc_spec(self._scenario, spec)
+
     def _new_pilot(self, now: float = 0.0) -> Pilot:
-        return Pilot(self._scenario, self._team, self._endpoint.agent, time.time_ns() // 1000, now)
+        endpoint = self._endpoint
+        pilot = Pilot(self._scenario, self._team, endpoint.agent, time.time_ns() // 1000, now)
+        for topics in self._slot_links or ():
+            topics.close()
+        if pilot.slot_agent:
+            subscriptions = self._loop.subscriptions(self._node)
+            namespace = names.join(endpoint.team_namespace, names.SLOTS)
+            links = PartLinks(subscriptions, pilot.slot_agent, namespace, endpoint.now)
+            self._slot_links = links, subscriptions
+        return pilot
 
     def _is_off(self) -> bool:
         """Whether the scenario's events have stopped this robot. They hold only in a simulation."""
         now = self._endpoint.now()
-        off = not self._scenario.running(self._robot, now - self._endpoint.rewound)
+        off = not self._scenario.running(self._pilot.robot, now - self._endpoint.rewound)
         if off != self._switched_off:
             self._switched_off = off
             self._node.get_logger().info(f"{'stopped' if off else 'started'} by an event")
@@ -144,6 +166,8 @@ class RobotNode:
             pilot.on_rewind(rewound - self._rewound, now)
             self._rewound = rewound
         pilot.sense(now)
+        if self._slot_links:
+            self._slot_links[0].step()
         self._send(pilot.command())
         if (beacon := pilot.beacon()) is not None:
             self._beacons.publish(Float64MultiArray(data=array("d", beacon.tobytes())))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
 from typing import Any
@@ -16,6 +16,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from ...core.agent.part_report import PartReport
 from ...core.agent.reports import Report
 from ...core.errors import MessageError
+from ...core.problem.problem import Problem
 from ...core.team.assessment import Assessment
 from ...core.wire.qos import Qos
 from ...robots.beacons import Beacon
@@ -39,12 +40,21 @@ _VERDICT_COLORS = {"converged": (0.2, 0.9, 0.3), "diverged": (1.0, 0.2, 0.2)}
 
 
 class Scene:
-    """Draws what the monitor knows, and only while someone looks."""
+    """Draws what the monitor knows, and only while someone looks.
+
+    Args:
+        problem: Says which team the robots are in, if they run MPC, as their reports do not.
+    """
 
     def __init__(
-        self, loop: Loop, node: Node, scenario: Scenario, latest: Callable[[], Assessment]
+        self,
+        loop: Loop,
+        node: Node,
+        scenario: Scenario,
+        problem: Problem,
+        latest: Callable[[], Assessment],
     ) -> None:
-        self._scenario, self._latest = scenario, latest
+        self._scenario, self._problem, self._latest = scenario, problem, latest
         self._poses: dict[int, Pose] = {}
         self._ticks_watched = 0
         self._markers = node.create_publisher(MarkerArray, names.MARKERS, 1)
@@ -54,12 +64,22 @@ class Scene:
         loop.every(_PERIOD, self._tick)
 
     def _on_beacon(self, message: Float64MultiArray) -> None:
-        if reports := self._latest().reports:
+        if reports := self._numbered(self._latest().reports[:1]):
             with suppress(MessageError):  # the robots report these
                 beacon = Beacon.decode(
                     np.array(message.data), reports[0].team, reports[0].team_size
                 )
                 self._poses[beacon.robot] = Pose(beacon.x, beacon.y, beacon.yaw)
+
+    def _numbered(self, reports: Sequence[Report | PartReport]) -> list[Report | PartReport]:
+        """The reports, each with its robot's place in the team."""
+        team, order = self._problem.fingerprint, self._problem.names
+        return [
+            each._replace(team=team, team_size=len(order), index_in_team=order.index(each.name))
+            if not each.team and each.name in order
+            else each
+            for each in reports
+        ]
 
     def _tick(self) -> None:
         if not self._markers.get_subscription_count():
@@ -99,10 +119,11 @@ class Scene:
             "verdict", 0, Marker.TEXT_VIEW_FACING, color, 0.2, above, text=to_ascii(text)
         )
 
-        placed = [report for report in assessment.reports if report.index_in_team in self._poses]
+        reports = self._numbered(assessment.reports)
+        placed = [report for report in reports if report.index_in_team in self._poses]
         at = {report.name: self._poses[report.index_in_team].position for report in placed}
         ends, colors = [], []
-        for report, age in zip(assessment.reports, assessment.ages, strict=True):
+        for report, age in zip(reports, assessment.ages, strict=True):
             if report.name not in at:
                 continue
             yield from self._robot(report)

@@ -1,0 +1,120 @@
+"""How the robots settle who stands where: an assignment problem, of which each states its own part.
+
+A robot's variables are its shares of each slot, which sum to one. They cost the squared distances
+from where it stands. One coupling among all the robots that are present gives each slot away once.
+That linear program has a whole solution, which ``admm`` finds.
+
+A robot proposes a slot in its beacons while it holds most of it. It adopts the proposals once all
+differ and have stood for a moment. The costs are frozen until the team or its goal changes, and an
+adopted slot gets a little cheaper, so the choice does not flap.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..core.agent.part_agent import PartAgent, PartSpec
+from ..core.linalg import Indices, Vector
+from ..core.problem.constraints import Constraints
+from ..core.problem.part import Part, Side
+from ..core.problem.sets import Box
+from ..core.seeds import stream
+from ..core.theory.settings import Regularization, Settings, TeamSettings
+from .beacons import NO_SLOT
+from .obstacles.capsules import to_complex
+from .scenario import Scenario
+from .shapes import distances
+from .situation import Situation
+
+_MOST = 0.6
+"""The share of a slot at which a robot proposes it."""
+_STEADY = 0.5
+"""Seconds for which the proposals must stand."""
+_TIES, _LOYALTY, _BLOCKED = 0.01, 0.05, 100.0
+"""Costs, in squares of the formation's spacing: by chance, for a change, and for a blocked slot."""
+
+
+class SlotChoice:
+    """One robot's part in the choice. Whoever holds it steps ``agent`` and carries its shares."""
+
+    def __init__(
+        self, scenario: Scenario, robot: int, settings: Settings, shared: TeamSettings, session: int
+    ) -> None:
+        count, name = len(scenario.names), scenario.names[robot]
+        self.slots: Indices | None = None
+        """Each robot's row of the formation's offsets, once that is settled."""
+        self._scenario, self._robot = scenario, robot
+        chance = stream(shared.seed, "slots", name)
+        self._ties = _TIES * np.array([chance.random() for _ in range(count)])
+        self._unit = float(distances(scenario.offsets).min()) ** 2 if count > 1 else 1.0
+        self._round: tuple[object, object] = None, None
+        self._present: list[int] = []
+        self._costs = np.zeros(count)
+        self._proposals: list[int] = []
+        self._since = math.inf
+
+        one, shares = np.ones(1), Box(np.zeros(count), np.ones(count))
+        whole = Constraints.hard(np.ones((1, count)), one, one)
+        part = Part(name, np.zeros((count, count)), self._costs, shares, whole)
+        quiet = replace(settings, send="on_change", regularization=Regularization())
+        self.agent = PartAgent(PartSpec(part, quiet, shared), session)
+
+    @property
+    def proposal(self) -> int:
+        """The slot that this robot asks for, or ``NO_SLOT``."""
+        slot = int(self.agent.x.argmax())
+        return slot if self._present and self.agent.x[slot] > _MOST else NO_SLOT
+
+    def update(self, situation: Situation, positions: Vector) -> None:
+        """Follow the team, whose robots were last seen at these positions."""
+        if (this := (frozenset(situation.absent), situation.goal)) != self._round:
+            self._round = this
+            self._present = [k for k in range(len(positions)) if k not in situation.absent]
+            self._costs = self._distances(situation, positions) / self._unit + self._ties
+            self._state_part()
+
+        heard = {robot: beacon.slot for robot, beacon in situation.beacons.items()}
+        heard[self._robot] = self.proposal
+        proposals = [heard.get(robot, NO_SLOT) for robot in self._present]
+        if proposals != self._proposals:
+            self._proposals, self._since = proposals, situation.now
+        elif situation.now - self._since >= _STEADY:
+            self._since = math.inf
+            if len(set(proposals) - {NO_SLOT}) == len(proposals):
+                self.slots = np.empty(len(positions), np.intp)
+                self.slots[self._present] = proposals
+                self.slots[list(situation.absent)] = sorted({*range(len(positions))} - {*proposals})
+                self._state_part()
+
+    def _distances(self, situation: Situation, positions: Vector) -> Vector:
+        """Their squares, from this robot to each slot, or costs with the same best choice."""
+        scenario, goal, points = self._scenario, situation.goal, to_complex(positions.copy())
+        points[self._robot] = complex(*situation.pose[:2])
+        times = np.array([situation.time, max(situation.time, goal.rest_time)])
+        places, final = map(
+            to_complex, goal.at(times)[:, None] + goal.turned(scenario.offsets, times)
+        )
+        if situation.absent:
+            gaps = abs(final[:, None] - to_complex(list(situation.absent.values()))).min(axis=1)
+            blocked = gaps < scenario.body.personal_space + scenario.body.leash_length
+            squares = abs(places - points[self._robot]) ** 2
+            return np.asarray(squares + blocked * (_BLOCKED * self._unit + np.ptp(squares)))
+        # If every slot is taken, shifting and scaling the team changes the cost of no choice
+        # against another. Laid over the formation, the robots need smaller prices to agree.
+        scale = places.std() / max(points.std(), 1e-9)
+        return np.asarray(
+            abs(places - places.mean() - scale * (points - points.mean())[self._robot]) ** 2
+        )
+
+    def _state_part(self) -> None:
+        count, costs = len(self._costs), self._costs.copy()
+        if self.slots is not None:
+            costs[self.slots[self._robot]] -= _LOYALTY
+        least = 1.0 if len(self._present) == count else -math.inf
+        once = Constraints.hard(np.identity(count), np.full(count, least), np.ones(count))
+        parties = tuple(self._scenario.names[robot] for robot in self._present)
+        couplings = {"slots": Side(once, np.zeros(count), parties=parties)}
+        self.agent.change(replace(self.agent.part, r=costs - costs.min(), couplings=couplings))
