@@ -12,13 +12,13 @@ import numpy as np
 from ..agent.agent import AgentSpec
 from ..agent.part_agent import PartSpec
 from ..agent.updates.min_sum import require_suitable
-from ..errors import InputError, NoGuaranteeError, listing
+from ..errors import InputError, NoGuaranteeError
 from ..linalg import Vector
 from ..problem.folding import fold, own_rows
 from ..problem.part import Part
 from ..problem.problem import Problem
 from ..theory.certificate import Certificate
-from ..theory.guarantee import CONVEX, UPDATES_ALLOWED, Guarantee, classify, covers, restoring_alpha
+from ..theory.guarantee import CONVEX, Guarantee, classify
 from ..theory.regularization import (
     NO_ERROR,
     Magnitudes,
@@ -39,7 +39,7 @@ from ..theory.tuning import (
 )
 from .choice import STATED_PARTS, Choice, admm_reason, beyond_the_paper, choose, decide
 from .division import Division
-from .verdict import rounded_up
+from .objection import objection
 
 
 class Team:
@@ -139,28 +139,9 @@ class Team:
     @cached_property
     def objection(self) -> str | None:
         """Why convergence is not guaranteed, and what would mend that."""
-        problem, guarantee = self.problem, self.guarantee
         if self.division:
             return None
-        if guarantee.name == "none":
-            short = sorted(
-                zip(self.alpha + [t.delta for t in self.tunings], problem.names, strict=True)
-            )
-            rows = [f"{name} by {-margin:.3g}" for margin, name in short if margin < 0]
-            why = f"Not dominant: {listing(rows)}" if rows else "No row is strictly dominant"
-            return f"no convergence guarantee. {why}; and no weighting mends that. {_cure(problem)}"
-        agents = zip(problem.names, problem.spectra, self.tunings, strict=True)
-        bold = [
-            name
-            for name, spectrum, tuning in agents
-            if not covers(guarantee.name, spectrum, tuning)
-        ]
-        if bold:
-            return (
-                f"no convergence guarantee with the stepsize of {listing(bold)}. A problem of "
-                f"class {guarantee.name} allows {UPDATES_ALLOWED[guarantee.name]}."
-            )
-        return None
+        return objection(self.problem, self.guarantee.name, self.tunings, self.alpha)
 
     def require_guarantee(self) -> None:
         """Refuse to run a team that might not converge, unless the user allows it."""
@@ -291,19 +272,3 @@ def _choose_alphas(problem: Problem, settings: Sequence[Settings]) -> list[float
     if conflicts:
         raise TradeOffError(conflicts)
     return alphas
-
-
-def _cure(problem: Problem) -> str:
-    """What would give a problem of class ``none`` a guarantee."""
-    least, scale = restoring_alpha(problem), min(spectrum.smallest for spectrum in problem.spectra)
-    if least < 1e-6 * scale:  # on the very edge, where that α would take for ever
-        return (
-            "--update admm solves any convex problem. For the paper's updates, any "
-            f"regularization, such as --alpha {scale / 100:.1g}, would restore a guarantee, and "
-            "move the minimiser."
-        )
-    return (
-        "--update admm solves any convex problem. "
-        f"A regularization of {rounded_up(least):.3g} on every agent (--alpha) would restore one, "
-        "and move the minimiser. More than that converges sooner."
-    )
