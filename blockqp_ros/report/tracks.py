@@ -33,7 +33,7 @@ def tracks_picture(scenario: Scenario, drive: Drive) -> bytes:
     """Each robot's way from its start to its place, above plots of the drive, as a PNG."""
     shown, width, last = _view(scenario, drive), 9.0, drive.frames[-1]
     height = _height(shown, width - 0.7, 5.5) + 1.1
-    figure = Figure(figsize=(width, height + 2.6), constrained_layout=True)
+    figure = Figure(figsize=(width, height + 2.8), constrained_layout=True)
     grid = figure.add_gridspec(2, 2, height_ratios=[height - 1.1, 2.1])
     axes: Any = figure.add_subplot(grid[0, :])
     draw_floor(axes, scenario, shown)
