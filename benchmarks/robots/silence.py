@@ -117,7 +117,7 @@ def trial(seed: int) -> Outcome:
             seen = lookout.sightings
             outside = np.hypot(*(truth - seen.positions).T) - seen.reaches(now)
             escape = max(escape, np.delete(outside, index).max())
-            passing += abs(command.forward) > 0.1 and any(seen.parked[j] for j in robots)
+            passing += abs(command.forward) > 0.1 and not seen.parked.isdisjoint(robots)
         for beacon in beacons:
             for index, robot in robots.items():
                 if math.dist(truth[index], truth[beacon.robot]) <= body.radio_range:

@@ -110,17 +110,19 @@ class Beacon(NamedTuple):
             return cls(*pose)
 
         asking, withdrawn, slot, elapsed, number, x, y, yaw = numbers[_POSE : _LISTS - 5]
+        state = bool(asking), bool(withdrawn), int(slot), Order(elapsed, int(number), x, y, yaw)
+        if not NO_SLOT <= slot < robots:
+            raise MessageError("malformed", "its slot is out of range")
+        if not any(numbers[_LISTS - 5 : _LISTS]):
+            return cls(*pose, *state)
         ends = [_LISTS]
         for length, width in zip(_whole(numbers[_LISTS - 5 : _LISTS]), _WIDTHS, strict=True):
             ends.append(ends[-1] + length * width)
-        if ends[-1] > len(numbers) or not NO_SLOT <= slot < robots:
-            raise MessageError("malformed", "its lists or its slot are out of range")
+        if ends[-1] > len(numbers):
+            raise MessageError("malformed", "its lists are cut short")
         return cls(
             *pose,
-            bool(asking),
-            bool(withdrawn),
-            int(slot),
-            Order(elapsed, int(number), x, y, yaw),
+            *state,
             data[ends[0] : ends[1]].reshape(-1, 2),
             _stamps(numbers[ends[1] : ends[2]]),
             _stamps(numbers[ends[2] : ends[3]]),

@@ -8,105 +8,96 @@ towards another that it might touch. A parked robot's disc does not grow, so it 
 
 from __future__ import annotations
 
+import cmath
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from typing import NamedTuple, TypeAlias
 
-import numpy as np
-
-from ..core.linalg import Mask, Vector
+from ..core.linalg import Vector
 from ..core.problem.sets import Box, ConvexSet
-from .costs import repeated
 from .motion import Body
-from .obstacles.capsules import to_complex, to_rows
 from .obstacles.regions import free_regions
 from .obstacles.terrain import Terrain
-from .polygon import Polygon
+from .polygon import Polygon, Wall
 
-_NEARBY = 4.0
-"""Seconds at full speed. A wall that is farther away is left out."""
+Disc: TypeAlias = tuple[float, float, float, bool]
+"""Where another robot may be: x, y and a radius, and whether that robot is parked."""
+
 BRAKING = 0.35
 """A wall is approached no faster than would reach it in this many seconds."""
+_NEARBY = 4.0
+"""Seconds at full speed. A wall that is farther away is left out."""
 _SLIVER = 1e-4
 """The least room, so that a cell is never a single point and a robot can slide along a wall."""
 
 
-@dataclass(frozen=True, eq=False)
-class Cell:
-    """The points p with ``normals·(p − position) ≤ room``. It always holds the position."""
+def sight(body: Body) -> float:
+    """The distance beyond which a disc gives no wall."""
+    return 2 * (_NEARBY * body.max_speed + body.radius)
+
+
+class Cell(NamedTuple):
+    """The points p with ``normal·(p − position) ≤ room`` for each wall. It holds the position."""
 
     position: Vector
-    normals: Vector
-    room: Vector
+    walls: list[Wall]
     halted: bool
     slack: float = math.inf
     """How far the robot may drive in any direction, by its leash."""
 
     @classmethod
     def around(
-        cls,
-        position: Vector,
-        others: Vector,
-        reaches: Vector,
-        body: Body,
-        delay: float = 0.0,
-        parked: Mask | bool = False,
+        cls, position: Vector, discs: Iterable[Disc], body: Body, delay: float = 0.0
     ) -> Cell:
-        """The cell of a robot, when each other is within its reach of where it was seen.
+        """The cell of a robot among these discs.
 
         Even the freshest pose has a disc, of the latency and the links' ``delay``. The margin
         exceeds it, or robots would come so close that they keep halting each other.
         """
         margin = max(body.margin, 1.2 * body.max_speed * (body.latency + delay))
-        towards = to_complex(others - position)
-        lengths = np.maximum(abs(towards), 1e-9)
-        gaps = lengths - reaches - 2 * body.radius
-        near = gaps < 2 * _NEARBY * body.max_speed
-        bearings, halted = towards / lengths, False
-        if gaps.min(initial=0.0) >= 0:
-            bearings, gaps = bearings[near], gaps[near]
-        else:
-            touched = gaps < 0
-            small = np.where(parked, lengths, np.minimum(2 * margin, lengths))
-            halted = bool((reaches > small)[touched].any())
-            spread = np.exp(1j * np.arcsin(np.minimum(reaches / lengths, 1.0)) * touched)
-            bearings = np.concatenate([(bearings / spread)[near], (bearings * spread)[touched]])
-            gaps = np.concatenate([gaps[near], gaps[touched]])
-        room = np.maximum(gaps - margin, 0.0) / 2 + _SLIVER
-        return cls(position, to_rows(bearings), room, halted)
+        (east, north), diameter, farthest = position.tolist(), 2 * body.radius, sight(body)
+        walls, halted = [], False
+        for x, y, reach, parked in discs:
+            x, y = x - east, y - north
+            length = math.hypot(x, y) or 1e-9
+            gap = length - reach - diameter
+            if gap < 0:
+                halted |= reach > (length if parked else min(2 * margin, length))
+                bearing, spread = math.atan2(y, x), math.asin(min(reach / length, 1.0))
+                edges = cmath.rect(1, bearing - spread), cmath.rect(1, bearing + spread)
+                walls += [(edge.real, edge.imag, _SLIVER) for edge in edges]
+            elif length - reach < farthest:
+                room = (gap - margin) / 2 if gap > margin else 0.0
+                walls.append((x / length, y / length, room + _SLIVER))
+        return cls(position, walls, halted)
 
     def clear_of(self, terrain: Terrain, body: Body) -> Cell:
         """The part of the cell in which the robot touches no obstacle either."""
         if not terrain.obstacles:
             return self
         region = free_regions(terrain.obstacles, self.position, terrain.radius, body.max_speed)
-        normals, room = region.half_planes()
-        return replace(
-            self,
-            normals=np.concatenate([self.normals, normals]),
-            room=np.concatenate([self.room, room + _SLIVER]),
-        )
+        normals, rooms = (each.tolist() for each in region.half_planes())
+        walls = [(x, y, room + _SLIVER) for (x, y), room in zip(normals, rooms, strict=True)]
+        return self._replace(walls=self.walls + walls)
 
     def as_set(self, floor: Box, waypoints: int) -> ConvexSet:
-        """The first waypoint stays in the cell, and all stay on the floor.
-
-        The floor is stretched to a robot that has strayed off it, or the set might be empty.
-        """
-        box = Box(np.minimum(floor.lower, self.position), np.maximum(floor.upper, self.position))
-        return Polygon(self.position, self.normals, self.room, repeated(box, waypoints))
+        """The first waypoint stays in the cell, and all stay on the floor."""
+        return Polygon(self.position, self.walls, floor, waypoints)
 
     def nearest(self, move: Vector, seconds: float, floor: Box) -> Vector:
-        """The point nearest to the end of a move that can be reached in these seconds."""
-        room = self.room * (seconds / BRAKING)
-        if (self.normals @ move <= room).all():
-            return self.position + move
-        return replace(self, room=room).as_set(floor, 1).project(self.position + move)
+        """The point nearest to the end of a move that the walls allow in these seconds."""
+        walls = [(x, y, room * seconds / BRAKING) for x, y, room in self.walls]
+        return Polygon(self.position, walls, floor, 1).project(self.position + move)
 
-    def speed_limit(self, direction: Vector) -> float:
-        """The fastest that the robot may go along this unit vector."""
-        closing = self.normals @ direction
-        ahead = closing > 1e-6
-        return float((self.room[ahead] / closing[ahead]).min(initial=self.slack)) / BRAKING
+    def speed_limit(self, heading: float) -> float:
+        """The fastest that the robot may go in this direction."""
+        east, north, free = math.cos(heading), math.sin(heading), self.slack
+        for x, y, room in self.walls:
+            closing = x * east + y * north
+            if closing > 1e-6 and room < free * closing:
+                free = room / closing
+        return free / BRAKING
 
-    def blocks(self, move: Vector, speed: float) -> bool:
+    def blocks(self, move: complex, speed: float) -> bool:
         """Whether some wall holds the robot below this speed along the move."""
-        return bool((self.normals @ move * (speed * BRAKING) > self.room * math.hypot(*move)).any())
+        return bool(move) and self._replace(slack=math.inf).speed_limit(cmath.phase(move)) < speed

@@ -6,6 +6,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial.distance import pdist
 
 from ..core.linalg import Vector
 from .scenario import Scenario
@@ -44,16 +45,20 @@ class CollisionDetector:
         self._obstacles = scenario.obstacles
         self._contact = contact
         self._touching = np.zeros((len(scenario.names), len(self._names)), dtype=bool)
+        self._apart, self._unknown = True, np.full(len(scenario.names), math.nan)
 
     def update(self, positions: Vector, time: float) -> list[Collision]:
         """Take a row for each robot, NaN where it is unknown, and return the new collisions."""
-        between, beside = distances(positions) - 2 * self._radius, self._to_obstacles(positions)
-        self.gaps = _least(between), _least(beside)
+        beside = self._to_obstacles(positions) if self._obstacles else self._unknown
+        self.gaps = _least(pdist(positions)) - 2 * self._radius, _least(beside)
         self.least_gap = min(self.least_gap, self.gaps[0])
         self.least_obstacle_gap = min(self.least_obstacle_gap, self.gaps[1])
-        gaps = np.column_stack([between, beside])
+        if self._apart and min(self.gaps) > self._contact:
+            return []
+        gaps = np.column_stack([distances(positions) - 2 * self._radius, beside])
         new = (gaps <= self._contact) & ~self._touching
         self._touching = (self._touching | new) & ~(gaps > self._contact + _PARTED)
+        self._apart = not self._touching.any()
         return [
             Collision(self._names[i], self._names[j], time) for i, j in np.argwhere(new) if i < j
         ]
@@ -65,13 +70,11 @@ class CollisionDetector:
         return f"The least gap between two robots was {self.least_gap:.3f} m{beside}."
 
     def _to_obstacles(self, positions: Vector) -> Vector:
-        gaps = np.full(len(positions), math.nan)
-        if self._obstacles:
-            known = np.isfinite(positions).all(axis=1)
-            limit = max(self.least_obstacle_gap, _FAR) + self._radius
-            gaps[known] = self._obstacles.clearance(positions[known], limit) - self._radius
+        gaps, known = self._unknown.copy(), np.isfinite(positions).all(axis=1)
+        limit = max(self.least_obstacle_gap, _FAR) + self._radius
+        gaps[known] = self._obstacles.clearance(positions[known], limit) - self._radius
         return gaps
 
 
 def _least(gaps: Vector) -> float:
-    return float(gaps[gaps < math.inf].min(initial=math.inf))
+    return float(np.fmin.reduce(gaps, initial=math.inf))

@@ -44,7 +44,8 @@ class Cost:
         points = np.identity(horizon.waypoints + 1)
         legs, bends = np.diff(points, axis=0), np.diff(points, 2, axis=0)
         motion = _TEAM_INERTIA / len(offsets) * legs.T @ legs + horizon.smoothness * bends.T @ bends
-        self._anchor = motion[1:, 0]
+        self._anchor = np.kron(motion[1:, :1], np.identity(2))
+        self._pulled: tuple[object, Vector] = None, np.zeros(0)
         self._diagonal = motion[1:, 1:] + self.stiffness * np.identity(horizon.waypoints)
 
     def rows(self, robot: int, count: int) -> Matrix:
@@ -59,11 +60,13 @@ class Cost:
         self, position: Vector, goal: Goal, time: float, slots: Indices | None = None
     ) -> Vector:
         """Its rᵢ, when it stands at ``position``, and each robot has the offset of its slot."""
-        times, taken = time + self.lead, self._robots if slots is None else slots[self._robots]
-        pull = goal.turned(self._weights @ self._offsets[taken], times)[:, 0]
-        if self._pull:
-            pull += self._pull * goal.at(times)
-        return np.ravel(self._anchor[:, None] * position - pull)
+        steady = time >= goal.rest_time or not (self._pull or len(goal.headings) > 1)
+        key = goal, None if steady else time, None if slots is None else slots.tobytes()
+        if key != self._pulled[0]:
+            times, taken = time + self.lead, self._robots if slots is None else slots[self._robots]
+            pull = goal.turned(self._weights @ self._offsets[taken], times)[:, 0]
+            self._pulled = key, (pull + self._pull * goal.at(times)).ravel()
+        return np.asarray(self._anchor @ position - self._pulled[1])
 
 
 def scenario_problem(scenario: Scenario) -> Problem:

@@ -52,7 +52,7 @@ class Detour:
             return wish
 
         bent = self._turned(move)
-        stuck = slow and cell.blocks(bent, _CRAWL * min(self._speed, abs(move) / _NEAR))
+        stuck = slow and cell.blocks(complex(*bent), _CRAWL * min(self._speed, abs(move) / _NEAR))
         change = seconds * (_TURNING if stuck else -_STRAIGHTENING)
         self._angle = min(max(self._angle + change, 0.0), _WIDEST)
         self._tried += seconds * self._angle

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
 from ..core.linalg import Vector
 from ..core.wire.links import LinkModel
 from .beacons import Beacon
-from .cell import Cell
+from .cell import Cell, sight
 from .motion import Pose
 from .scenario import Scenario
 from .sightings import PLEDGE, Sightings
@@ -41,7 +40,6 @@ class Lookout:
     ) -> None:
         self.sightings = Sightings(scenario, robot, seed, faults)
         self._scenario, self._robot, self._body = scenario, robot, scenario.body
-        self._others = np.delete(np.arange(len(scenario.names)), robot)
         self._rule: tuple[Leash, Witness] | None = None
         if scenario.body.forget_after < math.inf:
             self._rule = Leash(scenario, robot), Witness(scenario, robot, self.sightings, since)
@@ -73,18 +71,18 @@ class Lookout:
 
     def cell(self, position: Vector, age: float, now: float) -> tuple[Cell, str | None]:
         """The room about a position that is ``age`` seconds old, and why there is none, if so."""
-        body, seen, others = self._body, self.sightings, self._others
-        positions, reaches = seen.positions[others], seen.reaches(now)[others]
-        parked = seen.parked[others] if self._rule else False
-        cell = Cell.around(position, positions, reaches, body, seen.delay, parked)
+        body, seen = self._body, self.sightings
+        discs = seen.discs(tuple(position.tolist()), sight(body), now)
+        cell = Cell.around(position, discs, body, seen.delay)
         cell, hindrance = cell.clear_of(self._scenario.terrain, body), None
         if self._rule:
-            cell = replace(cell, slack=max(self._rule[0].slack(now) - body.max_speed * age, 0.0))
+            cell = cell._replace(slack=max(self._rule[0].slack(now) - body.max_speed * age, 0.0))
             if cell.slack < _TAUT * body.leash_length:
                 hindrance = "most of its witnesses are silent, or do not hear it"
         if cell.halted:
-            unsure = reaches - np.hypot(*(positions - position).T)
-            name = self._scenario.names[others[unsure.argmax()]]
+            unsure = seen.reaches(now) - np.hypot(*(seen.positions - position).T)
+            unsure[self._robot] = -math.inf
+            name = self._scenario.names[unsure.argmax()]
             hindrance = f"it cannot tell that {name} is clear of it, as {name} is silent"
         if not hindrance:
             self._free_at = now
@@ -95,13 +93,15 @@ class Lookout:
         if not self._rule:
             return {}
         seen = self.sightings
-        robots = sorted(self._withdrawn.union(np.flatnonzero(seen.parked).tolist()))
+        robots = sorted(self._withdrawn | seen.parked)
         return {robot: (seen.newest[robot].x, seen.newest[robot].y) for robot in robots}
 
     def complete(self, beacon: Beacon, now: float) -> Beacon:
         """The robot's next beacon, with what it knows of the others."""
         seen = self.sightings
-        beacon = beacon._replace(asking=seen.overdue(now), relays=seen.relays(beacon, now))
+        asking, relays = seen.overdue(now), seen.relays(beacon, now)
+        if asking or relays:
+            beacon = beacon._replace(asking=asking, relays=relays)
         if not self._rule:
             return beacon
         leash, witness = self._rule

@@ -30,8 +30,8 @@ class Pose(NamedTuple):
 
     def locate(self, other: Pose) -> Pose:
         """``other`` as it is measured from this pose."""
-        shifted = Pose(other.x - self.x, other.y - self.y, other.yaw)
-        return Pose(0, 0, -self.yaw).compose(shifted)
+        cos, sin, x, y = math.cos(self.yaw), math.sin(self.yaw), other.x - self.x, other.y - self.y
+        return Pose(cos * x + sin * y, cos * y - sin * x, wrap(other.yaw - self.yaw))
 
 
 def wrap(angle: float) -> float:
@@ -99,12 +99,12 @@ class Model:
         self.pose = start
         self.command = self.velocity = STOP
         self._body, self._silence = body, 0.0
-        self._origin = start if body.odometry == "start" else Pose(0, 0)
+        self._origin = start if body.odometry == "start" else None
 
     @property
     def odometry(self) -> Pose:
         """The pose in the frame that this robot's odometry uses."""
-        return self._origin.locate(self.pose)
+        return self._origin.locate(self.pose) if self._origin else self.pose
 
     def obey(self, command: Command) -> None:
         """Take a new command."""
@@ -118,12 +118,15 @@ class Model:
         body, (forward, left, turn) = self._body, self.command
         left = left if body.drive == "holonomic" else 0.0
         scale = body.max_speed / max(math.hypot(forward, left), body.max_speed)
-        wanted = forward * scale, left * scale, clamp(turn, body.max_turn_rate)
-        share = 1 - math.exp(-seconds / self.LAG)
-        pairs = zip(self.velocity, wanted, strict=True)
-        self.velocity = Command(*(now + share * (then - now) for now, then in pairs))
-        ahead, aside, angle = (seconds * speed for speed in self.velocity)
-        self.pose = self.pose.compose(Pose(0, 0, angle / 2)).compose(Pose(ahead, aside, angle / 2))
+        share, (ahead, aside, rate) = 1 - math.exp(-seconds / self.LAG), self.velocity
+        ahead += share * (forward * scale - ahead)
+        aside += share * (left * scale - aside)
+        rate += share * (clamp(turn, body.max_turn_rate) - rate)
+        self.velocity, (x, y, yaw) = Command(ahead, aside, rate), self.pose
+        midway = yaw + seconds * rate / 2
+        cos, sin = seconds * math.cos(midway), seconds * math.sin(midway)
+        x, y = x + cos * ahead - sin * aside, y + sin * ahead + cos * aside
+        self.pose = Pose(x, y, wrap(yaw + seconds * rate))
 
 
 def clamp(value: float, limit: float) -> float:

@@ -15,7 +15,7 @@ from ..core.seeds import stream
 from ..core.team.team import Team
 from ..core.theory.settings import Settings
 from ..core.wire.links import LinkModel
-from ..core.wire.messages import require_finite
+from ..core.wire.messages import LARGEST, require_finite
 from .beacons import NO_SLOT, Beacon
 from .course import Course
 from .formation_planner import FormationPlanner
@@ -82,7 +82,8 @@ class Pilot:
         Raises:
             MessageError: It is not finite, and was dropped.
         """
-        require_finite(np.array(measured))
+        if not math.hypot(*measured) < LARGEST:
+            require_finite(np.array(measured))
         relative = self.scenario.body.odometry == "start"
         self.pose = self.scenario.starts[self.robot].compose(measured) if relative else measured
         self._measured_at, self._why_no_pose = now, "its odometry is stale"

@@ -48,8 +48,14 @@ class Goal:
         """When it has arrived, and the formation has ended its last turn."""
         return float(max(self.times[-1], self.headings[-1, 0]))
 
+    @cached_property
+    def _upright(self) -> bool:
+        return not self.headings[:, 1].any()
+
     def turned(self, offsets: Vector, times: Vector) -> Vector:
         """These offsets as the formation faces at each time: by time, offset and axis."""
+        if self._upright:
+            return offsets.reshape(1, -1, 2).repeat(len(times), axis=0)
         angles = np.interp(times, *self.headings.T)
         return to_rows(np.exp(1j * angles)[:, None] * to_complex(offsets))
 

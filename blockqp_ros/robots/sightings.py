@@ -16,11 +16,12 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..core.linalg import Mask, Vector
+from ..core.linalg import Vector
 from ..core.seeds import stream
 from ..core.wire.links import Link, LinkModel
 from ..core.wire.ordering import Ordering
 from .beacons import NEVER, Beacon, Sighting
+from .cell import Disc
 from .scenario import Scenario
 
 PLEDGE = 1.0
@@ -33,6 +34,8 @@ _STRAY = 5.0
 """Seconds after which a sequence number that no other has followed is taken for a stray."""
 _RELAYS = 8
 """In one beacon."""
+_REVIEW = 0.5
+"""Seconds after which a robot looks at the whole team again. In between it watches those nearby."""
 
 
 class _Sender:
@@ -60,6 +63,8 @@ class Sightings:
         self.beacons: dict[int, Beacon] = {}
         """The newest of each robot that was heard directly."""
         self.heard_at: dict[int, float] = {}
+        self.parked: set[int] = set()
+        """The robots that their witnesses have given up, and that have not been heard of since."""
         self.delay = 0.0
         """The longest steady delay that is emulated."""
         self._times, self._parked_until = np.full((2, count), NEVER)
@@ -67,11 +72,12 @@ class Sightings:
         self._senders: dict[int, _Sender] = {}
         self._relayed_at = np.full(count, NEVER)
         self._asked_at = NEVER
-
-    @property
-    def parked(self) -> Mask:
-        """The robots that their witnesses have given up, and that have not been heard of since."""
-        return np.asarray(self._parked_until > NEVER)
+        self._busy: dict[int, _Sender] = {}
+        """The senders with a beacon on its way."""
+        self._vouched = self._times.tolist()
+        """The time of each robot's newest pose or pledge."""
+        self._watched: list[int] = []
+        self._reviewed = NEVER, (0.0, 0.0)
 
     def emulate(self) -> None:
         """Follow a change of the links' faults."""
@@ -89,11 +95,15 @@ class Sightings:
             chance = stream(self._seed, "pose", names[robot], names[self._robot])
             self._senders[robot] = _Sender(Link(model := self._faults(robot), chance))
             self.delay = max(self.delay, model.delay)
-        self._senders[robot].link.send(beacon, now)
+        sender = self._senders[robot]
+        sender.link.send(beacon, now)
+        if sender.link.busy:
+            self._busy[robot] = sender
 
     def update(self, now: float) -> Iterator[tuple[Beacon, float]]:
         """Take in the beacons that are due. Yields each, and the earliest that it was sent."""
-        for sender in self._senders.values():
+        senders, self._busy = self._busy, {}
+        for robot, sender in senders.items():
             for beacon in sender.link.arrivals(now):
                 ordering = sender.ordering
                 session, before = ordering.session, ordering.heard_at or 0.0
@@ -106,12 +116,33 @@ class Sightings:
                 shift = sender.offset - sender.link.model.delay - self._body.latency
                 self._take(beacon, shift, now)
                 yield beacon, beacon.time + shift
+            if sender.link.busy:
+                self._busy[robot] = sender
 
     def park(self, robot: int, until: float) -> None:
         """Until then, this robot is sure to stay within its leash of its newest position."""
         if until > self.newest[robot].parked_until:
             self.newest[robot] = self.newest[robot]._replace(parked_until=until)
             self._parked_until[robot] = until
+            self._vouched[robot] = max(self._vouched[robot], until - PLEDGE)
+            self.parked.add(robot)
+
+    def discs(self, position: tuple[float, float], within: float, now: float) -> list[Disc]:
+        """The discs of at least those other robots that may be within this distance."""
+        speed, leash, (then, there) = self._body.max_speed, self._body.leash_length, self._reviewed
+        if now - then > _REVIEW or math.dist(position, there) > speed * _REVIEW:
+            gaps = np.hypot(*(self.positions - position).T) - self.reaches(now)
+            gaps[self._robot] = math.inf
+            self._watched = np.flatnonzero(gaps < within + 2 * speed * _REVIEW).tolist()
+            self._reviewed = now, position
+        discs = []
+        for robot in self._watched:
+            _, _, _, time, x, y, until = self.newest[robot]
+            reach = speed * (now - time) if now > time else 0.0
+            if parked := until > NEVER:
+                reach = min(reach, leash + speed * max(now - until, 0.0))
+            discs.append((x, y, reach, parked))
+        return discs
 
     def reaches(self, now: float) -> Vector:
         """How far each robot may be from ``positions`` by now."""
@@ -122,8 +153,7 @@ class Sightings:
 
     def overdue(self, now: float) -> bool:
         """Whether this robot should ask for relays."""
-        oldest = np.maximum(self._times, self._parked_until - PLEDGE).min()
-        return bool(now - oldest > _OVERDUE + self._body.latency + self.delay)
+        return bool(now - min(self._vouched) > _OVERDUE + self._body.latency + self.delay)
 
     def relays(self, own: Beacon, now: float) -> tuple[Sighting, ...]:
         """The sightings to pass on in this beacon."""
@@ -165,3 +195,5 @@ class Sightings:
         self.newest[robot] = sighting
         self._times[robot], self._parked_until[robot] = sighting.time, NEVER
         self.positions[robot, 0], self.positions[robot, 1] = sighting.x, sighting.y
+        self._vouched[robot] = sighting.time
+        self.parked.discard(robot)

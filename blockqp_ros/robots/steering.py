@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
 from ..core.linalg import Vector
 from .cell import Cell
 from .motion import STOP, Body, Command, Pose, clamp
@@ -17,14 +15,13 @@ _TURN_GAIN = 4.0
 
 def steer(body: Body, pose: Pose, target: Vector, seconds: float, cell: Cell) -> Command:
     """Head for the target at the speed that would reach it in ``seconds``."""
-    ahead, aside, _ = pose.locate(Pose(target[0], target[1]))
+    ahead, aside, _ = pose.locate(Pose(*target.tolist()))
     distance, bearing = math.hypot(ahead, aside), math.atan2(aside, ahead)
     if cell.halted or distance < _ARRIVED:
         return STOP
 
     def speed(wanted: float, heading: float) -> float:
-        direction = np.array([math.cos(heading), math.sin(heading)])
-        return min(wanted / seconds, body.max_speed, cell.speed_limit(direction))
+        return min(wanted / seconds, body.max_speed, cell.speed_limit(heading))
 
     if body.drive == "holonomic":
         along = speed(distance, pose.yaw + bearing) / distance

@@ -113,8 +113,9 @@ def test_the_quick_projection_on_a_cell_agrees_with_the_general_one():
     generator, floor = np.random.default_rng(0), Box(np.full(2, -1.0), np.full(2, 1.0))
     for _ in range(100):
         position, others = generator.uniform(-1, 1, 2), generator.uniform(-1.5, 1.5, (6, 2))
-        cell = Cell.around(position, others, np.full(6, 0.05), Body())
-        general = Polytope(cell.normals, cell.normals @ position + cell.room, floor)
+        cell = Cell.around(position, [(x, y, 0.05, False) for x, y in others], Body())
+        normals, room = np.array(cell.walls)[:, :2], np.array(cell.walls)[:, 2]
+        general = Polytope(normals, normals @ position + room, floor)
         point = generator.uniform(-2, 2, 2)
         assert cell.as_set(floor, 1).project(point) == pytest.approx(general.project(point))
 
@@ -127,7 +128,7 @@ def test_two_cells_never_let_bodies_meet_however_old_the_poses():
         for own, other in (truth, truth[::-1]):
             reach, angle = generator.uniform(0, 0.6), generator.uniform(0, 7)
             seen = other + reach * generator.random() * np.array([np.cos(angle), np.sin(angle)])
-            cell = Cell.around(own, seen[None], np.array([reach]), body)
+            cell = Cell.around(own, [(*seen, reach, False)], body)
             model = Model(Body(drive="holonomic"), Pose(*own))
             model.obey(steer(Body(drive="holonomic"), model.pose, other, 0.1, cell))
             for _ in range(10):  # the longest that a command is held
@@ -144,7 +145,7 @@ def test_commands_keep_to_the_limits_and_reach_the_target(drive):
     body, target = Body(drive=drive), np.array([-2.0, 1.0])
     model = Model(body, Pose(0, 0, 0))
     for _ in range(300):
-        cell = Cell.around(model.pose.position, np.zeros((0, 2)), np.zeros(0), body)
+        cell = Cell.around(model.pose.position, [], body)
         model.obey(steer(body, model.pose, target, 0.5, cell))
         forward, left, turn = model.command
         assert np.hypot(forward, left) <= 0.5 + 1e-12

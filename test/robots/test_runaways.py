@@ -30,7 +30,7 @@ def test_a_base_rolls_for_its_time_out_and_its_lag(timeout):
 @pytest.mark.parametrize("apart", [0.32, 0.4, 0.6, 0.7, 2])
 def test_the_default_time_out_stops_a_base_in_its_own_half_of_the_gap(apart):
     body, other = Body(), np.array([apart, 0])
-    cell = Cell.around(np.zeros(2), other[None], np.zeros(1), body)
+    cell = Cell.around(np.zeros(2), [(*other, 0.0, False)], body)
     way = roll_on(body, steer(body, Pose(0, 0), other, 0.1, cell))
     assert 0 < way < apart / 2 - body.radius
 

@@ -82,6 +82,7 @@ class Agent:
         alpha = choose_alpha(rows.name, rows.spectrum, rules)
         self._retune(alpha)
         self._final_alpha = 0.0 if rules.halve_every else alpha
+        self._diagonal = compact(rows.diagonal)
         self._final_hessian = compact(shifted(rows.diagonal, self._final_alpha))
         self._rounding = _rounding(rows, self._final_hessian)
         self._progress = Progress(rows, self._final_alpha)
@@ -120,8 +121,7 @@ class Agent:
 
     def gradient(self, r: Vector) -> Vector:
         """``Qᵢx + r`` at the values on board, without regularization."""
-        rows = self.spec.rows
-        return np.asarray(rows.diagonal @ self.x + rows.couplings @ self._inbox.view + r)
+        return np.asarray(self._diagonal @ self.x + self.spec.rows.couplings @ self._inbox.view + r)
 
     def peer_block(self, peer: int) -> Vector:
         """The entries on board of the block of ``rows.peers[peer]`` that enter the gradient."""

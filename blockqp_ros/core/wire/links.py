@@ -60,11 +60,19 @@ class Link(Generic[Message]):
         self._in_flight: list[tuple[float, int, Message]] = []
         self._count = 0
 
+    @property
+    def busy(self) -> bool:
+        """Whether any message is on its way."""
+        return bool(self._in_flight)
+
     def send(self, message: Message, now: float) -> None:
         """Lose the message, or set the time at which it arrives."""
         model, chance = self.model, self._chance
-        if self._loses() or any(0 <= now - start < length for start, length in model.outages):
+        if self._loses():
             return
+        for start, length in model.outages:
+            if 0 <= now - start < length:
+                return
         copies = 2 if model.duplicate and chance.random() < model.duplicate else 1
         for _ in range(min(copies, _MOST_IN_FLIGHT - len(self._in_flight))):
             delay = model.delay

@@ -13,6 +13,8 @@ from ..linalg import Vector
 HEADER = 6
 LARGEST = 1e100
 """A value beyond this has diverged. Its square is still far from overflow."""
+_FEW = 64
+"""So few values are checked sooner without NumPy."""
 _NO_BOUND = -1.0
 _WHOLE = 2.0**53
 
@@ -80,6 +82,8 @@ class State(NamedTuple):
 
 def in_range(values: Vector) -> bool:
     """Whether no value is NaN or beyond ``LARGEST``."""
+    if values.ndim == 1 and len(values) < _FEW and math.hypot(*values.tolist()) <= LARGEST:
+        return True
     return not len(values) or bool(abs(values).max() <= LARGEST)
 
 

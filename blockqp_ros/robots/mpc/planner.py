@@ -1,7 +1,7 @@
 """A robot's MPC as a part: its waypoints' cost, its own limits, and its couplings to others.
 
 The cost is ``‖pₖ − referenceₖ‖²`` for each waypoint, and a weight for each bend of the plan. The
-part is built anew at each tick, about the last plan, and its agent takes one step of ``admm``.
+part is built anew ten times a second, about the last plan, while ``admm`` takes a step each tick.
 """
 
 from __future__ import annotations
@@ -29,6 +29,8 @@ from .separation import Separation, advanced
 _PENALTY = 2.0
 _BENDS = 0.25
 """The weight of a bend for each unit of ``smoothness``, which counts against several neighbours."""
+_REPLAN = 0.09
+"""Seconds for which a part is kept at least. A quicker agent takes several steps on it."""
 _UNCHANGED = 1e-3
 """Metres. A part that would change by less is kept, so that a team at rest can be certified."""
 
@@ -39,7 +41,7 @@ def mpc_spec(scenario: Scenario, spec: PartSpec) -> PartSpec:
     start = np.tile(scenario.starts[scenario.names.index(spec.name)].position, count)
     Q = np.kron(_hessian(scenario.horizon)[1:, 1:], np.identity(2))
     box, none = Box(start, start), Constraints.none(2 * count)
-    return replace(spec, part=Part(spec.name, Q, -Q @ start, box, none, penalty=_PENALTY))
+    return replace(spec, part=Part(spec.name, Q, 0 * start, box, none, penalty=_PENALTY))
 
 
 def _hessian(horizon: Horizon) -> Vector:
@@ -63,6 +65,7 @@ class MpcPlanner:
         self._detour = Detour(scenario.body.max_speed, chance)
         self._situation: Situation | None = None
         self._outline = np.zeros(0)
+        self._planned_at, self._planned_from = 0.0, 0j
 
     @property
     def plan(self) -> Vector:
@@ -78,11 +81,13 @@ class MpcPlanner:
     def target(self) -> Vector:
         """The point of the cell that is nearest to the first waypoint."""
         assert self._situation is not None
-        cell = self._situation.cell
-        wish = self._agent.x[:2] - cell.position
+        cell, x, step = self._situation.cell, self._agent.x, self._scenario.horizon.step
+        wish = x[:2] - cell.position
+        if late := self._situation.now - self._planned_at:
+            wish += late / step * (x[2:4] - x[:2])
         if not self._reference.wayfinder.orderly:
             wish = self._detour.bend(cell, wish, self._situation.now)
-        return cell.nearest(wish, self._scenario.horizon.step, self._scenario.floor)
+        return cell.nearest(wish, step, self._scenario.floor)
 
     @property
     def claim(self) -> Claim | None:
@@ -97,12 +102,15 @@ class MpcPlanner:
         """Give the agent its part for this tick."""
         agent, step, before = self._agent, self._scenario.horizon.step, self._situation
         self._situation, position = situation, complex(*situation.pose[:2])
-        seconds = situation.now - before.now if before else np.inf
+        seconds = situation.now - self._planned_at if before else np.inf
+        if seconds < _REPLAN:
+            return
         plan = np.full(len(self._anchor) + 1, position)
         if seconds < step:
-            plan[1:] = to_complex(agent.x)
+            plan[0], plan[1:] = self._planned_from, to_complex(agent.x)
             plan = advanced(plan, seconds / step)
             plan[0] = position
+        self._planned_at, self._planned_from = situation.now, position
 
         push = self._separation.push(agent.multipliers[len(agent.own_multipliers) :])
         wish, route = self._reference.at(situation, push, seconds)

@@ -73,7 +73,9 @@ class Admm:
         if len(part.constraints) != len(old.constraints):
             self.own_multipliers = np.zeros(len(part.constraints))
         if (part.Q is not old.Q and not np.array_equal(part.Q, old.Q)) or (
-            part.r is not old.r and not 0.1 < cost_scale(part, self._scale) / self._cost < 10
+            part.penalty is None
+            and part.r is not old.r
+            and not 0.1 < cost_scale(part, self._scale) / self._cost < 10
         ):
             self._rescale()
         self.x = part.box.project(self.x)
