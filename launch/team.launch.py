@@ -12,6 +12,7 @@ from blockqp_ros.files.output import prepare
 from blockqp_ros.files.schema import COUNT, POSITIVE
 from blockqp_ros.files.sources import inputs_of, read_any_team, read_documents
 from blockqp_ros.ros.bringup import launching
+from blockqp_ros.ros.bringup.inclusion import warn
 from blockqp_ros.ros.bringup.launching import Arguments, argument, is_on, switch
 from blockqp_ros.ros.bringup.processes import SMALL_TEAM, team_processes
 
@@ -45,6 +46,9 @@ def _start(given: Arguments, folder: Path) -> list[Any]:
         documents = read_documents(_names(given["team"] or "formation"))
         team, inputs = read_any_team(documents, overrides), inputs_of(documents)
 
+    if team.departure:
+        warn(team.departure)
+
     monitor: dict[str, Any] = {"stop_at_verdict": is_on(given, "stop_at_verdict")}
     if given["timeout"]:
         monitor["timeout"] = POSITIVE.read(given["timeout"], "timeout:=")
@@ -65,5 +69,8 @@ def _start(given: Arguments, folder: Path) -> list[Any]:
 
 
 def _names(text: str) -> list[str]:
-    """Commas or spaces part several names, unless all of the text is one path."""
-    return [text] if Path(text).expanduser().exists() else text.replace(",", " ").split()
+    """Commas, or else spaces, part several names, unless all of the text is one path."""
+    if Path(text).expanduser().exists():
+        return [text]
+    pieces = text.split("," if "," in text else None)
+    return [piece.strip() for piece in pieces if piece.strip()] or [text]

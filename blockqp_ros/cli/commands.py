@@ -163,8 +163,8 @@ def _play(team: Team, events: list[Event], options: Namespace, watch: Watch) -> 
 def _solve(options: Namespace, start: Callable[[Team, Watch], Result]) -> int:
     team, documents = _load(options)
     team.require_guarantee()
-    if team.guarantee.name == "dominant" and team.choice.update != "gradient":
-        _log.warning("auto takes %s in place of the paper's update: %s", *team.choice)
+    if team.departure:
+        _log.warning("%s", team.departure)
     if options.out:
         names = ["solution.csv", "result.json", "report.html"]
         prepare(Path(options.out), names, inputs_of(documents))

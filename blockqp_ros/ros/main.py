@@ -74,6 +74,7 @@ def execute(executable: str) -> int:
 
     from .nodes.parameters import warn_of_unknown
     from .transport.loop import Loop
+    from .transport.notices import log_notices
     from .transport.startup import start_ros
     from .transport.variables import pitfalls, rclpy_release
 
@@ -84,6 +85,7 @@ def execute(executable: str) -> int:
     except BlockQPError as error:
         return _refuse(error)
     loop = Loop(polled=os.environ.get("BLOCKQP_POLL") != "0")
+    log_notices(loop.nodes)
     _on_signals(lambda *_: loop.stop())
     try:
         start(loop)

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import shutil
 
 import pytest
 from commands import team_file
@@ -141,6 +142,34 @@ def test_an_ignored_argument_is_named(parent, name, passed):
 def test_a_base_s_topic_without_a_scenario_is_named(parent, tmp_path):
     parent.include("robot", {"config": str(team_file(tmp_path)), "agent": "robot_0", "odom": "o"})
     assert parent.warnings == ["odom:= is ignored here, because team.yaml is not a scenario."]
+
+
+@pytest.mark.parametrize("between", [",", ", "])
+def test_parts_may_have_spaces_in_their_paths(parent, tmp_path, between):
+    folder = shutil.copytree(ROOT / "config" / "charging", tmp_path / "my parts")
+    paths = [str(folder / f"{name}.yaml") for name in ("tugger", "sweeper")]
+    parent.include("team", {"team": between.join(paths)})
+    assert [each.namespace for each in parent.processes] == ["/", "/tugger", "/sweeper"]
+
+
+@pytest.mark.parametrize("team", ["charging", "lifting"])
+def test_a_robot_starts_from_a_part_or_from_a_team_with_shared_constraints(parent, team):
+    config, agent = {"charging": ("charging/tugger", ""), "lifting": (team, "rear_left")}[team]
+    process = parent.include("robot", {"config": config, "agent": agent}, pushed="fleet")
+    assert (process.namespace, parent.warnings) == (f"/fleet/{agent or 'tugger'}", [])
+
+
+def test_a_notice_about_a_file_is_a_warning_in_launch_s_log(parent):
+    parent.include("team", {"team": "charging/tugger"})
+    [warning] = parent.warnings
+    assert "charger" in warning
+
+
+def test_a_launch_says_why_auto_leaves_the_paper_s_update(parent, tmp_path):
+    stiff = "Q: [[1e5, 0, 0], [0, 1, 0.1], [0, 0.1, 1]], r: [1, 1, 1], sizes: [2, 1]"
+    parent.include("team", {"team": str(team_file(tmp_path, f"version: 1\nproblem: {{{stiff}}}"))})
+    [warning] = parent.warnings
+    assert warning.startswith("auto takes exact")
 
 
 @pytest.mark.parametrize(("network", "lines"), [("loopback", 1), ("system", 0)])

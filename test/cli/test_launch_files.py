@@ -36,6 +36,14 @@ def test_a_generated_team_stops_at_its_verdict(launch, tmp_path, agents):
     assert f"x of robot_{agents - 1}: [" in done.stdout
 
 
+@pytest.mark.parametrize(("team", "robot"), [("lifting", "rear_left"), ("charging", "tugger")])
+def test_a_shipped_example_with_a_shared_constraint_is_certified(launch, team, robot):
+    done = launch("team.launch.py", f"team:={team}", "stop_at_verdict:=true")
+    assert f"x of {robot}: [" in done.stdout
+    assert "Converged" in done.stdout
+    assert "process has died" not in done.stdout
+
+
 def test_a_likely_slip_in_an_argument_is_named(launch):
     done = launch("team.launch.py", "config:=mine.yaml", "los:=1", "camera:=on", "timeout:=0.1")
     assert "config:= is ignored here. Did you mean team:=?" in done.stdout

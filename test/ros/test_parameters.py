@@ -1,5 +1,7 @@
 """Parameters show the values in force, and what they show starts the same agent again."""
 
+import re
+
 import pytest
 import yaml
 
@@ -49,15 +51,39 @@ def test_a_monitor_shows_its_values_too(rig):
     assert (values["tolerance"], values["stale_after"]) == (1e-7, 2)
 
 
-def test_a_dump_starts_the_same_agent(rig):
+def shown_after_loading(rig, values, namespace):
     class FromDump(Process):
         def command(self):
             return [*super().command(), "--params-file", str(dump)]
 
-    values, dump = shown(rig), rig.folder / "dump.yaml"
+    dump = rig.folder / f"{namespace}.params.yaml"
     dump.write_text(yaml.safe_dump({"/**": {"ros__parameters": values}}))
-    rig.children.start(FromDump("agent_node", "again", f"{rig.namespace}/other", {}))
-    assert shown(rig, "other/again") == values
+    rig.launch(namespace, FromDump("agent_node", "again", f"{rig.namespace}/{namespace}", {}))
+    return shown(rig, f"{namespace}/again")
+
+
+def test_a_dump_starts_the_same_agent(rig):
+    values = shown(rig)
+    assert shown_after_loading(rig, values, "other") == values
+
+
+def test_a_part_shows_what_admm_uses_and_its_dump_starts_it_again(rig):
+    given = {"config": "charging/tugger", "stepsize": 0.1, "link.loss": 0.3}
+    values = shown_after_loading(rig, given, "first")
+    expected = {"update": "admm", "forget_after": 10, "stepsize": "", "link.loss": 0.3}
+    assert {key: values[key] for key in expected} == expected
+    assert "the stepsize is ignored" in rig.log("first")
+    assert shown_after_loading(rig, values, "second") == values
+
+
+def test_a_notice_about_a_file_is_a_warning_of_the_node(rig):
+    (rig.folder / "r.csv").write_text("0\n1.5\n-2.0\n")
+    problem = {"Q": [[2, 0, 0], [0, 2, 0], [0, 0, 2]], "r": "r.csv", "sizes": [3]}
+    (team := rig.folder / "short.yaml").write_text(
+        yaml.safe_dump({"version": 1, "problem": problem})
+    )
+    shown_after_loading(rig, {"config": str(team), "agent": "robot_0"}, "short")
+    assert re.search(r"\[WARN\].*short.again\]: the first row in the file of r", rig.log("short"))
 
 
 def test_a_new_preset_shows_in_its_keys_until_it_is_taken_back(rig):

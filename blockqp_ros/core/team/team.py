@@ -98,6 +98,14 @@ class Team:
         if len({own.qos for own in decided.values()}) > 1:
             self._require_matching_qos()
 
+    @property
+    def departure(self) -> str:
+        """A notice, if ``auto`` leaves the paper's update where that is proved. Otherwise empty."""
+        update, reason = self.choice
+        if self.guarantee.name != "dominant" or update == "gradient":
+            return ""
+        return f"auto takes {update} in place of the paper's update: {reason}"
+
     def with_settings(self, settings: Sequence[Settings]) -> Team:
         """The same problem, with other settings for its agents."""
         return Team(self.stated, settings, self.team_settings, self.parts)

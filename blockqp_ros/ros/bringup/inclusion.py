@@ -6,6 +6,7 @@ Launch keeps all arguments in one table. So it takes any name without complaint,
 
 from __future__ import annotations
 
+import logging
 import sys
 import traceback
 from collections.abc import Collection, Mapping
@@ -36,6 +37,14 @@ _READ_BY_LAUNCH = (
 def warn(text: str) -> None:
     """Log one line as this package."""
     get_logger("blockqp_ros").warning(text)
+
+
+def log_notices() -> None:
+    """Send the package's notices to launch's log, which cuts each new logger from its parent."""
+    get_logger("blockqp_ros")
+    for name, logger in logging.root.manager.loggerDict.items():
+        if name.startswith("blockqp_ros.") and isinstance(logger, logging.Logger):
+            logger.propagate = True
 
 
 def own_arguments(

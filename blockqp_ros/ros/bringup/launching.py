@@ -25,7 +25,7 @@ from ...files.options import describe
 from ..main import ONE_THREAD
 from ..transport import names
 from ..transport.loopback import loopback_environment, overridden
-from .inclusion import PUSHED_NAMESPACE, own_arguments, warn
+from .inclusion import PUSHED_NAMESPACE, log_notices, own_arguments, warn
 from .processes import Process
 
 Arguments = Mapping[str, str]
@@ -105,6 +105,7 @@ def description(
     def resolve(context: Any) -> list[Any]:
         folder = tempfile.mkdtemp(prefix="blockqp-")
         atexit.register(shutil.rmtree, folder, ignore_errors=True)
+        log_notices()
         given = own_arguments(context, [each.name for each in arguments], never_inherited)
         return start(given, Path(folder))
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -58,6 +59,9 @@ class AgentNode:
 
         fixed = given_keys(node, _FIXED_KEYS)
         spec = _read_spec(document, name, fixed)
+        if isinstance(spec, PartSpec) and spec.settings.stepsize is not None:
+            node.get_logger().warning("the stepsize is ignored, as admm has none")
+            spec = replace(spec, settings=replace(spec.settings, stepsize=None))
         live = LiveParameters(loop, node, spec)
         spec = adapt(spec)
         with document.blame():
