@@ -116,7 +116,7 @@ class PartAgent:
         seats = self._membership.seats.values()
         if self._membership.outdated or not all(seat.ready or seat.dormant for seat in seats):
             return math.inf
-        return self._admm.residual(*self._sums.others())
+        return self._admm.residual(self._sums.others())
 
     @property
     def error_bound(self) -> float:

@@ -17,6 +17,7 @@ from ..linalg import Indices, Mask, Vector, sum_into
 from ..problem.part import Part
 from ..wire.shares import Place, Role, Shares, Table
 from .membership import Membership, Peer
+from .updates.admm import Others
 
 _REMEMBERED = 8192
 """Sent messages, at most. An answer to an older one is ignored."""
@@ -58,6 +59,7 @@ class Sums:
         self.dormant, self.wide = np.zeros(count, bool), np.zeros(count, bool)
         self._usable, self._steady = np.zeros(count, bool), np.zeros(count, bool)
         self._fresh, self._unanswered = np.zeros(count, bool), np.zeros(count, bool)
+        self._counts = np.ones(count)
         self._peers, self._hosted = membership.peers, list[Peer]()
         self._hosted_rows: list[int] = []
         self._rows: list[int] = []
@@ -69,7 +71,7 @@ class Sums:
             for source, peer in zip(seat.sources, peers, strict=True):
                 sources.setdefault(source, []).append((peer.table.places[seat.entry.key], rows))
             if seat.entry.wide:
-                self.wide[rows] = True
+                self.wide[rows], self._counts[rows] = True, len(peers)
                 self._hosted += peers
                 self._hosted_rows += range(rows.start, rows.stop)
 
@@ -98,20 +100,20 @@ class Sums:
         for following in route.following:
             self._unanswered[following.rows] = not self._follow(shares, following)
 
-    def take(self) -> tuple[Vector, Vector, Mask]:
-        """The two sums, and the rows with news since the last call.
+    def take(self) -> tuple[Others, Mask]:
+        """The sums, and the rows with news since the last call.
 
         A row with no party to hear from counts as news at every step.
         """
         fresh = (self._fresh | self._steady) & self._usable & ~self._unanswered
         self._fresh[:] = False
-        return *self.others(), fresh
+        return self.others(), fresh
 
     def answer(self) -> tuple[Vector, tuple[int, ...]]:
         """The totals and echoes for the guests of the wide couplings that the agent hosts."""
         if not self._hosted:
             return np.zeros(0), ()
-        totals = np.concatenate([each[self._hosted_rows] for each in self.others()])
+        totals = np.concatenate([each[self._hosted_rows] for each in self.others()[:2]])
         return totals, tuple(peer.shares.sequence % _ECHO for peer in self._hosted)
 
     def remember(self, shares: Shares, table: Table) -> None:
@@ -122,11 +124,11 @@ class Sums:
         while self._sent[0][0].sequence < needed:
             self._sent.popleft()
 
-    def others(self) -> tuple[Vector, Vector]:
-        """The summed v and the summed c."""
+    def others(self) -> Others:
+        """The sums as they stand."""
         count = len(self._fresh)
         values = sum_into(self._slots, self._values, count)
-        return values, sum_into(self._slots, self._compliances, count)
+        return Others(values, sum_into(self._slots, self._compliances, count), self._counts)
 
     def _route(self, places: list[tuple[Place, slice]], hosted: set[int]) -> _Route:
         theirs = [row for p, _ in places for row in range(p.row, p.row + p.entry.rows)]
@@ -134,7 +136,7 @@ class Sums:
         route = _Route(np.array(theirs), np.array(own), self._allot(own), [])
         for place, rows in places:
             if place.entry.wide and place.entry.key not in hosted:
-                self.wide[rows] = True
+                self.wide[rows], self._counts[rows] = True, len(place.entry.guests)
                 slot = self._allot(range(rows.start, rows.stop))
                 guest = place.entry.guests.index(self._life)
                 route.following.append(_Following(place, guest, rows, slot))

@@ -1,8 +1,9 @@
 """The message of the update ``admm``: an agent's shares of its couplings, as bytes.
 
-For each row it carries the value v and the *compliance* c = 1/ρ. A row that is far from its bounds
-is *coarse*: its v takes two bytes, and its c is left out and read as 0. The host of a coupling with
-more than two parties adds the totals of its guests' v and c, and says which messages it used.
+For each row it carries the value v in eight bytes, and the *compliance* c = 1/ρ, which is a power
+of two, in one. A row that is far from its bounds is *coarse*: its v takes two bytes, and its c is
+left out and read as 0. The host of a coupling with more than two parties adds the totals of its
+guests' v and c, and says which messages it used.
 
 The *table* says which couplings the rows belong to. It seldom changes, so most messages carry only
 its checksum.
@@ -25,7 +26,12 @@ from .messages import require_finite
 _VERSION = 1
 _HEADER = struct.Struct("<BBHQQIIIII")
 _ENTRY = struct.Struct("<IIIBH")
+_HALF, _DOUBLE = np.dtype("<u2"), np.dtype("<f8")
+_NOT_FINITE = 0x7F80
+"""The exponent's bits in the upper half of a single-precision number."""
 _NOTHING = np.zeros(0)
+_POWERS = np.ldexp(0.5, np.arange(256).astype(np.int8))
+"""The compliance that each byte stands for."""
 
 RESTLESS = 1
 """The flag of a sender that wants to hear from its peers at their full rate."""
@@ -127,18 +133,19 @@ class Shares(NamedTuple):
     """The last 16 bits of the sequence number of each message that went into the totals."""
 
     def encode(self, coarse: Mask) -> bytes:
-        """The bytes for the wire. Each compliance must be a value of ``shortened``."""
+        """The bytes for the wire. Each compliance must be a value of ``power_of_two``."""
         exact = ~coarse
-        sizes = len(self.table), len(self.values), len(self.totals), len(self.echoes)
-        short = np.where(coarse, self.values, self.compliances).astype("<f4").view("<u2")[1::2]
+        sizes = len(self.table), len(self.values), len(self.totals)
         return b"".join(
             [
-                _HEADER.pack(_VERSION, *self[:4], self.sequence % 2**32, self[5], *sizes[:3]),
+                _HEADER.pack(_VERSION, *self[:4], self.sequence % 2**32, self[5], *sizes),
                 self.table,
-                np.packbits(coarse).tobytes(),
-                short.tobytes(),
-                np.concatenate([self.values[exact], self.totals]).astype("<f8").tobytes(),
-                struct.pack(f"<{sizes[3]}H", *self.echoes),
+                np.packbits(exact).tobytes(),
+                self.values[coarse].astype("<f4").view("<u2")[1::2].tobytes(),
+                np.frexp(self.compliances[exact])[1].astype(np.int8).tobytes(),
+                self.values[exact].astype("<f8", copy=False).tobytes(),
+                self.totals.astype("<f8", copy=False).tobytes(),
+                struct.pack(f"<{len(self.echoes)}H", *self.echoes),
             ]
         )
 
@@ -154,24 +161,26 @@ class Shares(NamedTuple):
         _, *header, table_size, rows, total_count = _HEADER.unpack_from(data)
         if header[2] != team:
             raise MessageError("other_team", "the sender solves another problem")
-        bits, short = _HEADER.size + table_size, _HEADER.size + table_size + (rows + 7) // 8
+        at = _HEADER.size + table_size
+        table = data[_HEADER.size : at]
         try:
-            packed = np.frombuffer(data, np.uint8, short - bits, bits)
-            halves = np.frombuffer(data, "<u2", rows, short)
-            exact = np.unpackbits(packed, count=rows) == 0
+            mask = np.frombuffer(data, np.uint8, (rows + 7) // 8, at)
+            exact = np.unpackbits(mask, count=rows).view(bool)
             count = int(np.count_nonzero(exact))
-            numbers = np.frombuffer(data, "<f8", count + total_count, short + 2 * rows)
-            rest = short + 2 * rows + numbers.nbytes
-            echoes = struct.unpack(f"<{(len(data) - rest) // 2}H", data[rest:])
+            halves = np.frombuffer(data, _HALF, rows - count, at := at + len(mask))
+            exponents = np.frombuffer(data, np.uint8, count, at := at + halves.nbytes)
+            numbers = np.frombuffer(data, _DOUBLE, count + total_count, at := at + count)
+            rest = data[at + numbers.nbytes :]
+            echoes = struct.unpack(f"<{len(rest) // 2}H", rest)
         except (ValueError, struct.error):
             raise MessageError("malformed", "its length does not fit its header") from None
-        if ((halves & 0x7F80) == 0x7F80).any():
-            raise MessageError("not_finite", "it holds NaN or an infinite value")
         require_finite(numbers)
-        values = (halves.astype(np.uint32) << 16).view(np.float32).astype(float)
-        compliances = abs(values) * exact
-        values[exact] = numbers[:count]
-        table = data[_HEADER.size : bits]
+        values, compliances = np.empty(rows), np.zeros(rows)
+        values[exact], compliances[exact] = numbers[:count], _POWERS.take(exponents)
+        if count < rows:
+            if np.count_nonzero(halves & _NOT_FINITE == _NOT_FINITE):
+                raise MessageError("not_finite", "it holds NaN or an infinite value")
+            values[~exact] = (halves.astype(np.uint32) << 16).view(np.float32)
         return cls(*header, table, values, compliances, numbers[count:], echoes)  # type: ignore[call-arg]
 
     def fits(self, table: Table) -> bool:
@@ -185,10 +194,9 @@ SHORT_ERROR = 2.0**-7
 SHORT_RANGE = 1e30
 
 
-def shortened(numbers: Vector) -> Vector:
-    """The numbers cut toward zero to eight binary digits, which two bytes hold exactly."""
-    bits = numbers.astype(np.float32).view(np.uint32) & np.uint32(0xFFFF0000)
-    return bits.view(np.float32).astype(float)
+def power_of_two(numbers: Vector) -> Vector:
+    """The nearest compliances that one byte holds."""
+    return np.asarray(np.exp2(np.rint(np.minimum(np.maximum(np.log2(numbers), -126), 126))))
 
 
 def key_of(name: str) -> int:

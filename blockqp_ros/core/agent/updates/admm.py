@@ -14,6 +14,8 @@ restart, new data or a new peer needs no protocol.
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...linalg import Indices, Mask, Vector
@@ -21,13 +23,25 @@ from ...problem.local_qp import LocalQp
 from ...problem.part import Part
 from ...wire.messages import in_range
 from ...wire.shares import SHORT_ERROR, SHORT_RANGE
-from .penalties import Penalties, carried, cost_scale, equilibrate
+from .penalties import Penalties, carried
+from .proximal import Proximal
+from .scaling import Scaling
 
 RELAXATION = 0.8
 """θ."""
-_PROXIMAL = 1e-4
-"""Of the cost scale: the pull toward the last x, which makes the step of a linear cost unique."""
-_UNSETTLED = 1e-3
+_UNSETTLED, _SETTLED = 1e-3, 1e-9
+"""Of the ``motion``."""
+
+
+class Others(NamedTuple):
+    """The other parties of each row."""
+
+    values: Vector
+    """Their summed v."""
+    compliances: Vector
+    """Their summed c."""
+    counts: Vector
+    """How many they are, or 1 if there is none."""
 
 
 class Admm:
@@ -35,7 +49,7 @@ class Admm:
 
     def __init__(self, part: Part, alpha: float) -> None:
         self.part, self.alpha = part, alpha
-        self.x = part.box.project(np.zeros(len(part.r)))
+        self.x = self._adapted_at = part.box.project(np.zeros(len(part.r)))
         self.own_multipliers = np.zeros(len(part.constraints))
         self.failures = 0
         """How many local solves in a row have failed. Each costs one step."""
@@ -43,7 +57,7 @@ class Admm:
         self.coarse = np.zeros(0, bool)
         """The rows so far from their bounds that a rounded v would do."""
         self._errors = self._room = self._targets = np.zeros(0)
-        self._awake, self._stale = 1, True
+        self._awake, self._stale = 0, True
         self._dormant = np.zeros(0, bool)
         self._penalties = Penalties()
         self._motion = np.inf
@@ -60,9 +74,9 @@ class Admm:
         """The relative error in the optimality conditions that the latest steps have acted on."""
         return float(self._errors.max(initial=self._motion))
 
-    def residual(self, values: Vector, compliances: Vector) -> float:
-        """The same for the present shares, given the other parties' summed v and c."""
-        _, errors, _ = self._compare(values, compliances)
+    def residual(self, others: Others) -> float:
+        """The same for the present shares."""
+        _, errors, _ = self._compare(others)
         return float(errors[~self._dormant].max(initial=self._motion))
 
     def change(self, part: Part) -> None:
@@ -75,10 +89,11 @@ class Admm:
         if (part.Q is not old.Q and not np.array_equal(part.Q, old.Q)) or (
             part.penalty is None
             and part.r is not old.r
-            and not 0.1 < cost_scale(part, self._scale) / self._cost < 10
+            and not 0.1 < self._scaling.cost(part.r) / self._cost < 10
         ):
             self._rescale()
-        self.x = part.box.project(self.x)
+        self.x = self._adapted_at = part.box.project(self.x)
+        self._proximal.restart()
         self._take(part, None if part.spans == old.spans else _kept_rows(old, part))
 
     def regularize(self, alpha: float) -> None:
@@ -97,70 +112,86 @@ class Admm:
 
         That happens while a problem is infeasible, and would take as long again to wear off.
         """
-        rows = self._penalties.exhausted & (self._errors > _UNSETTLED)
+        rows = self._penalties.wound_up & (self._errors > _UNSETTLED)
         if wound := bool(rows.any()):
             self._zero(rows)
             self._penalties.restart(rows)
             self._retarget()
         return wound
 
-    def absorb(self, values: Vector, compliances: Vector, fresh: Mask) -> None:
-        """Move the targets of the ``fresh`` rows, given the other parties' summed v and c."""
-        own = self.compliances
-        y, errors, slack = self._compare(values, compliances)
+    def absorb(self, others: Others, fresh: Mask) -> None:
+        """Move the targets of the ``fresh`` rows, and adapt the penalties if that is due."""
+        own, penalties = self.compliances, self._penalties
+        y, errors, room = self._compare(others)
         self.multipliers = np.where(fresh, y, self.multipliers)
-        self._errors = np.where(fresh, errors, self._errors)
-        self._room = np.where(fresh, np.minimum(slack, SHORT_RANGE * SHORT_ERROR), self._room)
+        np.putmask(self._errors, fresh, errors)
+        np.putmask(self._room, fresh, room)
         self._targets = self._targets + 2 * RELAXATION * own * (self.prices - y) * fresh
-        heard = np.count_nonzero(fresh) / self._awake
-        if self._penalties.adapt(heard, self.shares, self.prices, self.multipliers):
-            held = self._targets + self.multipliers * own
-            self._targets, self._stale = held - self.multipliers * self.compliances, True
+
+        active = self.multipliers != 0
+        penalties.engage(active & fresh)
+        if penalties.due(np.count_nonzero(fresh) / self._awake if self._awake else 1.0):
+            self._adapt(active, others)
+        if self.compliances is not own:  # z + yc is the agreed share, and that stays
+            self._targets += self.multipliers * (own - self.compliances)
+            self._stale = True
 
     def solve(self) -> None:
         """Take one step."""
         part, side = self.part, self.part.coupled
         if self._stale:
             self._factorize()
-        linear = part.r + (self._rho * (side.offset - self._targets)) @ side.rows.A
-        linear -= self._proximal * self.x
+        pull = self._proximal.weights
+        linear = part.r + (side.offset - self._targets) @ self._weighted - pull * self.x
         if part.ball:
             linear -= self._ball_penalty * self._ball_target
         solution = self._qp.solve(linear)
         if solution is None or not in_range(solution.x):
             self.failures, self._motion = self.failures + 1, np.inf
+            self._stale = self._proximal.stiffen()
         else:
-            moved = self._proximal * abs(solution.x - self.x)
-            self.failures, self._motion = 0, float((moved / (1 + abs(part.r))).max())
+            moved = abs(solution.x - self.x) * pull / self._slopes
+            self.failures, self._motion = 0, float(moved.max())
             self.x, self.own_multipliers = solution
             if part.ball:
                 self._reflect_in_ball()
         self.shares = side.rows.A @ self.x + side.offset
         self.prices = self._rho * (self.shares - self._targets)
         self.values = self.shares + self.prices * self.compliances
-        self.coarse = 4 * SHORT_ERROR * abs(self.values) < self._room
+        self.coarse = abs(self.values) < self._room
 
-    def _compare(self, values: Vector, compliances: Vector) -> tuple[Vector, Vector, Vector]:
-        """Each row's multiplier, how far the price is from it, and how far V is from a bound."""
+    def _adapt(self, active: Mask, others: Others) -> None:
+        if self.motion < _SETTLED:
+            self._penalties.rest()
+            return
+        mean = (others.compliances + self._softness) / others.counts
+        energy = self._penalties.adapt(self.shares, self.prices, active, mean)
+        moved, self._adapted_at = self.x - self._adapted_at, self.x
+        self._stale |= self._proximal.adapt(moved, energy + moved @ self.part.Q @ moved)
+
+    def _compare(self, others: Others) -> tuple[Vector, Vector, Vector]:
+        """Each row's multiplier, how far the price is from it, and the largest v that may be
+        rounded without bringing V near a bound."""
         rows = self.part.coupled.rows
-        total, give = self.values + values, self.compliances + compliances
-        excess = total - np.minimum(np.maximum(total, rows.lower), rows.upper)
-        y = excess / (give + self._softness)
+        total, give = self.values + others.values, self.compliances + others.compliances
+        above, below = total - rows.upper, total - rows.lower
+        y = np.minimum(np.maximum(above, 0.0), below) / (give + self._softness)
         effect = np.maximum(give / (1 + abs(self.shares)), 1 / (self._unit + abs(y)))
-        return y, abs(self.prices - y) * effect, np.minimum(total - rows.lower, rows.upper - total)
+        room = np.minimum(np.minimum(below, -above) * (1 / (4 * SHORT_ERROR)), SHORT_RANGE)
+        return y, abs(self.prices - y) * effect, room
 
     def _take(self, part: Part, kept: Indices | None) -> None:
         """Keep each row's price. So a target moves with the share that the same x now has."""
         side = part.coupled
         self._qp.set_limits(part.box, part.constraints)
-        self._penalties.change(part, self._scale, self._cost, kept)
+        self._penalties.change(part, self._scaling.units, self._cost, kept)
         self.prices = carried(self.prices, kept, 0.0)
         self.multipliers = carried(self.multipliers, kept, 0.0)
         self._errors = carried(self._errors, kept, 0.0)
         self._dormant = carried(self._dormant, kept, False)
         self.shares = side.rows.A @ self.x + side.offset
         self._retarget()
-        self._softness = 1 / side.rows.weight
+        self._softness, self._slopes = 1 / side.rows.weight, 1 + abs(part.r)
         self._unit = 1 / np.maximum(abs(side.rows.A).max(axis=1), 1e-100)
         self._room, self.coarse = np.zeros(len(self.shares)), np.zeros(len(self.shares), bool)
         self._motion = np.inf
@@ -174,23 +205,23 @@ class Admm:
         """Set z and v so that the present shares have the present prices."""
         pull = self.prices * self.compliances
         self._targets, self.values = self.shares - pull, self.shares + pull
-        self._awake = max(1, len(pull) - int(np.count_nonzero(self._dormant)))
+        self._awake = len(pull) - int(np.count_nonzero(self._dormant))
         self._stale = True
 
     def _rescale(self) -> None:
-        self._scale = equilibrate(self.part)
-        self._cost = cost_scale(self.part, self._scale)
-        self._proximal = _PROXIMAL * self._cost / self._scale**2
-        self._qp = LocalQp(self._scale)
-        self._ball_target = self.x
-        self._ball_penalty = float(np.mean(self._cost / self._scale**2))
+        self._scaling = Scaling.of(self.part)
+        self._cost = self._scaling.cost(self.part.r)
+        metric = self._cost / self._scaling.units**2
+        self._proximal, self._qp = Proximal(metric), LocalQp(self._scaling.units)
+        self._ball_target, self._ball_penalty = self.x, float(metric.mean())
 
     def _factorize(self) -> None:
         A = self.part.coupled.rows.A
         self._rho = ~self._dormant / self.compliances
-        hessian = self.part.Q + A.T @ (self._rho[:, None] * A)
-        shift = self._proximal + self.alpha + (self._ball_penalty if self.part.ball else 0.0)
-        hessian.flat[:: len(hessian) + 1] += shift
+        self._weighted = self._rho[:, None] * A
+        hessian = self.part.Q + A.T @ self._weighted
+        shift = self.alpha + (self._ball_penalty if self.part.ball else 0.0)
+        hessian.flat[:: len(hessian) + 1] += self._proximal.weights + shift
         self._qp.set_hessian(hessian)
         self._stale = False
 

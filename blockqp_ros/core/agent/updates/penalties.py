@@ -1,8 +1,18 @@
-"""How an agent scales its variables and chooses its penalties ρ, from what it alone knows.
+"""How an agent chooses the penalty ρ of each coupling row, from what it alone knows.
 
-A penalty starts at the agent's cost scale over ``‖a‖²``, in equilibrated variables. Ever more
-rarely it then moves toward ``|Δλ|/|Δs|``, the curvature that the row has shown since. An inactive
-row gets a tenth, since there the penalty only holds the agent back.
+A penalty is the product of three numbers, rounded to a power of two:
+
+* Its *start* is the agent's cost scale over ``‖a‖²``, in equilibrated variables, and at most the
+  row's weight. A term of the cost starts at its weight.
+* Its *factor* seeks the curvature ``|Δλ|/|Δs|`` that the row has shown since the last adaptation:
+  it rises where the price has moved and the share has not, and falls in the opposite case. It stays
+  if the row has hardly moved beside the agent's others, and does not go on once the penalty is 16
+  times above or below those of the other parties, since then nothing is left to gain.
+* Its *engagement* is 1 while the row has a multiplier. Otherwise the penalty only holds the agent
+  back, so it fades at each adaptation. It returns with each message that shows a multiplier.
+
+Adaptations are counted in messages heard, so loss slows them as it slows the solve. They become
+ever rarer until the agent has settled, which lets any delay play out between two of them.
 """
 
 from __future__ import annotations
@@ -13,96 +23,115 @@ import numpy as np
 
 from ...linalg import Indices, Mask, Vector
 from ...problem.part import Part
-from ...wire.shares import SHORT_RANGE, shortened
+from ...wire.shares import power_of_two
+from .scaling import cost_terms
 
-_EQUILIBRATIONS = 10
-_INACTIVE = 0.1
-_RANGE = 1e3
-"""How far a penalty may move either way. Beyond that the local solver fails."""
-_FIRST_PERIOD = 7.0
+_FIRST_PERIOD = 2.5
 """Messages heard on each row between two adaptations, at first."""
 _SLOWING = 0.02
-_LARGEST_RATIO = 4.0
+"""What each message heard adds to that period."""
+
+_LARGEST_RATIO = 20.0
 _EXPONENT = 0.3
+"""One adaptation goes this much of the way to the curvature, on a logarithmic scale."""
+_FAINT = 0.01
+"""Of the mean over the agent's active rows: an energy too small to tell a curvature."""
+_ROUNDING = 1e-11
+_LEAD = 16.0
+_RANGE = 1e8
+"""Of a factor, either way. Badly scaled linear programs need all of it."""
+_WOUND_UP = 1e3
 
-
-def equilibrate(part: Part) -> Vector:
-    """A unit for each variable, in which the columns of Q and of all rows are alike (Ruiz)."""
-    curvature = abs(_curvature(part))
-    rows = abs(np.vstack([part.constraints.A, part.coupled.rows.A[~_is_cost(part)]]))
-    scale = np.ones(len(part.r))
-    for _ in range(_EQUILIBRATIONS):
-        columns = _root(np.maximum(curvature.max(axis=0), rows.max(axis=0, initial=0.0)))
-        rows /= _root(rows.max(axis=1))[:, None] * columns
-        curvature /= columns[:, None] * columns
-        scale /= columns
-    return scale
-
-
-def cost_scale(part: Part, scale: Vector) -> float:
-    """The size of the agent's cost in the equilibrated variables; 1 if it has none."""
-    curvature = abs(scale[:, None] * _curvature(part) * scale).max(axis=0).mean()
-    return float(max(curvature, abs(part.r * scale).max())) or 1.0
+_FIRST_ENGAGEMENT, _LEAST_ENGAGEMENT = 0.1, 1e-6
+_FADING, _RETURNING = 1 / 8, 4.0
 
 
 class Penalties:
-    """The penalty of each of an agent's coupling rows, held as its compliance 1/ρ."""
+    """The penalty of each of an agent's coupling rows, held as its compliance c = 1/ρ.
+
+    A method that may change them puts a new array in ``compliances`` if, and only if, it does.
+    """
 
     def __init__(self) -> None:
         self.compliances = np.zeros(0)
-        self._starts, self._factors, self._active = np.zeros(0), np.zeros(0), np.zeros(0, bool)
-        self._shares, self._prices = np.zeros(0), np.zeros(0)
+        self._starts = self._factors = self._engagements = np.zeros(0)
+        self._shares = self._prices = np.zeros(0)
         self._heard = self._age = 0.0
         self._fixed = False
 
     @property
-    def exhausted(self) -> Mask:
-        """The rows whose penalty can rise no more."""
-        return self._factors >= _RANGE
+    def wound_up(self) -> Mask:
+        """The rows whose penalty has risen far, as it does while they cannot be met."""
+        return self._factors >= _WOUND_UP
 
-    def change(self, part: Part, scale: Vector, cost: float, kept: Indices | None) -> None:
+    def change(self, part: Part, units: Vector, cost: float, kept: Indices | None) -> None:
         """Follow a changed part. ``kept`` is as for ``carried``."""
         rows, self._fixed = part.coupled.rows, part.penalty is not None
         if part.penalty is not None:
-            self._factors = np.ones(len(rows))
-            self.compliances = shortened(self._factors / part.penalty)
-            return
-        scaled = rows.A * scale
-        lengths = np.einsum("ij,ij->i", scaled, scaled)
-        starts = np.minimum(cost / np.where(lengths > 0, lengths, 1.0), rows.weight)
-        self._starts = np.where(_is_cost(part), rows.weight, starts)
-        self._factors = carried(self._factors, kept, 1.0)
-        self._active = carried(self._active, kept, rows.lower == rows.upper)
+            self._factors, self._engagements = np.ones((2, len(rows)))
+            self._starts = part.penalty * self._factors
+        else:
+            lengths = rows.A**2 @ units**2
+            starts = np.minimum(cost / np.where(lengths > 0, lengths, 1.0), rows.weight)
+            engagements = np.where(rows.lower == rows.upper, 1.0, _FIRST_ENGAGEMENT)
+            self._starts = np.where(cost_terms(part), rows.weight, starts)
+            self._factors = carried(self._factors, kept, 1.0)
+            self._engagements = carried(self._engagements, kept, engagements)
         self._shares = carried(self._shares, kept, np.nan)
         self._prices = carried(self._prices, kept, 0.0)
         self._age = 0.0
         self._settle()
 
     def restart(self, rows: Mask) -> None:
-        """Take these rows back to their first penalty."""
-        self._factors[rows], self._shares[rows] = 1.0, np.nan
+        """Take these rows back to their first factor."""
+        self._factors[rows], self._shares = 1.0, np.where(rows, np.nan, self._shares)
         self._settle()
 
-    def adapt(self, heard: float, shares: Vector, prices: Vector, multipliers: Vector) -> bool:
-        """Count news on this share of the rows, and say whether the penalties have changed."""
+    def engage(self, active: Mask) -> None:
+        """A message has shown a multiplier on these rows."""
+        if np.count_nonzero(rows := active & (self._engagements < 1)):
+            self._engagements[rows] = np.minimum(self._engagements[rows] * _RETURNING, 1.0)
+            self._settle()
+
+    def due(self, heard: float) -> bool:
+        """Count news on this share of the rows, and say whether it is time to ``adapt``."""
         self._heard += heard
         self._age += heard
-        if self._fixed or self._heard < _FIRST_PERIOD + _SLOWING * self._age:
-            return False
-        moved, pushed = abs(shares - self._shares), abs(prices - self._prices) * self.compliances
-        active = multipliers != 0
-        telling = active & (moved + pushed > 1e-12 * (1 + abs(shares)))
-        ratios = pushed[telling] / np.maximum(moved[telling], 1e-300)
-        steps = np.clip(ratios, 1 / _LARGEST_RATIO, _LARGEST_RATIO) ** _EXPONENT
-        self._factors[telling] = np.clip(self._factors[telling] * steps, 1 / _RANGE, _RANGE)
-        self._active, self._shares, self._prices, self._heard = active, shares, prices, 0.0
-        before = self.compliances
+        return not self._fixed and self._heard >= _FIRST_PERIOD + _SLOWING * self._age
+
+    def rest(self) -> None:
+        """Skip an adaptation, since the agent has settled. The next disturbance finds it fresh."""
+        self._heard = self._age = 0.0
+
+    def adapt(self, shares: Vector, prices: Vector, active: Mask, others: Vector) -> float:
+        """Move the factors of the ``active`` rows, and let the rest fade.
+
+        Args:
+            others: The mean compliance of each row's other parties.
+
+        Returns:
+            The energy ``Σ ρΔs² + Δλ²/ρ`` of all that has moved since the last call.
+        """
+        own = self.compliances
+        primal, dual = (shares - self._shares) ** 2 / own, (prices - self._prices) ** 2 * own
+        energy = primal + dual
+        telling = active & (energy * own > (_ROUNDING * (1 + abs(shares))) ** 2)
+        if count := np.count_nonzero(telling):
+            faint = _FAINT * energy[telling].sum() / count
+            ratios = np.sqrt((dual + faint) / (primal + faint))
+            telling &= np.where(ratios > 1, _LEAD * own >= others, own <= _LEAD * others)
+            steps = _within(ratios[telling], _LARGEST_RATIO) ** _EXPONENT
+            self._factors[telling] = _within(self._factors[telling] * steps, _RANGE)
+        faded = np.maximum(self._engagements * _FADING, _LEAST_ENGAGEMENT)
+        self._engagements = np.where(active, self._engagements, faded)
+        self._shares, self._prices, self._heard = shares, prices, 0.0
         self._settle()
-        return bool((before != self.compliances).any())
+        return float(np.nansum(energy))
 
     def _settle(self) -> None:
-        penalties = self._starts * self._factors * np.where(self._active, 1.0, _INACTIVE)
-        self.compliances = shortened(1 / np.clip(penalties, 1 / SHORT_RANGE, SHORT_RANGE))
+        compliances = power_of_two(1 / (self._starts * self._factors * self._engagements))
+        if compliances.tobytes() != self.compliances.tobytes():
+            self.compliances = compliances
 
 
 def carried(old: Vector | Mask, kept: Indices | None, new: Vector | Mask | float) -> Any:
@@ -116,16 +145,5 @@ def carried(old: Vector | Mask, kept: Indices | None, new: Vector | Mask | float
     return np.where(kept < 0, new, old[kept] if len(old) else new)
 
 
-def _is_cost(part: Part) -> Mask:
-    """The soft equalities, which are plain terms of a quadratic cost."""
-    rows = part.coupled.rows
-    return np.asarray(np.isfinite(rows.weight) & (rows.lower == rows.upper))
-
-
-def _curvature(part: Part) -> Vector:
-    terms = part.coupled.rows[_is_cost(part)]
-    return np.asarray(part.Q + terms.A.T @ (terms.weight[:, None] * terms.A))
-
-
-def _root(sizes: Vector) -> Vector:
-    return np.sqrt(np.where(sizes > 0, sizes, 1.0))
+def _within(numbers: Vector, limit: float) -> Vector:
+    return np.minimum(np.maximum(numbers, 1 / limit), limit)
