@@ -30,7 +30,7 @@ def cost_term_by_term(scenario, x):
 
 
 @pytest.mark.parametrize("graph", GRAPHS)
-@pytest.mark.parametrize("more", [{}, {"trajectory": {"waypoints": 4}}])
+@pytest.mark.parametrize("more", [{}, {"trajectory": {"waypoints": 4}, "update": "exact"}])
 @pytest.mark.parametrize("leader", [{}, {"leader": "robot_2"}])
 def test_the_robots_rows_add_up_to_the_stated_cost(graph, more, leader):
     formation = {"shape": "grid", "graph": graph, **leader}

@@ -41,13 +41,15 @@ class Limits:
         self._legs = np.identity(count) - np.eye(count, k=-1)
 
         # A corner of the polygon points ahead, and a face's opposite is the same row's other side.
-        angles = (np.arange(_FACES) + 0.5) * math.tau / _FACES
+        corners = np.arange(_FACES) * math.tau / _FACES
+        angles = corners + math.pi / _FACES
         self._normals = np.exp(1j * angles[: _FACES // 2])
         shares = np.ones((count, _FACES))
-        if self._differential:
-            turning = (math.pi - abs(angles - math.pi) - math.pi / _FACES) / body.max_turn_rate
+        if self._differential:  # it loses the time that it takes to turn to a corner
+            turning = (math.pi - abs(corners - math.pi)) / body.max_turn_rate
             shares = np.clip(np.arange(1, count + 1)[:, None] - turning / step, _SIDEWAYS, 1.0)
-        room = body.max_speed * step * math.cos(math.pi / _FACES) * shares
+        along = shares[:, None] * np.cos(angles[:, None] - corners)
+        room = body.max_speed * step * along.max(axis=2)
         self._upper, self._lower = room[:, : _FACES // 2].ravel(), -room[:, _FACES // 2 :].ravel()
         self._safe_legs = room.min(axis=1)
 
