@@ -82,7 +82,6 @@ class PartAgent:
         self._chance = stream(shared.seed, "compute", part.name)
         self._table = Table([])
         self._restarts = self._reports = self._rejected_terms = 0
-        self._news = False
         self._arrange()
 
     @property
@@ -174,7 +173,8 @@ class PartAgent:
         if self._membership.outdated:
             self._arrange()
         chance = self.spec.settings.compute_chance
-        if (self._news or not self.quiet) and (chance == 1 or self._chance.random() < chance):
+        awake = self._sums.news or not self.quiet
+        if awake and (chance == 1 or self._chance.random() < chance):
             self._compute()
         if not self._voice.sends(self._admm.motion, asking):
             return None
@@ -284,7 +284,7 @@ class PartAgent:
             self._voice.answer()
         if message.restarts != restarts:
             self._unwind()
-        self._news = True
+        self._sums.notice(sender)
         return None if membership.outdated else self._sums.hear(sender)
 
     def _arrange(self) -> None:
@@ -306,7 +306,6 @@ class PartAgent:
         admm, period = self._admm, self.spec.settings.regularization.halve_every
         admm.absorb(*self._sums.take())
         admm.solve()
-        self._news = False
         self.steps += 1
         if period and admm.alpha:
             self._voice.wake()

@@ -15,10 +15,10 @@ from ..theory.kkt import LocalCheck
 from ..theory.tuning import Tuning, admm_tuning
 from ..wire import records
 from ..wire.messages import LARGEST
-from ..wire.shares import SHORT_ERROR
 
 _NOTHING = np.zeros(0)
 _MOST_ROWS = 100_000_000
+_FEW_DIGITS_ERROR = 2.0**-7
 
 
 class LinkHealth(NamedTuple):
@@ -57,7 +57,7 @@ class RowTable(NamedTuple):
         """Two columns are rounded, each to the safe side, so that they pack well."""
         rows = part.coupled.rows
         shares = rows.A @ x + part.coupled.offset
-        sensitivities = _few_digits(check.sensitivities * (1 + 2 * SHORT_ERROR))
+        sensitivities = _few_digits(check.sensitivities * (1 + 2 * _FEW_DIGITS_ERROR))
         bounds = rows.lower, rows.upper, rows.weight
         return cls(*bounds, shares, y, _few_digits(check.magnitudes), sensitivities)
 

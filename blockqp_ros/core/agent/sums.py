@@ -52,13 +52,23 @@ class Sums:
         self._life = life
         self._sent: deque[tuple[Shares, Table]] = deque(maxlen=_REMEMBERED)
         self._echoed: dict[int, int] = {}
+        self._unread: set[str] = set()
+
+    @property
+    def news(self) -> bool:
+        """Whether some message has come since the last ``take``."""
+        return bool(self._unread)
+
+    def notice(self, name: str) -> None:
+        """This peer's message is news, also if the slots are laid out anew before it is read."""
+        self._unread.add(name)
 
     def arrange(self, part: Part, membership: Membership, multipliers: Vector) -> None:
         """Lay out the slots for the present seats, and fill them from the messages held."""
         count, spans = len(multipliers), part.spans
         self.dormant, self.wide = np.zeros(count, bool), np.zeros(count, bool)
         self._usable, self._steady = np.zeros(count, bool), np.zeros(count, bool)
-        self._fresh, self._unanswered = np.zeros(count, bool), np.zeros(count, bool)
+        self._unanswered = np.zeros(count, bool)
         self._counts = np.ones(count)
         self._peers, self._hosted = membership.peers, list[Peer]()
         self._hosted_rows: list[int] = []
@@ -87,7 +97,6 @@ class Sums:
                 self._let_stand(name, places, multipliers)
             else:
                 self.hear(name)
-        self._fresh[:] = False
 
     def hear(self, name: str) -> None:
         """Take in the message that is now held from this peer."""
@@ -96,7 +105,6 @@ class Sums:
         shares = self._peers[name].shares
         self._values[route.slot] = shares.values[route.theirs]
         self._compliances[route.slot] = shares.compliances[route.theirs]
-        self._fresh[route.rows] = True
         for following in route.following:
             self._unanswered[following.rows] = not self._follow(shares, following)
 
@@ -105,9 +113,11 @@ class Sums:
 
         A row with no party to hear from counts as news at every step.
         """
-        fresh = (self._fresh | self._steady) & self._usable & ~self._unanswered
-        self._fresh[:] = False
-        return self.others(), fresh
+        fresh = self._steady.copy()
+        for name in self._unread & self._routes.keys():
+            fresh[self._routes[name].rows] = True
+        self._unread.clear()
+        return self.others(), fresh & self._usable & ~self._unanswered
 
     def answer(self) -> tuple[Vector, tuple[int, ...]]:
         """The totals and echoes for the guests of the wide couplings that the agent hosts."""
@@ -126,7 +136,7 @@ class Sums:
 
     def others(self) -> Others:
         """The sums as they stand."""
-        count = len(self._fresh)
+        count = len(self._usable)
         values = sum_into(self._slots, self._values, count)
         return Others(values, sum_into(self._slots, self._compliances, count), self._counts)
 

@@ -11,24 +11,24 @@ its checksum.
 
 from __future__ import annotations
 
+import math
 import struct
 import zlib
 from collections.abc import Sequence
 from enum import IntFlag
+from functools import lru_cache
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import MessageError
-from ..linalg import Mask, Vector
-from .messages import require_finite
+from ..linalg import Indices, Mask, Vector
+from .messages import LARGEST
 
 _VERSION = 1
 _HEADER = struct.Struct("<BBHQQIIIII")
 _ENTRY = struct.Struct("<IIIBH")
-_HALF, _DOUBLE = np.dtype("<u2"), np.dtype("<f8")
-_NOT_FINITE = 0x7F80
-"""The exponent's bits in the upper half of a single-precision number."""
 _NOTHING = np.zeros(0)
 _POWERS = np.ldexp(0.5, np.arange(256).astype(np.int8))
 """The compliance that each byte stands for."""
@@ -134,17 +134,16 @@ class Shares(NamedTuple):
 
     def encode(self, coarse: Mask) -> bytes:
         """The bytes for the wire. Each compliance must be a value of ``power_of_two``."""
-        exact = ~coarse
+        mask = np.packbits(coarse).tobytes()
         sizes = len(self.table), len(self.values), len(self.totals)
+        numbers, exact = _layout(mask, *sizes[1:])
         return b"".join(
             [
                 _HEADER.pack(_VERSION, *self[:4], self.sequence % 2**32, self[5], *sizes),
                 self.table,
-                np.packbits(exact).tobytes(),
-                self.values[coarse].astype("<f4").view("<u2")[1::2].tobytes(),
+                mask,
+                numbers.pack(*self.values.tolist(), *self.totals.tolist()),
                 np.frexp(self.compliances[exact])[1].astype(np.int8).tobytes(),
-                self.values[exact].astype("<f8", copy=False).tobytes(),
-                self.totals.astype("<f8", copy=False).tobytes(),
                 struct.pack(f"<{len(self.echoes)}H", *self.echoes),
             ]
         )
@@ -161,27 +160,23 @@ class Shares(NamedTuple):
         _, *header, table_size, rows, total_count = _HEADER.unpack_from(data)
         if header[2] != team:
             raise MessageError("other_team", "the sender solves another problem")
-        at = _HEADER.size + table_size
-        table = data[_HEADER.size : at]
+        table = data[_HEADER.size : (at := _HEADER.size + table_size)]
+        mask = data[at : (at := at + (rows + 7) // 8)]
         try:
-            mask = np.frombuffer(data, np.uint8, (rows + 7) // 8, at)
-            exact = np.unpackbits(mask, count=rows).view(bool)
-            count = int(np.count_nonzero(exact))
-            halves = np.frombuffer(data, _HALF, rows - count, at := at + len(mask))
-            exponents = np.frombuffer(data, np.uint8, count, at := at + halves.nbytes)
-            numbers = np.frombuffer(data, _DOUBLE, count + total_count, at := at + count)
-            rest = data[at + numbers.nbytes :]
+            if len(data) < at + 2 * rows + 8 * total_count:
+                raise ValueError
+            layout, exact = _layout(mask, rows, total_count)
+            unpacked = layout.unpack_from(data, at)
+            exponents = np.frombuffer(data, np.uint8, len(exact), at := at + layout.size)
+            rest = data[at + len(exact) :]
             echoes = struct.unpack(f"<{len(rest) // 2}H", rest)
         except (ValueError, struct.error):
             raise MessageError("malformed", "its length does not fit its header") from None
-        require_finite(numbers)
-        values, compliances = np.empty(rows), np.zeros(rows)
-        values[exact], compliances[exact] = numbers[:count], _POWERS.take(exponents)
-        if count < rows:
-            if np.count_nonzero(halves & _NOT_FINITE == _NOT_FINITE):
-                raise MessageError("not_finite", "it holds NaN or an infinite value")
-            values[~exact] = (halves.astype(np.uint32) << 16).view(np.float32)
-        return cls(*header, table, values, compliances, numbers[count:], echoes)  # type: ignore[call-arg]
+        if not math.hypot(*unpacked) <= LARGEST:
+            raise MessageError("not_finite", f"it holds NaN or a value beyond {LARGEST:g}")
+        numbers, compliances = np.array(unpacked, float), np.zeros(rows)
+        compliances[exact] = _POWERS.take(exponents)
+        return cls(*header, table, numbers[:rows], compliances, numbers[rows:], echoes)  # type: ignore[call-arg]
 
     def fits(self, table: Table) -> bool:
         """Whether the numbers are those that this table describes."""
@@ -189,9 +184,20 @@ class Shares(NamedTuple):
         return sizes == (table.rows, 2 * table.totals, table.echoes)
 
 
-SHORT_ERROR = 2.0**-7
-"""The relative error of a number in two bytes, at most."""
-SHORT_RANGE = 1e30
+@lru_cache(maxsize=256)
+def _layout(mask: bytes, rows: int, totals: int) -> tuple[struct.Struct, Indices]:
+    """The format of a message's v and totals, and its exact rows. The mask seldom changes."""
+    coarse = np.unpackbits(np.frombuffer(mask, np.uint8), count=rows)
+    runs = (f"{len(list(run))}{'de'[bit]}" for bit, run in groupby(coarse.tolist()))
+    return struct.Struct(f"<{''.join(runs)}{totals}d"), np.flatnonzero(coarse == 0)
+
+
+def largest_coarse(slack: Vector) -> Vector:
+    """Below which size a v may be coarse, if V is this far inside its bounds.
+
+    Half precision then errs by a small share of the slack, and does not overflow.
+    """
+    return np.asarray(np.minimum(32 * (slack - 1e-6), 6e4))
 
 
 def power_of_two(numbers: Vector) -> Vector:

@@ -22,7 +22,7 @@ from ...linalg import Indices, Mask, Vector
 from ...problem.local_qp import LocalQp
 from ...problem.part import Part
 from ...wire.messages import in_range
-from ...wire.shares import SHORT_ERROR, SHORT_RANGE
+from ...wire.shares import largest_coarse
 from .penalties import Penalties, carried
 from .proximal import Proximal
 from .scaling import Scaling
@@ -122,10 +122,10 @@ class Admm:
     def absorb(self, others: Others, fresh: Mask) -> None:
         """Move the targets of the ``fresh`` rows, and adapt the penalties if that is due."""
         own, penalties = self.compliances, self._penalties
-        y, errors, room = self._compare(others)
+        y, errors, slack = self._compare(others)
         self.multipliers = np.where(fresh, y, self.multipliers)
         np.putmask(self._errors, fresh, errors)
-        np.putmask(self._room, fresh, room)
+        np.putmask(self._room, fresh, largest_coarse(slack))
         self._targets = self._targets + 2 * RELAXATION * own * (self.prices - y) * fresh
 
         active = self.multipliers != 0
@@ -170,15 +170,13 @@ class Admm:
         self._stale |= self._proximal.adapt(moved, energy + moved @ self.part.Q @ moved)
 
     def _compare(self, others: Others) -> tuple[Vector, Vector, Vector]:
-        """Each row's multiplier, how far the price is from it, and the largest v that may be
-        rounded without bringing V near a bound."""
+        """Each row's multiplier, how far the price is from it, and how far V is from a bound."""
         rows = self.part.coupled.rows
         total, give = self.values + others.values, self.compliances + others.compliances
         above, below = total - rows.upper, total - rows.lower
         y = np.minimum(np.maximum(above, 0.0), below) / (give + self._softness)
         effect = np.maximum(give / (1 + abs(self.shares)), 1 / (self._unit + abs(y)))
-        room = np.minimum(np.minimum(below, -above) * (1 / (4 * SHORT_ERROR)), SHORT_RANGE)
-        return y, abs(self.prices - y) * effect, room
+        return y, abs(self.prices - y) * effect, np.minimum(below, -above)
 
     def _take(self, part: Part, kept: Indices | None) -> None:
         """Keep each row's price. So a target moves with the share that the same x now has."""
