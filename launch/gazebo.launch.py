@@ -10,7 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from launch import LaunchContext
-from launch.actions import GroupAction, IncludeLaunchDescription, LogInfo, SetEnvironmentVariable
+from launch.actions import (
+    GroupAction,
+    IncludeLaunchDescription,
+    LogInfo,
+    SetEnvironmentVariable,
+    Shutdown,
+)
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch.utilities import perform_substitutions
 from launch_ros.actions import Node
@@ -67,6 +73,8 @@ def _gazebo(
             namespace=namespace,
             parameters=[{"config_file": str(bridge)}],
             output="screen",
+            # Without it no stop could reach the bodies, which keep their last command.
+            on_exit=[Shutdown(reason="the bridge has ended")],
         ),
     ]
     watchdog = watchdog_process(document.inputs[0], len(scenario.names), namespace)

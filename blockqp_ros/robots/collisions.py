@@ -66,8 +66,9 @@ class CollisionDetector:
     @property
     def summary(self) -> str:
         """A sentence for the end of a run."""
-        beside = f", and to an obstacle {self.least_obstacle_gap:.3f} m" * bool(self._obstacles)
-        return f"The least gap between two robots was {self.least_gap:.3f} m{beside}."
+        gaps = {"between two robots": self.least_gap, "to an obstacle": self.least_obstacle_gap}
+        known = [f"{kind} was {gap:.3f} m" for kind, gap in gaps.items() if gap < math.inf]
+        return f"The least gap {', and that '.join(known)}." if known else "No gap was measured."
 
     def _to_obstacles(self, positions: Vector) -> Vector:
         gaps, known = self._unknown.copy(), np.isfinite(positions).all(axis=1)
