@@ -41,7 +41,8 @@ def solved(agents, parts):
 
 
 def entities(node):
-    return [len(list(kind)) for kind in (node.publishers, node.subscriptions, node.timers)]
+    kinds = node.publishers, node.subscriptions, node.timers, node.waitables
+    return [len(list(kind)) for kind in kinds]
 
 
 def test_every_change_is_followed_and_a_bad_one_changes_nothing(make_part_rig):
@@ -96,12 +97,20 @@ def test_every_change_is_followed_and_a_bad_one_changes_nothing(make_part_rig):
     follow()
     assert list(ant.multipliers) == ["gap"]
 
+    collected = list(node.waitables)  # as by an executor in another thread
     bee.close()
+    for event in collected:
+        with event:  # raises if it has been destroyed
+            pass
+    del collected, event
     rig.wait("the farewell", lambda: not ant.peers and solved([ant], [own]))
     assert ant.peer_blocks == {}
     ant.close()
     ant.close()
     assert entities(node) == before
+    shares = f"{rig.namespace}/bee/blockqp/shares"
+    ends = node.count_publishers, node.count_subscribers
+    rig.wait("DDS to drop the topic", lambda: not any(count(shares) for count in ends))
 
 
 @pytest.mark.parametrize("update", ["gradient", "admm"])
@@ -173,7 +182,7 @@ def test_any_thread_may_change_and_read_it_under_a_multi_threaded_executor(
             wait_for("the central answer", lambda: spinning.done() or solved(agents, parts))
             agents[0].close()
             wait_for("the rest", lambda: spinning.done() or solved(agents[1:], parts[1:]))
-            assert not spinning.done(), spinning.exception()
+            assert not spinning.done(), spinning.result()
         finally:
             for agent in agents:
                 agent.close()

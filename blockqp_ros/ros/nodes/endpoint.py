@@ -19,7 +19,7 @@ from ...core.theory.settings import DEFAULT_RATE
 from ...core.wire.messages import Packet
 from ...core.wire.qos import Qos
 from ..transport import names
-from ..transport.qos import profile, publisher_events, with_events
+from ..transport.qos import detach_events, profile, publisher_events, with_events
 from ..transport.subscriptions import Subscriptions
 from ..transport.throttle import Throttle
 from .answer import block_line, has_moved
@@ -117,7 +117,7 @@ class Endpoint(ABC, Generic[AnyAgent]):
         self._subscriptions.close()
         self._block.close()
         for publisher in self._state, self._reports, self._bound:
-            self._node.destroy_publisher(publisher)
+            self._node.destroy_publisher(detach_events(self._node, publisher))
 
     @abstractmethod
     def _report_text(self, due: bool) -> str:

@@ -16,7 +16,14 @@ from ...core.wire import records
 from ...core.wire.announcements import Announcement
 from ...core.wire.qos import Qos
 from ..transport import names
-from ..transport.qos import LinkWatch, no_events, profile, publisher_events, with_events
+from ..transport.qos import (
+    LinkWatch,
+    detach_events,
+    no_events,
+    profile,
+    publisher_events,
+    with_events,
+)
 from ..transport.subscriptions import Subscriptions
 from ..transport.throttle import Throttle
 
@@ -81,7 +88,7 @@ class PartLinks:
     def close(self) -> None:
         """Take the publishers off the node."""
         for publisher in self._shares, *self._couplings.values():
-            self._node.destroy_publisher(publisher)
+            self._node.destroy_publisher(detach_events(self._node, publisher))
 
     def _follow(self, now: float) -> None:
         agent = self._agent

@@ -94,6 +94,17 @@ def _without(events: Any, names: list[str]) -> Any:
     return fewer
 
 
+def detach_events(node: Node, entity: Any) -> Any:
+    """Ready a publisher or subscription to be destroyed while another thread spins, and return it.
+
+    rclpy's executor raises if a QoS event that it has just collected is destroyed. So the events
+    only leave the node, and end when the executor has let go of them.
+    """
+    while entity.event_handlers:
+        node.remove_waitable(entity.event_handlers.pop())
+    return entity
+
+
 def no_events() -> PublisherEventCallbacks:
     """Leave out even rclpy's default event, which costs CPU at each spin."""
     return PublisherEventCallbacks(use_default_callbacks=False)

@@ -19,7 +19,7 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from rclpy.subscription import Subscription
 
-from .qos import with_events
+from .qos import detach_events, with_events
 
 _CROWDED_DEPTH = 64
 
@@ -82,8 +82,7 @@ class Subscriptions:
     def unsubscribe(self, topic: str) -> None:
         """Stop listening to one topic. Not from within ``poll``."""
         for queue in [queue for queue in self._queues if queue.topic == topic]:
-            self._queues.remove(queue)
-            self.node.destroy_subscription(queue.subscription)
+            self._end(queue)
 
     def make_room(self, topic: str) -> None:
         """Deepen a topic's queue after this poll, because a stranger publishes there too.
@@ -111,7 +110,11 @@ class Subscriptions:
     def close(self) -> None:
         """Stop listening."""
         while self._queues:
-            self.node.destroy_subscription(self._queues.pop().subscription)
+            self._end(self._queues[-1])
+
+    def _end(self, queue: _Queue) -> None:
+        self._queues.remove(queue)
+        self.node.destroy_subscription(detach_events(self.node, queue.subscription))
 
     def _deepen(self, topic: str) -> None:
         """DDS cannot change a queue's depth, so this subscribes anew."""
@@ -119,5 +122,4 @@ class Subscriptions:
             deeper = copy(queue.qos)
             deeper.depth = _CROWDED_DEPTH
             self.subscribe(queue.subscription.msg_type, topic, queue.callback, deeper, queue.events)
-            self._queues.remove(queue)
-            self.node.destroy_subscription(queue.subscription)
+            self._end(queue)
