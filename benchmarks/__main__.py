@@ -14,6 +14,7 @@ NAMES = [
     "radio",
     "cpu",
     "crowd",
+    "announcements",
     "scale",
     "vanishing",
     "faults",

@@ -1,5 +1,8 @@
 """Middlewares and releases of ROS that differ from the one at hand."""
 
+from pathlib import Path
+from xml.etree import ElementTree
+
 import pytest
 from places import ROOT
 
@@ -44,6 +47,13 @@ def test_loopback_names_the_user_s_settings_and_not_its_own(tmp_path):
     assert overridden(loopback_environment(tmp_path, 4)) == ""
     own = {"RMW_IMPLEMENTATION": "rmw_fastrtps_cpp", "ROS_DISCOVERY_SERVER": "base:11811"}
     assert overridden(own) == "ROS_DISCOVERY_SERVER=base:11811"
+
+
+@pytest.mark.parametrize(("processes", "seconds"), [(3, 0.3), (32, 0.3), (50, 3)])
+def test_only_a_crowd_announces_itself_slowly(tmp_path, processes, seconds):
+    profile = Path(loopback_environment(tmp_path, processes)[PROFILE])
+    whole, nano = ElementTree.parse(profile).find(".//{*}leaseAnnouncement")
+    assert int(whole.text) + int(nano.text) / 1e9 == seconds
 
 
 def test_an_agent_solves_on_a_middleware_that_refuses_events(make_rig, monkeypatch, capfd):

@@ -47,14 +47,18 @@ _PROFILE = """\
 _FILE = "blockqp_loopback.xml"
 _GUESTS = 16
 """Participants beside the team's own that discovery reaches: RViz, ``ros2 topic`` and the like."""
+_CROWD = 32
 _RMW = "rmw_fastrtps_cpp"
 _DISCOVERY = ("ROS_DISCOVERY_SERVER", "ROS2_EASY_MODE", "ROS_STATIC_PEERS")
 _OVERRIDDEN = ("RMW_IMPLEMENTATION", *_DISCOVERY, PROFILE, OLD_PROFILE)
 
 
-def announcement_period(processes: int) -> float:
-    """The seconds between a process's announcements, by which tools such as ``ros2`` find it."""
-    return 0.3
+def _announcement_period(processes: int) -> float:
+    """The seconds between a process's announcements, by which tools such as ``ros2`` find it.
+
+    They wait half a second. But each process tells every other, so a crowd keeps Fast DDS's 3 s.
+    """
+    return 0.3 if processes <= _CROWD else 3.0
 
 
 def loopback_environment(
@@ -62,7 +66,7 @@ def loopback_environment(
 ) -> dict[str, str]:
     """Write the profile into ``folder``, and return the variables that make a process use it."""
     path = folder / _FILE
-    seconds, nanoseconds = divmod(round(1e9 * (period or announcement_period(processes))), 10**9)
+    seconds, nanoseconds = divmod(round(1e9 * (period or _announcement_period(processes))), 10**9)
     ports = processes + _GUESTS
     path.write_text(_PROFILE.format(participants=ports, seconds=seconds, nanoseconds=nanoseconds))
     return {
