@@ -31,7 +31,7 @@ class Parent(logging.Handler):
         self.context, self.processes, self.warnings = LaunchContext(), [], []
 
     def emit(self, record):
-        self.warnings.append(record.getMessage())
+        self.warnings.append(record.msg)  # as launch prints it
 
     def include(self, name, passed, *, own=(), pushed=None):
         self.context.launch_configurations.update(own)

@@ -45,6 +45,13 @@ def log_notices() -> None:
     for name, logger in logging.root.manager.loggerDict.items():
         if name.startswith("blockqp_ros.") and isinstance(logger, logging.Logger):
             logger.propagate = True
+            logger.addFilter(_fill_in)
+
+
+def _fill_in(record: logging.LogRecord) -> bool:
+    """Launch prints a message's template, without its arguments."""
+    record.msg, record.args = record.getMessage(), ()
+    return True
 
 
 def own_arguments(
