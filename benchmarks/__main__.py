@@ -23,6 +23,7 @@ NAMES = [
     "qos",
     "soak",
     "search",
+    "robots",
     "obstacles",
 ]
 

@@ -66,8 +66,8 @@ class Beacon(NamedTuple):
     x: float
     y: float
     yaw: float
-    asking: bool = False
-    """Whether it misses some poses, and wants them relayed."""
+    asking: int = 0
+    """How many sightings it wants relayed in each beacon that it hears."""
     withdrawn: bool = False
     """Whether it has long been unable to move, so that the team should go on without it."""
     slot: int = NO_SLOT
@@ -110,7 +110,7 @@ class Beacon(NamedTuple):
             return cls(*pose)
 
         asking, withdrawn, slot, elapsed, number, x, y, yaw = numbers[_POSE : _LISTS - 5]
-        state = bool(asking), bool(withdrawn), int(slot), Order(elapsed, int(number), x, y, yaw)
+        state = int(asking), bool(withdrawn), int(slot), Order(elapsed, int(number), x, y, yaw)
         if not NO_SLOT <= slot < robots:
             raise MessageError("malformed", "its slot is out of range")
         if not any(numbers[_LISTS - 5 : _LISTS]):

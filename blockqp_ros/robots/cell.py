@@ -25,7 +25,7 @@ Disc: TypeAlias = tuple[float, float, float, bool]
 
 BRAKING = 0.35
 """A wall is approached no faster than would reach it in this many seconds."""
-_NEARBY = 4.0
+_NEARBY = 1.5
 """Seconds at full speed. A wall that is farther away is left out."""
 _SLIVER = 1e-4
 """The least room, so that a cell is never a single point and a robot can slide along a wall."""

@@ -99,7 +99,7 @@ class Lookout:
     def complete(self, beacon: Beacon, now: float) -> Beacon:
         """The robot's next beacon, with what it knows of the others."""
         seen = self.sightings
-        asking, relays = seen.overdue(now), seen.relays(beacon, now)
+        asking, relays = seen.wanted(now), seen.relays(beacon, now)
         if asking or relays:
             beacon = beacon._replace(asking=asking, relays=relays)
         if not self._rule:

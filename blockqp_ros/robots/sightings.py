@@ -32,8 +32,10 @@ _OVERDUE = 0.4
 """Seconds without news of some robot after which relays are asked for, and for which they come."""
 _STRAY = 5.0
 """Seconds after which a sequence number that no other has followed is taken for a stray."""
-_RELAYS = 8
-"""In one beacon."""
+_TRICKLE, _FLOOD = 1, 8
+"""Relays in one beacon: while distant robots are overdue, and while a robot's disc is near."""
+_PRESSING = 0.6
+"""The share of its distance that a disc has grown to when it counts as near."""
 _REVIEW = 0.5
 """Seconds after which a robot looks at the whole team again. In between it watches those nearby."""
 
@@ -71,7 +73,8 @@ class Sightings:
         self._times[robot] = math.inf
         self._senders: dict[int, _Sender] = {}
         self._relayed_at = np.full(count, NEVER)
-        self._asked_at = NEVER
+        self._asked_at = dict.fromkeys((_TRICKLE, _FLOOD), NEVER)
+        self._pressed = True
         self._busy: dict[int, _Sender] = {}
         """The senders with a beacon on its way."""
         self._vouched = self._times.tolist()
@@ -135,12 +138,15 @@ class Sightings:
             gaps[self._robot] = math.inf
             self._watched = np.flatnonzero(gaps < within + 2 * speed * _REVIEW).tolist()
             self._reviewed = now, position
-        discs = []
+        discs, self._pressed = [], False
+        fresh = speed * (_OVERDUE + self._body.latency + self.delay)
         for robot in self._watched:
             _, _, _, time, x, y, until = self.newest[robot]
             reach = speed * (now - time) if now > time else 0.0
             if parked := until > NEVER:
                 reach = min(reach, leash + speed * max(now - until, 0.0))
+            if reach > fresh and reach > _PRESSING * math.dist(position, (x, y)):
+                self._pressed = True
             discs.append((x, y, reach, parked))
         return discs
 
@@ -151,19 +157,22 @@ class Sightings:
         leashed = self._body.leash_length + speed * np.maximum(now - self._parked_until, 0.0)
         return np.asarray(np.minimum(free, leashed))
 
-    def overdue(self, now: float) -> bool:
-        """Whether this robot should ask for relays."""
-        return bool(now - min(self._vouched) > _OVERDUE + self._body.latency + self.delay)
+    def wanted(self, now: float) -> int:
+        """How many relays this robot should ask for."""
+        if now - min(self._vouched) <= _OVERDUE + self._body.latency + self.delay:
+            return 0
+        return _FLOOD if self._pressed else _TRICKLE
 
     def relays(self, own: Beacon, now: float) -> tuple[Sighting, ...]:
         """The sightings to pass on in this beacon."""
-        if now - self._asked_at > _OVERDUE:
+        count = _FLOOD if now - self._asked_at[_FLOOD] <= _OVERDUE else _TRICKLE
+        if now - self._asked_at[count] > _OVERDUE:
             return ()
         distances = np.hypot(*(self.positions - (own.x, own.y)).T)
         known = np.maximum(self._times, self._parked_until) > NEVER
         known[self._robot] = False
         urgency = known * (now - self._relayed_at) / (distances + 4 * self._body.max_speed)
-        chosen = np.argsort(urgency)[-_RELAYS:]
+        chosen = np.argsort(urgency)[-count:]
         chosen = chosen[urgency[chosen] > 0]
         self._relayed_at[chosen] = now
         return tuple(self.newest[robot] for robot in chosen.tolist())
@@ -175,7 +184,7 @@ class Sightings:
         if session != held.session or sequence > held.sequence or time + shift > held.time + _STRAY:
             self._hold(Sighting(robot, session, sequence, time + shift, x, y))
         if beacon.asking:
-            self._asked_at = now
+            self._asked_at[_FLOOD if beacon.asking > _TRICKLE else _TRICKLE] = now
         for robot, session, sequence, time, x, y, until in beacon.relays:
             held = self.newest[robot]
             same = session == held.session

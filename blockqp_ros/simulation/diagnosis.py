@@ -27,7 +27,7 @@ def touched(collisions: list[Collision]) -> str:
     return f"{kind}: {listing([str(each) for each in collisions], 3)}"
 
 
-def holdup(scenario: Scenario, fleet: Fleet, robot: int, place: Vector) -> str:
+def why_not_arrived(scenario: Scenario, fleet: Fleet, robot: int, place: Vector) -> str:
     """A clause that says what kept a robot from its place, or else nothing."""
     body, hindrance = scenario.body, fleet.pilots[robot].hindrance
     if hindrance:

@@ -22,7 +22,7 @@ from ..core.team.team import Team
 from ..core.theory.regularization import Magnitudes, regularization_bounds
 from ..robots.costs import resting_places
 from ..robots.scenario import Scenario
-from .diagnosis import holdup, touched
+from .diagnosis import touched, why_not_arrived
 from .fleet import Fleet
 from .recording import Blackout, Frame, Tracks, link_outages, stops
 
@@ -88,7 +88,7 @@ def drive(
     elif errors.max() > ARRIVED:
         worst = int(errors.argmax())
         reason = f"{scenario.names[worst]} ended {errors.max():.2f} m from its place"
-        reason += holdup(scenario, fleet, worst, places[worst])
+        reason += why_not_arrived(scenario, fleet, worst, places[worst])
     elif bound > team.team_settings.tolerance:
         reason = obstacle()
     result = replace(

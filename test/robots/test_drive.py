@@ -95,3 +95,19 @@ def test_a_drive_that_an_outage_has_held_up_says_so():
     link = {"outages": [{"start": 0, "duration": 4}]}
     done = drive(*make_scenario(link=link, duration=5))
     assert re.search(r"stood for 8\d% of the time for want of fresh poses", done.result.reason)
+
+
+def test_the_papers_update_gets_through_an_exactly_symmetric_swap():
+    angles = np.arange(8) * np.pi / 4
+    circle = 2 * np.column_stack([np.cos(angles), np.sin(angles)])
+    robots = {"starts": np.column_stack([circle, angles + np.pi])}
+    done = drive(*make_scenario(robots=robots, formation={"offsets": -circle}, duration=40))
+    assert done.frames[-1].poses[:, :2] == pytest.approx(-circle, abs=0.03)
+    assert done.min_clearance > 0
+
+
+def test_robots_that_cannot_pass_each_other_are_called_jammed():
+    keys = {"robots": {"starts": [[-1, 0, 0], [1, 0, 3.14]]}, "duration": 12}
+    lane = {"x": [-1.2, 1.2], "y": [-0.2, 0.2]}
+    done = drive(*make_scenario(formation={"offsets": [[1, 0], [-1, 0]]}, arena=lane, **keys))
+    assert re.search(r"robot_\d ended .* from its place, jammed by robot_\d", done.result.reason)

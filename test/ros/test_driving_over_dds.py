@@ -127,3 +127,44 @@ def test_a_robot_on_the_wall_clock_stops_when_its_odometry_does(make_rig, tmp_pa
 
     rig.wait("motion", lambda: commands and commands[-1].linear.x == 0.5, at_the_start)
     rig.wait("a stop", lambda: commands[-1] == Twist())
+
+
+def test_three_robots_go_round_one_that_an_event_stops_and_reach_their_places(make_rig, tmp_path):
+    square = np.array([[0.4, 0.4], [0.4, -0.4], [-0.4, 0.4], [-0.4, -0.4]])
+    path = write(
+        tmp_path,
+        robots={"starts": [[x - 3, y, 0] for x, y in square.tolist()], "forget_after": 2},
+        formation={"offsets": square.tolist(), "leader": "robot_0"},
+        goal={"path": [[-3, 0], [1.5, 0]], "speed": 0.4},
+        events=[{"at": 6, "stop": "robot_0"}],
+        link={"loss": 0.3},
+    )
+    rig, odometry = start(make_rig, path)
+    rig.wait(
+        "the formation", lambda: near(odometry[1:], np.add(square[1:], [1.5, 0])), patience=200
+    )
+    assert positions(odometry)[0, 0] < 0.5
+    assert "stopped by an event" in rig.log("robot_0")
+    assert "collided" not in rig.log("model")
+
+
+def test_robots_choose_slots_and_negotiate_their_plans_and_the_monitor_certifies(
+    make_rig, tmp_path
+):
+    path = write(
+        tmp_path,
+        robots={"starts": [[-1.5, -0.3, 0], [-1.5, 0.3, 0]]},
+        formation={"offsets": [[0, 0.3], [0, -0.3]], "assign": True},
+        trajectory={},
+        link={"loss": 0.3},
+    )
+    rig, odometry = start(make_rig, path)
+    drawn = rig.probe.listen(MarkerArray, "blockqp/markers")
+    rig.wait("the formation", lambda: near(odometry, [[0, -0.3], [0, 0.3]]), patience=200)
+    rig.wait("the verdict", lambda: rig.probe.status("team").level == "OK")
+    assert 0.1 < float(rig.probe.status("robot_1").values["from robot_0: loss"]) < 0.6
+
+    def plans():
+        return [len(m.points) for m in drawn[-1].markers if m.ns == "targets"] if drawn else []
+
+    rig.wait("markers of the plans", lambda: plans() == [8, 8])

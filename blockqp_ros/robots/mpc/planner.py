@@ -112,7 +112,8 @@ class MpcPlanner:
             plan[0] = position
         self._planned_at, self._planned_from = situation.now, position
 
-        push = self._separation.push(agent.multipliers[len(agent.own_multipliers) :])
+        multipliers = agent.multipliers[len(agent.own_multipliers) :]
+        push = self._separation.push(multipliers) if before else 0j
         wish, route = self._reference.at(situation, push, seconds)
         self.lost = not route.found
         sides = self._separation.sides(situation, plan)

@@ -21,7 +21,7 @@ _EAGERNESS = 1.2
 """The reference runs this many times as fast as the robot can."""
 _WIDEST = 0.9
 """Radians."""
-_RESISTANCE = 0.3
+_RESISTANCE = 0.4
 """The share of the reference's pull at which the bend is three quarters of the widest."""
 _BENDING, _STRAIGHTENING = 0.3, 1.0
 """Time constants, in seconds."""

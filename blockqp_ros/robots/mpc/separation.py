@@ -30,11 +30,12 @@ _JOIN, _PART = 2.0, 3.0
 """Two robots couple when their plans come within so many distances, and part beyond so many."""
 _FREE = 0.3
 """A waypoint with this share of the distance to spare is left out of the robot's share."""
-_REVIEW = 0.25
+_REVIEW = 0.5
 """Seconds between two choices of partners."""
 _STALE = 3.0
 """Seconds after which a plan says nothing any more."""
 _TWIST = 0.3
+"""Radians by which two robots that meet head on at full speed turn the line between them."""
 
 
 class Separation:
@@ -45,7 +46,8 @@ class Separation:
         self._names, self._robot, self._step = scenario.names, robot, scenario.horizon.step
         closest = float(distances(scenario.offsets).min())
         self._distance = min(body.personal_space + _BERTH * body.radius, 0.98 * closest)
-        self._range = 2 * body.max_speed * self._step * count + _PART * self._distance
+        self._leg = body.max_speed * self._step
+        self._range = 2 * self._leg * count + _PART * self._distance
         self._bounds = np.zeros(count), np.full(count, math.inf), np.full(count, _WEIGHT)
         self._each = np.arange(count)
         self._partners: list[int] = []
@@ -74,7 +76,8 @@ class Separation:
         their_closing = ((theirs[:, 1:] - theirs[:, :-1]) / normals).real
         closing = np.maximum(np.maximum(own_closing, their_closing), 0.0)
         spare = (lengths - self._distance) / 2 - _HEADWAY / self._step * closing
-        twist = np.exp(1j * _TWIST / 0.2 * np.maximum(np.minimum(own_closing, their_closing), 0))
+        head_on = np.maximum(np.minimum(own_closing, their_closing), 0.0) / self._leg
+        twist = np.exp(1j * _TWIST * head_on)
         self._normals = normals = normals * twist * (spare < _FREE * self._distance)
         self.outline = np.minimum(spare, _FREE * self._distance).ravel()
         offsets = spare - (plan[1:] * normals.conj()).real

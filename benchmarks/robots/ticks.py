@@ -1,0 +1,87 @@
+"""The CPU time of a robot's tick in ``drive``: beside the release's, and as the team grows."""
+
+from __future__ import annotations
+
+import io
+import os
+import subprocess
+import sys
+import tarfile
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import yaml
+
+from blockqp_ros.simulation.drive import drive
+
+from ..harness.table import print_table
+from .cases import marching, swap_keys
+
+_ROOT, _RELEASE = Path(__file__).resolve().parents[2], "ca2cd84"
+_REPEATS, _MARCH = 3, 15.0
+_TIMER = """
+import sys, time, pathlib
+from blockqp_ros.files.document import Document
+from blockqp_ros.files.scenario_file import read_scenario
+from blockqp_ros.simulation.drive import drive
+scenario, team = read_scenario(Document.read(pathlib.Path(sys.argv[1])))
+started = time.process_time()
+rounds = drive(scenario, team).result.rounds
+print((time.process_time() - started) / rounds / len(scenario.names))
+"""
+
+
+def _tick(package: Path, scenario: Path) -> float:
+    command, variables = [sys.executable, "-c", _TIMER, str(scenario)], {"PYTHONPATH": str(package)}
+    return float(subprocess.check_output(command, cwd=package, env=os.environ | variables))
+
+
+def _beside_the_release(release: Path) -> Iterator[list[str]]:
+    """The release freezes in the swap, so that is timed only for as long as a crossing takes."""
+    swap = release / "swap8.yaml"
+    swap.write_text(yaml.safe_dump(swap_keys(8, 0, jittered=False) | {"duration": 10}))
+    for path in (
+        *(release / "config" / f"drive_{k}.yaml" for k in ("formation", "trajectory")),
+        swap,
+    ):
+        pairs = [(_tick(release, path), _tick(_ROOT, path)) for _ in range(_REPEATS)]
+        before, now = map(min, zip(*pairs, strict=True))
+        yield [path.stem, f"{1e3 * before:.2f} ms", f"{1e3 * now:.2f} ms", f"{now / before:.2f}"]
+
+
+def _growth() -> Iterator[list[object]]:
+    first = 0.0
+    for count in 20, 200:
+        case, started = marching(count, _MARCH), time.process_time()
+        done = drive(*case)
+        seconds = time.process_time() - started
+        first = first or seconds
+        lag = f"{done.formation_error:.2f} m"
+        yield [
+            count,
+            f"{seconds:.1f} s",
+            f"{seconds / first:.1f}",
+            lag,
+            f"{done.min_clearance:.2f} m",
+        ]
+
+
+def main() -> None:
+    """Print both tables. The first needs the project's history."""
+    command = ["git", "archive", _RELEASE, "blockqp_ros", "config"]
+    archive = subprocess.run(command, cwd=_ROOT, capture_output=True, check=False)
+    if archive.returncode:
+        print(f"The release is left out: git does not know the commit {_RELEASE}")
+    else:
+        with tempfile.TemporaryDirectory() as folder:
+            with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+                files.extractall(folder)
+            print_table(["scenario", "release", "now", "ratio"], _beside_the_release(Path(folder)))
+    print()
+    print_table(["robots", "CPU", "ratio", "behind its place", "least gap"], _growth())
+
+
+if __name__ == "__main__":
+    main()
