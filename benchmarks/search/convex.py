@@ -31,8 +31,8 @@ def convex(rng: Generator) -> Iterator[Claim]:
     tolerance = float(10.0 ** rng.integers(-9, -2))
     try:
         team = _team(rng, program, sizes, tolerance)
-    except InputError as error:
-        yield Claim("refused as infeasible", not program.feasible(program.rows), str(error))
+    except InputError as refusal:
+        yield Claim("refused as infeasible", not program.feasible(program.rows), str(refusal))
         return
 
     result = simulate(team, max_rounds=_ROUNDS)
@@ -88,7 +88,7 @@ def _team(rng: Generator, program: General, sizes: list[int], tolerance: float) 
 def _draw(rng: Generator, size: int) -> General:
     """Rows and bounds are drawn near one point, so that many of them meet there or just miss."""
     root = _integers(rng, rng.integers(0, size + 3), size)
-    center, count = _integers(rng, size), rng.integers(1, 5)
+    center, count = _integers(rng, size), int(rng.integers(1, 5))
     A = _integers(rng, count, size)
     A[np.arange(count), rng.integers(size, size=count)] = rng.choice([-1, 1], count)
     if count > 1 and rng.random() < 0.4:

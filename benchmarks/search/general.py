@@ -80,8 +80,8 @@ class General:
         for k, bound in enumerate(self.bounds):
             column = np.array([row.a[k] for row in self.rows])
             terms = [*_products(self.Q[k], point), *_products(column, y), Fraction(self.r[k])]
-            gradient = sum(terms)
-            free = abs(gradient) / (1 + sum(map(abs, terms)))
+            gradient = sum(terms, Fraction())
+            free = abs(gradient) / sum((abs(term) for term in terms), Fraction(1))
             inside, stopped = (_row_error(bound, point, each) for each in (Fraction(), -gradient))
             errors.append(min(max(free, inside), stopped))
         return max(errors)

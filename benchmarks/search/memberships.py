@@ -146,7 +146,7 @@ class _History:
         )
 
     def _draw_part(self, name: str) -> Keys:
-        rng, size, couplings = self._rng, self._rng.integers(1, 3), {}
+        rng, size, couplings = self._rng, int(self._rng.integers(1, 3)), {}
         for coupling, terms in self._terms.items():
             if rng.random() < 0.7:
                 rows = len(terms["upper"])

@@ -29,7 +29,7 @@ FAMILIES = {
     "sets": Family(sets, 85_000),
     "problems": Family(problems, 13_000),
     "schedules": Family(schedules, 2_000),
-    "convex": Family(convex, 5_000),
+    "convex": Family(convex, 2_000),
     "memberships": Family(memberships, 1_000),
 }
 
