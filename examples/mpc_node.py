@@ -4,6 +4,9 @@ Start one for each cart, in any order. Here the rear one wants to pass, so the f
 
     python3 mpc_node.py --ros-args -r __ns:=/front -p start:=2.0 -p goal:=4.0 -p behind:=rear
     python3 mpc_node.py --ros-args -r __ns:=/rear -p start:=0.0 -p goal:=5.0 -p ahead:=front
+
+The carts do not tick together, so on the way the gap can be short by one step's travel, or by more
+if a node stalls. Leave a margin for that, and keep a bumper or a scanner underneath.
 """
 
 import contextlib

@@ -14,8 +14,10 @@ from rclpy.node import Node
 
 _BURSTS = 4
 _PAUSE = 0.025
-_DISCOVERY = 1.5
-"""Seconds that a new node gives the subscribers to find it."""
+_DISCOVERY_PAUSE = 0.4
+_ROUNDS = 3
+"""A new node speaks so many times once it has found its listeners, who must find it too."""
+_MOST_ROUNDS = 10
 
 
 class LastWords:
@@ -24,8 +26,12 @@ class LastWords:
     def __init__(self, node: Node) -> None:
         self._domain = node.context.get_domain_id()
 
-    def publish(self, words: Sequence[tuple[Any, Any]], repeats: int) -> None:
-        """Publish each message on its publisher's topic, so many times."""
+    def publish(self, words: Sequence[tuple[Any, Any]], repeats: int, listeners: int) -> None:
+        """Publish each message on its publisher's topic, so many times.
+
+        Args:
+            listeners: How many subscribers the first topic should have.
+        """
         # rclpy's signal handler shuts down from another thread, so asking first would be a race.
         with suppress(InvalidHandle, RuntimeError):
             _repeat(words, repeats)
@@ -44,9 +50,13 @@ class LastWords:
                 (heir.create_publisher(old.msg_type, _topic(old), old.qos_profile), message)
                 for old, message in words
             ]
-            for _ in range(_BURSTS):
-                time.sleep(_DISCOVERY / _BURSTS)
+            heard = 0
+            for _ in range(_MOST_ROUNDS):
+                time.sleep(_DISCOVERY_PAUSE)
+                heard += renewed[0][0].get_subscription_count() >= listeners
                 _repeat(renewed, repeats)
+                if heard == _ROUNDS:
+                    break
             heir.destroy_node()
         finally:
             context.try_shutdown()
