@@ -86,7 +86,8 @@ class PartEndpoint(Endpoint[PartAgent]):
         self._left = True
         report = self.agent.report(self._elapsed)._replace(farewell=True)
         words = [*self._links.farewells(), (self._reports, String(data=report.encode()))]
-        self._last_words.publish(words, FAREWELLS, len(self.agent.linked - self.agent.silent))
+        listeners = (self.agent.linked & self.agent.parties) - self.agent.silent
+        self._last_words.publish(words, FAREWELLS, len(listeners))
 
     def close(self) -> None:
         super().close()
