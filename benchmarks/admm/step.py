@@ -1,0 +1,108 @@
+"""The CPU of an ``mpc9`` agent's step, messages included, against OSQP on its local QP alone."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from unittest import mock
+
+import numpy as np
+
+from blockqp_ros.core.agent.part_agent import PartAgent, PartSpec
+from blockqp_ros.core.linalg import Vector
+from blockqp_ros.core.problem import local_qp
+from blockqp_ros.core.problem.local_qp import LocalQp
+from blockqp_ros.simulation.part_solve import part_network
+
+from ..harness.constrained import Program, folder_case
+from ..harness.table import print_table
+from .yardstick import osqp_solver
+
+_ROUNDS = 200
+"""About one cold solve."""
+_REPEATS = 5
+_ROBOTS = {"robot_0": "corner, 2 peers", "robot_4": "centre, 4 peers"}
+
+Inbox = list[list[tuple[str, bytes]]]
+"""What reached one agent after each of its steps."""
+
+
+def _record(name: str) -> tuple[PartSpec, int, Inbox]:
+    """One agent's spec, session and messages, in a team that loses 30% of them."""
+    network, inbox = part_network(folder_case("mpc9").team(), transmit_chance=0.7), []
+    agent = network.agents[name]
+    for _ in range(_ROUNDS):
+        with mock.patch.object(agent, "receive", wraps=agent.receive) as receive:
+            network.round()
+        inbox.append([call.args[:2] for call in receive.call_args_list])
+    return agent.spec, agent.report(0.0).session, inbox
+
+
+def _replay(spec: PartSpec, session: int, inbox: Inbox) -> float:
+    """The CPU seconds in which a new agent goes through the same steps."""
+    agent, start = PartAgent(spec, session), time.process_time()
+    for count, messages in enumerate(inbox):
+        agent.step(now := count / 20)
+        for peer, data in messages:
+            agent.receive(peer, data, now)
+    return time.process_time() - start
+
+
+def _local_qps(replay: Callable[[], object]) -> list[tuple[Vector, list[Vector]]]:
+    """Each Hessian that the agent sets, with the linear terms that follow it."""
+    calls = mock.Mock()
+    with (
+        mock.patch.object(LocalQp, "set_hessian", _watched(LocalQp.set_hessian, calls.hessian)),
+        mock.patch.object(LocalQp, "solve", _watched(LocalQp.solve, calls.linear)),
+    ):
+        replay()
+    qps: list[tuple[Vector, list[Vector]]] = []
+    for kind, (array,), _ in calls.mock_calls:
+        qps.append((array, [])) if kind == "hessian" else qps[-1][1].append(array)
+    return qps
+
+
+def _watched(method: Callable[..., object], note: Callable[..., object]) -> Callable[..., object]:
+    def both(qp: LocalQp, array: Vector) -> object:
+        note(array)
+        return method(qp, array)
+
+    return both
+
+
+def _osqp(spec: PartSpec, qps: list[tuple[Vector, list[Vector]]]) -> float:
+    """The CPU seconds of the same solves. Setting up each new Hessian is not counted."""
+    box, own, seconds = spec.part.box, spec.part.constraints, 0.0
+    rows = np.vstack([own.A, np.identity(len(box.lower))])
+    bounds = np.append(own.lower, box.lower), np.append(own.upper, box.upper)
+    solver = last = None
+    for hessian, terms in qps:
+        solver = osqp_solver(Program(hessian, terms[0], rows, *bounds))
+        if last is not None:
+            solver.update_settings(rho=last.info.rho_estimate)
+            solver.warm_start(last.x, last.y)
+        start = time.process_time()
+        for term in terms:
+            solver.update(q=term)
+            last = solver.solve(raise_error=False)
+        seconds += time.process_time() - start
+    return seconds
+
+
+def _row(name: str) -> list[object]:
+    recorded = _record(name)
+    qps = _local_qps(lambda: _replay(*recorded))
+
+    def with_numpy() -> float:
+        with mock.patch.object(local_qp, "HAS_DAQP", new=False):
+            return _replay(*recorded)
+
+    runs = [(_replay(*recorded), _osqp(recorded[0], qps), with_numpy()) for _ in range(_REPEATS)]
+    ours, theirs, slow = np.min(runs, axis=0) / _ROUNDS * 1e6
+    return [_ROBOTS[name], f"{ours:.0f}", f"{theirs:.0f}", f"{ours / theirs:.2f}", f"{slow:.0f}"]
+
+
+def main() -> None:
+    """Print the table."""
+    heading = ["robot", "step, µs", "OSQP's solve, µs", "ratio", "step without DAQP, µs"]
+    print_table(heading, map(_row, _ROBOTS))
