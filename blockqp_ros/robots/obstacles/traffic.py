@@ -6,6 +6,9 @@ meet it head on, drives to a refuge beside it and waits there until the other is
 the refuge is claimed under the other's ticket, so that a whole queue backs out of a corridor. If
 the only refuge is behind the claimant, as in a dead end, the claimant must back out first.
 
+A robot whose place lies in such a passage draws its ticket at once. There the order of the places
+counts, and not that of the tickets, so that the passage fills from the far end.
+
 These rules only choose routes. No robot leaves its cell for them, so they cannot cause a collision.
 """
 
@@ -19,7 +22,8 @@ import numpy as np
 
 from ...core.linalg import Vector
 from ..motion import Body
-from .capsules import Capsules, Points, to_complex, to_rows
+from .capsules import Points, to_rows
+from .conflicts import Conflicts, distances_to
 from .headway import Headway
 from .router import Route, Router
 from .shapes import Circle
@@ -29,8 +33,8 @@ _SLOWED, _STUCK, _RESTLESS, _GIVING_UP = 0.6, 1.0, 3.0, 6.0
 """Delays at which a robot heeds claims, makes one, tries detours again, and starts afresh."""
 _REVIEW = 0.3
 """Seconds between two looks at the others' claims."""
-_AHEAD = 3.0
-"""A robot that stands gives way when the claimant is this many spacings away."""
+_STILL = 0.003
+"""Metres. A place that moves less between two looks is at rest."""
 _DEEPEST = 6
 """Bounds a chain of robots that give way, which might otherwise close on itself."""
 _BACK_OUT = -1
@@ -78,7 +82,8 @@ class Traffic:
         self._ticket: int | None = None
         self._newest = 0
         self._refuge: _Refuge | None = None
-        self._router = Router()
+        self._router, self._conflicts = Router(), Conflicts(body)
+        self._place, self._settled = complex(math.inf), False
         self._reviewed_at = self._sought_at = -math.inf
 
     def route(self, terrain: Terrain, own: Route, team: Callable[[], Team], now: float) -> Route:
@@ -105,7 +110,8 @@ class Traffic:
     def _review(self, terrain: Terrain, own: Route, team: Team, now: float) -> None:
         claims = {robot: mate.claim for robot, mate in team.items() if mate.claim}
         self._newest = max([self._newest, *(claim.ticket for claim in claims.values())])
-        position, there = complex(own.path[0]), own.length <= self._body.radius
+        position, place = complex(own.path[0]), complex(own.path[-1])
+        self._settled, self._place = abs(place - self._place) < _STILL, place
         if self._refuge and self._refuge.depth == _BACK_OUT:
             if abs(position - self._refuge.spot) < self._body.radius:
                 self._refuge = self._refuge._replace(depth=1)
@@ -116,31 +122,16 @@ class Traffic:
             self._ticket = self._refuge = None
             self.headway.restart(now)
         delay, refuge = self.headway.delay(now), self._refuge
-        if there or refuge:
-            self._ticket = None
-        elif delay > _STUCK and self._ticket is None:
-            self._newest = (self._newest // self._count + 1) * self._count + self._robot
-            self._ticket = self._newest
+        self._renew_ticket(terrain, own, delay)
 
         if abs(now - self._sought_at) < 3 * _REVIEW:  # a search is dear
             return
-        rank = (math.inf if self._ticket is None else self._ticket, 0)
-        if refuge:
-            rank = refuge.ticket, refuge.depth
         for robot, claim in sorted(claims.items(), key=lambda entry: entry[1][:2]):
             if refuge and robot == refuge.robot and delay > _STUCK:
-                hindering = True
-            elif claim[:2] >= rank or claim.depth >= _DEEPEST:
-                hindering = False
-            elif refuge:
-                hindering = self._on_claim(claim, refuge.spot, math.inf) or (
-                    delay > _SLOWED and self._on_claim(claim, position, _AHEAD)
-                )
+                search = refuge.depth > max(claim.depth, 0)  # the refuge may be a poor one
             else:
-                standing = there or delay > _SLOWED
-                hindering = standing and self._on_claim(claim, position, _AHEAD)
-                hindering = hindering or self._head_on(terrain, own, claim)
-            if hindering:
+                search = self._must_yield(terrain, own, claim, delay)
+            if search:
                 self._sought_at = now
                 if found := self._find_refuge(terrain, position, robot, claim, team):
                     if not refuge or abs(found.spot - refuge.spot) > self._body.radius:
@@ -148,40 +139,51 @@ class Traffic:
                     self._refuge = found
                 return
 
-    def _on_claim(self, claim: Claim, spot: complex, spacings: float) -> bool:
-        """Whether a robot at this spot is ahead of the claimant, within so many spacings."""
-        stretch = self._marks(Route(claim.path, True), spacings)
-        gaps = abs(stretch - spot)
-        return bool(gaps.argmin() > 0 and gaps.min() < 1.1 * self._body.personal_space)
+    def _renew_ticket(self, terrain: Terrain, own: Route, delay: float) -> None:
+        """A robot that has given way queues anew, so that those it let past need not back out."""
+        if self._refuge:
+            self._ticket = self._ticket if self._ticket == self._refuge.ticket else None
+        elif own.length <= self._body.radius:
+            self._ticket = None
+        elif self._ticket is None and (
+            delay > _STUCK or (self._settled and self._conflicts.is_tight(terrain, self._place))
+        ):
+            self._newest = (self._newest // self._count + 1) * self._count + self._robot
+            self._ticket = self._newest
 
-    def _head_on(self, terrain: Terrain, own: Route, claim: Claim) -> bool:
-        """Whether the robot's next stretch runs against a claim, with a wall beside it."""
-        mine, theirs = self._marks(own, _AHEAD), self._marks(Route(claim.path, True), math.inf)
-        close = abs(mine[1:, None] - theirs[1:]) < self._body.personal_space
-        against = abs(np.angle(np.diff(mine)[:, None] * np.diff(theirs).conj())) > 2.0
-        meetings = to_rows(mine[1:][(close & against).any(axis=1)])
-        return bool(
-            (terrain.obstacles.clearance(meetings, terrain.comfort) < terrain.comfort).any()
-        )
+    def _must_yield(self, terrain: Terrain, own: Route, claim: Claim, delay: float) -> bool:
+        conflicts, position = self._conflicts, complex(own.path[0])
+        if claim.depth >= _DEEPEST:
+            return False
+        if refuge := self._refuge:
+            # One that is already waiting also yields to its equals, who may have to get past it.
+            waiting = abs(position - refuge.spot) < self._body.radius
+            return claim[:2] < (refuge.ticket, refuge.depth + waiting) and (
+                conflicts.stands_on(refuge.spot, claim.path)
+                or (delay > _SLOWED and conflicts.stands_on(position, claim.path, soon=True))
+            )
+        there = own.length <= self._body.radius
+        if self._settled and claim.depth == 0 and not there:
+            if conflicts.shuts_out(terrain, own.path, claim.path):
+                return conflicts.cuts_in(own.path, claim.path)
+            if conflicts.shuts_out(terrain, claim.path, own.path) and delay < _RESTLESS:
+                return False
+        if self._ticket is not None and claim[:2] >= (self._ticket, 0):
+            return False
+        if (there or delay > _SLOWED) and conflicts.stands_on(position, claim.path, soon=True):
+            return True
+        return conflicts.head_on(terrain, own.path, claim.path)
 
     def _must_wait(self, own: Route, refuge: _Refuge, claims: Mapping[int, Claim]) -> bool:
         """Whether the robot would be in the claimant's way again if it drove on."""
         claim = claims.get(refuge.robot)
         if claim is None or claim.ticket != refuge.ticket:
             return False
+        if refuge.ticket == self._ticket:  # this robot is the holder, and lets the other out
+            return claim.depth == _BACK_OUT
         if claim.depth >= refuge.depth:  # it is backing out, and will come again
             return refuge.depth == 1
-        theirs = self._marks(Route(claim.path, True), math.inf)
-        mine = self._marks(own, math.inf)
-        close = abs(mine[:, None] - theirs) < self._body.personal_space
-        close[-1, -1] = False
-        return bool(np.triu(close).any())
-
-    def _marks(self, route: Route, spacings: float) -> Points:
-        """Points half a radius apart along a route's first so many spacings."""
-        step = self._body.radius / 2
-        length = min(route.length, spacings * self._body.spacing, 400 * step)
-        return to_complex(route.at(np.arange(0, length + step, step)))
+        return self._conflicts.cuts_in(own.path, claim.path)
 
     def _find_refuge(
         self, terrain: Terrain, position: complex, robot: int, claim: Claim, team: Team
@@ -199,8 +201,8 @@ class Traffic:
         def cost(spots: Points) -> Vector:
             crowding = np.maximum(1 - abs(spots[:, None] - taken) / body.spacing, 0).sum(axis=1)
             for path in senior:
-                crowding += _distances(path, spots) < body.spacing
-            clear = _distances(claim.path, spots) >= body.spacing
+                crowding += distances_to(path, spots) < body.spacing
+            clear = distances_to(claim.path, spots) >= body.spacing
             return np.where(clear, 12 * body.spacing * crowding, math.inf)
 
         def discs(centres: Iterable[complex]) -> list[Circle]:
@@ -219,9 +221,3 @@ class Traffic:
             if (spot := fenced.best_spot(position, cost)) is not None:
                 return _Refuge(spot, robot, claim.ticket, level, avoided)
         return None
-
-
-def _distances(path: Points, points: Points) -> Vector:
-    """From each point to a polyline."""
-    legs = Capsules(path, np.append(path[1:], path[-1]), np.zeros(len(path)))
-    return np.asarray(legs.distances(points[:, None]).min(axis=1))
