@@ -7,6 +7,7 @@ is, as if the floor were empty, and each robot follows a route of its own to its
 
 from __future__ import annotations
 
+import math
 import random
 
 import numpy as np
@@ -39,7 +40,8 @@ class FormationPlanner:
         self._detour = Detour(scenario.body.max_speed, chance)
         self._wayfinder = Wayfinder(scenario, rows.index)
         self._waypoint: Vector | None = None
-        self._absent: frozenset[int] = frozenset()
+        self._away: set[int] = set()
+        """The robots that are absent, or have not caught up since, and must not drag the rest."""
         self._stands_in = False
 
         # Until a peer is heard, it is better guessed at its start than at the origin.
@@ -61,13 +63,23 @@ class FormationPlanner:
 
     def update(self, situation: Situation) -> None:
         """Give the agent its problem for this tick."""
-        if situation.absent.keys() != self._absent:
-            self._absent = frozenset(situation.absent)
-            self._stands_in = self._robot in self._scenario.deputies(self._absent)
-        if self._scenario.obstacles or situation.absent:
+        if self._away or situation.absent:
+            away = {robot for robot in self._away if self._straggles(robot, situation)}
+            if (away := away.union(situation.absent)) != self._away:
+                self._away, self._stands_in = away, self._robot in self._scenario.deputies(away)
+        if self._scenario.obstacles or self._away:
             self._follow_route(situation)
         else:
             self._keep_to_cell(situation)
+
+    def _straggles(self, robot: int, situation: Situation) -> bool:
+        if (beacon := situation.beacons.get(robot)) is None:
+            return False
+        goal, times = situation.goal, np.array([situation.time])
+        place = (
+            goal.at(times) + goal.turned(self._scenario.offsets[situation.slots[robot]], times)[0]
+        )
+        return math.dist(place[0], (beacon.x, beacon.y)) > self._scenario.body.spacing
 
     def _keep_to_cell(self, situation: Situation) -> None:
         scenario, agent, cell = self._scenario, self._agent, situation.cell
@@ -101,7 +113,7 @@ class FormationPlanner:
         agent, cost, goal, time = self._agent, self._cost, situation.goal, situation.time
         r = cost.linear_term(position, goal, time, situation.slots)
         for slot, peer in enumerate(agent.spec.rows.peers):
-            if peer.index in situation.absent:
+            if peer.index in self._away:
                 times = time + cost.lead
                 pair = self._scenario.offsets[situation.slots[[self._robot, peer.index]]]
                 own, theirs = goal.turned(pair, times).swapaxes(0, 1)

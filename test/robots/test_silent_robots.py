@@ -58,10 +58,12 @@ def test_a_chain_that_breaks_gets_a_second_leader():
 
 def test_a_robot_that_is_started_again_rejoins_where_the_team_now_is():
     events = [{"at": 2, "stop": "robot_0"}, {"at": 9, "start": "robot_0"}]
-    done = journey(events=events, duration=23)
+    done = journey(events=events, duration=20)
     assert ends(done) == pytest.approx(END + SQUARE, abs=0.03)
     after = done.tracks.positions[np.searchsorted(done.tracks.times, 9) :, 0, 0]
     assert after.min() > after[0] - 0.1  # it does not go back to the start of the path
+    others = done.tracks.positions[np.searchsorted(done.tracks.times, 12) :, 1:]
+    assert abs(others - (END + SQUARE[1:])).max() < 0.2  # nor does it drag the others back
 
 
 def test_of_two_halves_only_that_of_the_first_robot_goes_on():
