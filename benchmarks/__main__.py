@@ -11,6 +11,7 @@ from blockqp_ros.ros.main import ONE_THREAD
 NAMES = [
     "rounds",
     "peers",
+    "admm",
     "radio",
     "cpu",
     "crowd",

@@ -26,7 +26,8 @@ def certify(case: Case, most_rounds: int, **settings: object) -> tuple[int, floa
         return None
     gap, violation = case.gap(result.x), case.program.violation(result.x)
     if result.status != "converged" or gap > _TRUE or violation > 1e-6:
-        raise AssertionError(f"{case.name}: gap {gap:.1e}, violation {violation:.1e}. {result.verdict}")
+        truth = f"{case.name} has a gap of {gap:.1e} and a violation of {violation:.1e}"
+        raise AssertionError(f"{truth}. {result.verdict}")
     return result.rounds, gap
 
 
@@ -48,7 +49,7 @@ def compare(cases: Iterable[Case]) -> None:
             yield [case.name, f"{ours:.0f}", f"{max(gaps):.0e}", theirs or "", ratio]
 
     print_table(["problem", "rounds", "objective's gap", "OSQP's iterations", "ratio"], rows())
-    print(f"\nGeometric mean over the {len(ratios)} that both solve: {geometric_mean(ratios):.2f}\n")
+    print(f"\nGeometric mean of {len(ratios)} ratios: {geometric_mean(ratios):.2f}\n")
 
 
 def main() -> None:

@@ -94,7 +94,7 @@ def _row(name: str) -> list[object]:
     qps = _local_qps(lambda: _replay(*recorded))
 
     def with_numpy() -> float:
-        with mock.patch.object(local_qp, "HAS_DAQP", new=False):
+        with mock.patch.object(local_qp, "has_daqp", return_value=False):
             return _replay(*recorded)
 
     runs = [(_replay(*recorded), _osqp(recorded[0], qps), with_numpy()) for _ in range(_REPEATS)]

@@ -37,6 +37,7 @@ def solve_parts(team: Team, network: PartNetwork, limits: Limits, watch: Watch) 
     )
     examiner, history = Examiner(problem, team.alpha, tolerance), History()
     started, first, agents = time.monotonic(), network.rounds, list(network.agents.values())
+    messages, sent = sum(agent.messages for agent in agents), sum(agent.bytes for agent in agents)
     stall = Stall(_STALL_ROUNDS, first)
     best: tuple[Errors, Vector, Vector] | None = None
     found: Unsolvable | None = None
@@ -75,8 +76,11 @@ def solve_parts(team: Team, network: PartNetwork, limits: Limits, watch: Watch) 
         cause += f"; {listing(missed)} is gone, and still counted with"
     elif cause != STALLED:
         cause += f"; {part_bottleneck(reports)}"
+    counted = Result.at_start(team, "simulated").counting(reports)
     return replace(
-        Result.at_start(team, "simulated").counting(reports),
+        counted,
+        messages=counted.messages - messages,
+        bytes=counted.bytes - sent,
         status=status,
         x=x,
         error_bound=errors.distance,

@@ -7,8 +7,9 @@ methods that start from the constraints that were active last time.
 from __future__ import annotations
 
 import math
+import re
 from contextlib import suppress
-from importlib.util import find_spec
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,12 +19,23 @@ from .constraints import Constraints
 from .least_distance import active_rows
 from .sets import Box
 
-HAS_DAQP = find_spec("daqp") is not None
-
+_OLDEST_DAQP = (0, 10)
+"""Older ones lack a workspace, or give wrong answers once its Hessian is updated."""
 _DAQP_SETTINGS = {"primal_tol": 1e-10, "eps_prox": 0.0}
 _DAQP_EQUALITY = 5
 _GUESSES = 6
 """Of the active set, each from the last one's faults, before the NumPy solver searches."""
+
+
+@cache
+def has_daqp() -> bool:
+    """Whether a DAQP that serves is installed."""
+    from importlib.metadata import PackageNotFoundError, version
+
+    try:
+        return tuple(map(int, re.findall(r"\d+", version("daqp")))) >= _OLDEST_DAQP
+    except PackageNotFoundError:
+        return False
 
 
 class Solution(NamedTuple):
@@ -50,7 +62,7 @@ class LocalQp:
 
     def __init__(self, scale: Vector, *, daqp: bool = True) -> None:
         self._scale = scale
-        self._solver = _Daqp() if daqp and HAS_DAQP else _LeastDistance()
+        self._solver = _Daqp() if daqp and has_daqp() else _LeastDistance()
         self._hessian = np.identity(len(scale))
         self._cost_scale = 1.0
         self.set_limits(Box.everywhere(len(scale)), Constraints.none(len(scale)))
@@ -67,10 +79,11 @@ class LocalQp:
         self._limits = _Limits(rows / lengths[:, None], lower, upper)
 
     def set_hessian(self, hessian: Vector) -> None:
-        """Take a positive definite H."""
+        """Take a positive definite H. The solver keeps its factors if it is the same as before."""
         scaled = self._scale[:, None] * hessian * self._scale
         self._cost_scale = float(scaled.trace()) / len(scaled)
-        self._hessian = scaled / self._cost_scale
+        if not np.array_equal(scaled := scaled / self._cost_scale, self._hessian):
+            self._hessian = scaled
 
     def solve(self, linear: Vector) -> Solution | None:
         """The solution for this f, or None if the solver failed or no point is feasible."""
@@ -107,7 +120,7 @@ class _Daqp:
             if len(limits.lower) != len(before.lower) or _kinds(limits) != _kinds(before):
                 return False
             changes.update(blower=limits.lower, bupper=limits.upper)
-            if len(limits.A):  # DAQP cannot update a matrix without rows
+            if not np.array_equal(limits.A, before.A):  # DAQP cannot update an A without rows
                 changes["A"] = limits.A
         if hessian is not self._hessian:
             changes["H"] = hessian

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import listing
-from ..problem.local_qp import HAS_DAQP
+from ..problem.local_qp import has_daqp
 from ..problem.rows import Spectrum
 from ..theory.estimate import spectral_radius
 from ..theory.regularization import RegularizationBounds, minimizer_radius, relative_state_error
@@ -130,10 +130,10 @@ def _admm_advice(team: Team, division: Division) -> Iterator[str]:
             f"The messages of {listing(large)} may need several frames, and one lost frame loses "
             "the message. Each row that a robot shares takes up to 10 bytes."
         )
-    if not HAS_DAQP:
+    if not has_daqp():
         yield (
-            "Each agent solves its own QP with NumPy. `pip install daqp` makes that several times "
-            "quicker, most of all while the active constraints change."
+            "Each agent solves its own QP with NumPy. `pip install -U daqp` makes that several "
+            "times quicker, most of all while the active constraints change."
         )
 
 

@@ -40,7 +40,7 @@ _ROUNDING = 1e-11
 _LEAD = 16.0
 _RANGE = 1e8
 """Of a factor, either way. Badly scaled linear programs need all of it."""
-_WOUND_UP = 1e3
+_WOUND_UP = 1e6
 
 _FIRST_ENGAGEMENT, _LEAST_ENGAGEMENT = 0.1, 1e-6
 _FADING, _RETURNING = 1 / 8, 4.0
