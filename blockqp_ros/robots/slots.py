@@ -35,6 +35,11 @@ _STEADY = 0.5
 """Seconds for which the proposals must stand."""
 _TIES, _LOYALTY, _BLOCKED = 0.01, 0.05, 100.0
 """Costs, in squares of the formation's spacing: by chance, for a change, and for a blocked slot."""
+_INSISTENCE = 0.1
+"""The same, for each second that the choice has been open beyond ``_PATIENCE``."""
+_PATIENCE, _AFRESH = 1.0, 20.0
+"""Seconds after which a robot begins to lean, and after which it starts that again."""
+_PENALTY = 6.0
 
 
 class SlotChoice:
@@ -52,13 +57,15 @@ class SlotChoice:
         self._unit = float(distances(scenario.offsets).min()) ** 2 if count > 1 else 1.0
         self._round: tuple[object, object] = None, None
         self._present: list[int] = []
-        self._costs = np.zeros(count)
+        self._costs = self._leaning = np.zeros(count)
         self._proposals: list[int] = []
-        self._since = math.inf
+        self._since = self._open_since = math.inf
+        """When the proposals last changed, and when they first did so since a choice."""
+        self._insisted_at = -math.inf
 
         one, shares = np.ones(1), Box(np.zeros(count), np.ones(count))
         whole = Constraints.hard(np.ones((1, count)), one, one)
-        part = Part(name, np.zeros((count, count)), self._costs, shares, whole)
+        part = Part(name, np.zeros((count, count)), self._costs, shares, whole, penalty=_PENALTY)
         quiet = replace(settings, send="on_change", regularization=Regularization())
         self.agent = PartAgent(PartSpec(part, quiet, shared), session)
 
@@ -71,23 +78,32 @@ class SlotChoice:
     def update(self, situation: Situation, positions: Vector) -> None:
         """Follow the team, whose robots were last seen at these positions."""
         if (this := (frozenset(situation.absent), situation.goal)) != self._round:
-            self._round = this
+            self._round, self._leaning = this, 0 * self._costs
             self._present = [k for k in range(len(positions)) if k not in situation.absent]
             self._costs = self._distances(situation, positions) / self._unit + self._ties
             self._state_part()
 
-        heard = {robot: beacon.slot for robot, beacon in situation.beacons.items()}
-        heard[self._robot] = self.proposal
-        proposals = [heard.get(robot, NO_SLOT) for robot in self._present]
+        now, heard = situation.now, situation.beacons
+        proposals = [heard[k].slot if k in heard else NO_SLOT for k in self._present]
+        proposals[self._present.index(self._robot)] = self.proposal
         if proposals != self._proposals:
-            self._proposals, self._since = proposals, situation.now
-        elif situation.now - self._since >= _STEADY:
-            self._since = math.inf
-            if len(set(proposals) - {NO_SLOT}) == len(proposals):
-                self.slots = np.empty(len(positions), np.intp)
-                self.slots[self._present] = proposals
-                self.slots[list(situation.absent)] = sorted({*range(len(positions))} - {*proposals})
-                self._state_part()
+            self._proposals, self._since = proposals, now
+            self._open_since = min(self._open_since, now)
+        if len(set(proposals) - {NO_SLOT}) < len(proposals):
+            self._insist(now)
+        elif now - self._since >= _STEADY:
+            self._since = self._open_since = math.inf
+            self.slots = np.empty(len(positions), np.intp)
+            self.slots[self._present] = proposals
+            self.slots[list(situation.absent)] = sorted({*range(len(positions))} - {*proposals})
+            self._state_part()
+
+    def _insist(self, now: float) -> None:
+        """Near ties are slow to resolve, so a robot leans ever more to the shares that it holds."""
+        waited = (now - self._open_since) % _AFRESH - _PATIENCE
+        if waited > 0 and now - self._insisted_at >= _STEADY / 2:
+            self._insisted_at, self._leaning = now, _INSISTENCE * waited * self.agent.x
+            self._state_part()
 
     def _distances(self, situation: Situation, positions: Vector) -> Vector:
         """Their squares, from this robot to each slot, or costs with the same best choice."""
@@ -110,7 +126,7 @@ class SlotChoice:
         )
 
     def _state_part(self) -> None:
-        count, costs = len(self._costs), self._costs.copy()
+        count, costs = len(self._costs), self._costs - self._leaning
         if self.slots is not None:
             costs[self.slots[self._robot]] -= _LOYALTY
         least = 1.0 if len(self._present) == count else -math.inf

@@ -39,7 +39,7 @@ def mpc_spec(scenario: Scenario, spec: PartSpec) -> PartSpec:
     """What a robot's agent starts from: the settings of ``spec``, and a plan to stand still."""
     count = scenario.horizon.waypoints
     start = np.tile(scenario.starts[scenario.names.index(spec.name)].position, count)
-    Q = np.kron(_hessian(scenario.horizon)[1:, 1:], np.identity(2))
+    Q = np.kron(_hessian(scenario.horizon)[1:, 1:], np.identity(2)).astype(float)
     box, none = Box(start, start), Constraints.none(2 * count)
     return replace(spec, part=Part(spec.name, Q, 0 * start, box, none, penalty=_PENALTY))
 
