@@ -13,6 +13,7 @@ from scipy import sparse
 
 from ..core.errors import InputError
 from ..core.linalg import Matrix, Vector, dense
+from ..core.problem.constraints import NO_BOUND
 from .document import Document
 from .formats.detection import read_numbers
 from .formats.objects import is_null, read_object
@@ -22,8 +23,6 @@ from .text import parse_number
 
 _LARGEST = 1e50
 """Products of such numbers, and their squares, stay far from overflow."""
-NO_BOUND = 0.999999e20
-"""Solvers write 1e20 or more for no bound, and some files have it a rounding error short."""
 
 
 def read_matrix(

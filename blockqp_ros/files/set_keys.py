@@ -10,10 +10,11 @@ import numpy as np
 
 from ..core.errors import InputError
 from ..core.linalg import Vector, dense
+from ..core.problem.constraints import NO_BOUND
 from ..core.problem.polytope import Polytope
 from ..core.problem.sets import Ball, Box, ConvexSet, Everywhere
 from . import limits
-from .arrays import NO_BOUND, read_matrix, read_vector
+from .arrays import read_matrix, read_vector
 from .document import Document
 from .labels import Order
 

@@ -80,6 +80,14 @@ def test_it_proves_infeasibility_from_the_parts_that_it_asks_for():
     assert said.reason == "budget cannot hold within the limits of ant, bee"
 
 
+def test_robots_that_run_away_together_are_unbounded_though_their_kkt_error_is_small():
+    def drifting(name, sign):
+        gap = {"A": [[sign]], "lower": 0, "upper": 0, "weight": 1e4}
+        return make_part(name, r=[1], couplings={"gap": gap}, tolerance=1e-2)
+
+    assert Watched(drifting("ant", 1), drifting("bee", -1)).verdict().status == "unbounded"
+
+
 def test_a_damaged_report_is_dropped_and_counted(settled):
     report = settled.network.reports()[0]
     damaged = report._replace(packed_rows=report.packed_rows[1:]), report._replace(local_error=-1.0)

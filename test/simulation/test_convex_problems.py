@@ -81,6 +81,29 @@ def test_a_singular_q_is_unbounded_only_if_r_leans_along_its_null_space(r, statu
     assert simulate(make_team([[1, -1], [-1, 1]], r, agents=2)).status == status
 
 
+@pytest.mark.parametrize(
+    ("scale", "keys"),
+    [(1, {"lower": -1e20, "upper": 1e30}), (1e4, {}), (1, {"tolerance": 1e-2})],
+    ids=["stand-in bounds", "stiff", "loose tolerance"],
+)
+def test_an_x_that_runs_away_is_never_called_converged(scale, keys):
+    team = make_team(scale * np.array([[1, -1], [-1, 1]]), [1, 1], agents=2, **keys)
+    assert simulate(team).status == "unbounded"
+
+
+def test_large_terms_that_cancel_do_not_hide_a_conflict():
+    rows = {"A": [[1e4, -1e4], [1e4, -1e4]], "lower": [1, None], "upper": [None, 0]}
+    result = simulate(make_team(np.identity(2), [-1e3, -1e3], agents=2, constraints=rows))
+    assert (result.status, list(result.conflict)) == ("infeasible", [0, 1])
+
+
+@pytest.mark.parametrize(("idle", "limit"), [(0, 1), (0, 1e9), (1e-305, 1e10), (1, 1e16)])
+def test_a_row_that_never_binds_does_not_hide_a_conflict(idle, limit):
+    rows = {"A": [[1, 1], [1, 1], [idle, 0]], "lower": [2, None, None], "upper": [None, 1, limit]}
+    result = simulate(make_team(np.identity(2), 0, agents=2, constraints=rows), max_rounds=20)
+    assert (result.status, list(result.conflict)) == ("infeasible", [0, 1])
+
+
 def test_constraints_survive_saving(tmp_path):
     rows = {"A": [[1, 2], [3, 1]], "lower": [None, -1e20], "upper": [4, 6]}
     save_team(make_team(0, [-1, -1], agents=2, lower=0, constraints=rows), tmp_path / "lp.yaml")

@@ -12,6 +12,9 @@ from scipy import sparse
 from ..errors import InputError
 from ..linalg import Indices, Mask, Matrix, Vector
 
+NO_BOUND = 0.999999e20
+"""Solvers write 1e20 or more for no bound, and some files have it a rounding error short."""
+
 
 @dataclass(frozen=True, eq=False)
 class Constraints:

@@ -17,6 +17,8 @@ from ..theory.unsolvable import conflict, descent
 
 FINEST_KKT = 1e-11
 """At this KKT error, a distance that is still too large is so through rounding."""
+DOUBTFUL = 10.0
+"""Of the tolerance: a strict error at which an answer is accepted only if a solution may exist."""
 _HUGE = 1e5
 """The KKT error is relative, so beyond this a run-away could pass for a solution."""
 
@@ -46,7 +48,7 @@ class Unsolvable(NamedTuple):
 
 
 class Examiner:
-    """``alpha`` has each agent's regularization."""
+    """The checks of one problem. ``alpha`` has each agent's regularization."""
 
     def __init__(self, problem: Problem, alpha: Vector, tolerance: float) -> None:
         self.problem, self.alpha = problem, alpha
@@ -59,16 +61,25 @@ class Examiner:
         self._searched: tuple[bytes, Unsolvable | None] | None = None
 
     def errors(self, x: Vector, y: Vector, r: Vector) -> Errors:
-        """The distance decides wherever it can be bounded finely enough, and else the KKT error."""
-        missing = np.zeros(len(self.problem.all_constraints) - len(y))
-        kkt = self._check.error(x, np.concatenate([y, missing]), r)
+        """The distance decides wherever it can be bounded finely enough, and else the KKT error.
+
+        The strict error stands in for a KKT error that is small only because x or y has run away.
+        """
+        y = np.concatenate([y, np.zeros(len(self.problem.all_constraints) - len(y))])
+        kkt = self._check.error(x, y, r)
         distance = self.certificate.bound(x, r) if self.certificate else math.inf
+        if kkt <= self._tolerance and distance == math.inf:
+            strict = self._check.strict_error(x, y, r)
+            if strict > DOUBTFUL * self._tolerance and self.unsolvable(x, r):
+                return Errors(strict)
         coarse = distance > self._tolerance and kkt <= min(FINEST_KKT, self._tolerance)
         return Errors(kkt, distance, "kkt" if distance == math.inf or coarse else "distance")
 
     def unsolvable(self, x: Vector, r: Vector) -> Unsolvable | None:
         """Search for a proof. That takes two linear programs, so the answer is kept."""
-        key = r.tobytes() + x.tobytes() * bool(self.problem.balls)
+        key = r.tobytes()
+        if self.problem.balls:  # only then does the search depend on x
+            key += x.tobytes()
         if self._searched is None or self._searched[0] != key:
             self._searched = key, self._search(x, r)
         return self._searched[1]

@@ -24,7 +24,7 @@ from ..theory.regularization import NO_ERROR, RegularizationBounds, Regularizati
 from ..theory.settings import TeamSettings
 from .assessment import Assessment
 from .bottleneck import part_bottleneck
-from .examiner import Errors, Examiner, Stall, Unsolvable, suspicious
+from .examiner import DOUBTFUL, Errors, Examiner, Stall, Unsolvable, suspicious
 from .joint_check import JointCheck
 from .optimality import conflict_text, multiplier_fields
 from .roster import Roster
@@ -125,10 +125,17 @@ class PartMonitor:
         with np.errstate(all="ignore"):
             errors = whole.errors(x, y, r) if whole else Errors(case.check.error(reports))
             objective = whole.problem.objective(x, r) if whole else case.check.objective(reports)
-        met = errors.decisive <= self.team_settings.tolerance
-        case.met_at = None if not met else now if case.met_at is None else case.met_at
-        doubtful = suspicious(x, y) and not case.searched if met else False
-        case.search_due |= doubtful or (not met and case.stall.noticed(errors.decisive, now))
+        tolerance = self.team_settings.tolerance
+        met = errors.decisive <= tolerance
+        if met and not whole and not case.searched:
+            # A run-away has a small KKT error too, but not small residuals in the agents' own eyes.
+            met = all(report.residual <= DOUBTFUL * tolerance for report in reports)
+        if met:
+            case.met_at = now if case.met_at is None else case.met_at
+            case.search_due |= suspicious(x, y) and not case.searched
+        else:
+            case.met_at = None
+            case.search_due |= case.stall.noticed(errors.decisive, now)
         if case.search_due:
             self._search(case, whole, x, r)
 

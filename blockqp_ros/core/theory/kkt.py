@@ -47,6 +47,16 @@ class KktCheck:
         error = of_rows.max(initial=of_variables)
         return _sound(error + self._rounding * (1 + error))
 
+    def strict_error(self, x: Vector, y: Vector, r: Vector) -> float:
+        """The same if only r and the bounds may change, over ``1 + |r|`` and ``1 + |Ax|``.
+
+        The KKT error of an x that runs away tends to zero, as its denominators grow. This does not.
+        """
+        gradient, values = self._hessian @ x + r + self._columns @ y, self._rows.A @ x
+        of_rows = row_errors(self._rows, values, y) / (1 + abs(values))
+        of_variables = _variable_error(x, gradient, 1 + abs(r), self._problem.box, self._balls)
+        return _sound(of_rows.max(initial=of_variables))
+
 
 class LocalCheck(NamedTuple):
     """What one agent can check alone, taking its own multipliers for those of its couplings."""

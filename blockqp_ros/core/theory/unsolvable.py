@@ -8,22 +8,41 @@ than their own rounding.
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from ..linalg import Indices, Matrix, Vector, norm, row_sums
-from ..problem.constraints import Constraints
+from ..problem.constraints import NO_BOUND, Constraints
 from ..problem.problem import Problem
 from .kkt import row_errors
 
 _ROUNDING = 1e-13
-_NO_BOUND = 1e19
-"""The linear programs ignore a bound beyond this. The checks do not."""
+_FARTHEST = 1e15
+"""HiGHS refuses larger entries, so the linear programs leave out a face this far from the origin.
+The checks do not."""
 _LEAST_SLOPE = 1e-9
 _LARGEST_POLISH = 4_000_000
 """Entries of a dense matrix."""
+
+
+class _HalfSpaces(NamedTuple):
+    """The sides of some rows as ``normals·x ≤ offsets``, each scaled to a 1-norm of 1."""
+
+    normals: Matrix
+    offsets: Vector
+    to_rows: Matrix
+    """Takes a weight for each half-space to a multiplier for each row."""
+
+    @classmethod
+    def of(cls, rows: Constraints) -> _HalfSpaces:
+        shrink = _normalizer(rows.A)
+        with np.errstate(over="ignore"):
+            offsets = np.concatenate([shrink @ rows.upper, shrink @ -rows.lower])
+        near = np.flatnonzero(abs(offsets) < _FARTHEST)
+        sides = sparse.vstack([shrink, -shrink], format="csr")[near]
+        return cls(sides @ rows.A, offsets[near], sides.T)
 
 
 def conflict(problem: Problem, near: Vector, margin: float) -> Indices | None:
@@ -33,37 +52,34 @@ def conflict(problem: Problem, near: Vector, margin: float) -> Indices | None:
         near: Where the agents stand. A ball is cut off there for the linear program.
         margin: By how much the rows must miss each other, on average.
     """
-    rows, count = _relaxation(problem, near), len(problem.all_constraints)
-    lengths = np.maximum(row_sums(abs(rows.A)), 1e-300)
-    sides = np.concatenate([rows.upper / lengths, -rows.lower / lengths])
-    finite = np.flatnonzero(abs(np.concatenate([rows.upper, rows.lower])) < _NO_BOUND)
-    unit = sparse.diags(1 / lengths) @ rows.A
-    normals = sparse.vstack([unit, -unit], format="csr")[finite]
+    normals, offsets, to_rows = _HalfSpaces.of(_relaxation(problem, near))
     # Farkas's lemma. A vertex of this program is a conflict from which no row can be dropped.
-    system = sparse.vstack([normals.T, sparse.csr_matrix(sides[finite])])
+    system = sparse.vstack([normals.T, sparse.csr_matrix(offsets)])
     wanted = np.append(np.zeros(len(near)), -1.0)
-    found = _linear_program(np.ones(len(finite)), A_eq=system, b_eq=wanted, bounds=(0, None))
+    found = _linear_program(np.ones(len(offsets)), A_eq=system, b_eq=wanted, bounds=(0, None))
     if found is None:
         return None
     for weights in found, _polished(found, normals.T):
-        both = np.zeros(len(sides))
-        both[finite] = weights
-        y = ((both[: len(rows)] - both[len(rows) :]) / lengths)[:count]
+        y = (to_rows @ weights)[: len(problem.all_constraints)]
         if _proves_infeasible(problem, y, margin):
             return np.flatnonzero(y)
     return None
 
 
 def descent(problem: Problem, alpha: Vector, r: Vector, near: Vector) -> Vector | None:
-    """A direction in which the cost falls without end, from a point that is shown feasible."""
+    """A direction in which the cost falls without end, from a point that is shown feasible.
+
+    A bound such as 1e20 stands for none, also where the problem keeps it as a number.
+    """
     rows, box = problem.all_constraints, problem.box
     held = alpha[problem.blocks.owners] > 0
     for index in problem.balls:
         held[problem.blocks[index]] = True
-    lowest, highest = -1.0 * (np.isinf(box.lower) & ~held), 1.0 * (np.isinf(box.upper) & ~held)
-    walls = sparse.vstack([rows.A[np.isfinite(rows.upper)], -rows.A[np.isfinite(rows.lower)]])
+    lowest = np.where(held | (box.lower > -NO_BOUND), 0.0, -1.0)
+    highest = np.where(held | (box.upper < NO_BOUND), 0.0, 1.0)
+    walls = sparse.vstack([rows.A[rows.upper < NO_BOUND], -rows.A[rows.lower > -NO_BOUND]])
     walls = sparse.vstack([walls, problem.Q, -problem.Q], format="csr")
-    walls = sparse.diags(1 / np.maximum(row_sums(abs(walls)), 1e-300)) @ walls
+    walls = _normalizer(walls) @ walls
     found = _linear_program(
         r / (abs(r).max() or 1.0),
         A_ub=walls,
@@ -102,16 +118,13 @@ def _proves_infeasible(problem: Problem, y: Vector, margin: float) -> bool:
 
 
 def _has_feasible_point(problem: Problem, near: Vector) -> bool:
-    rows = _relaxation(problem, near)
-    sides = np.concatenate([rows.upper, -rows.lower])
-    finite = abs(sides) < _NO_BOUND
-    normals = sparse.vstack([rows.A, -rows.A], format="csr")[finite]
-    shrink = sparse.diags(1 / np.maximum(row_sums(abs(normals)), 1e-300))
-    unit = {"A_ub": shrink @ normals, "b_ub": shrink @ sides[finite]}
-    found = _linear_program(0 * near, **unit, bounds=(None, None))
+    normals, offsets, _ = _HalfSpaces.of(_relaxation(problem, near))
+    found = _linear_program(0 * near, A_ub=normals, b_ub=offsets, bounds=(None, None))
     hard = problem.all_constraints[np.isinf(problem.all_constraints.weight)]
     points = [] if found is None else [found]
-    for point in points + [near] * bool(problem.balls):
+    if problem.balls:
+        points.append(near)
+    for point in points:
         x = problem.box.project(point)
         for index, ball in problem.balls.items():
             x[problem.blocks[index]] = ball.project(x[problem.blocks[index]])
@@ -136,6 +149,12 @@ def _relaxation(problem: Problem, near: Vector) -> Constraints:
     hard = Constraints.hard(rows.A, rows.lower - free, rows.upper + free)
     bounds = Constraints.hard(sparse.identity(size, format="csr"), lower, upper)
     return Constraints.stack([hard, bounds, *tangents])
+
+
+def _normalizer(matrix: Matrix) -> Matrix:
+    """The diagonal matrix that scales each row to a 1-norm of 1. A zero row stays as it is."""
+    lengths = row_sums(abs(matrix))
+    return sparse.diags(1 / np.where(lengths > 1e-300, lengths, 1.0))
 
 
 def _polished(vector: Vector, matrix: Matrix) -> Vector:
