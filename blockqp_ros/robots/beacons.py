@@ -25,6 +25,7 @@ NO_SLOT = -1
 _POSE, _LISTS = 8, 21
 """Where the pose ends, and where the lists begin."""
 _WIDTHS = 2, 2, 2, 7, 2
+_NO_LISTS = (0,) * len(_WIDTHS)
 _NO_PLAN = np.zeros((0, 2))
 
 
@@ -84,6 +85,8 @@ class Beacon(NamedTuple):
 
     def encode(self) -> Vector:
         """The numbers for the wire."""
+        if not (len(self.plan) or self.receipts or self.pledges or self.relays or self.claim):
+            return np.array(self[:11] + self.order + _NO_LISTS, dtype=float)
         claim = [self.claim[:2], *to_rows(self.claim.path).tolist()] if self.claim else []
         lengths = map(len, [self.plan, self.receipts, self.pledges, self.relays, claim])
         lists = chain(*self.receipts.items(), *self.pledges.items(), *self.relays, *claim)

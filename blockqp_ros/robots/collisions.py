@@ -6,9 +6,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial.distance import pdist
 
 from ..core.linalg import Vector
+from .obstacles.capsules import to_complex
 from .scenario import Scenario
 from .shapes import distances
 
@@ -45,12 +45,16 @@ class CollisionDetector:
         self._obstacles = scenario.obstacles
         self._contact = contact
         self._touching = np.zeros((len(scenario.names), len(self._names)), dtype=bool)
+        self._pairs = np.triu_indices(len(scenario.names), 1)
         self._apart, self._unknown = True, np.full(len(scenario.names), math.nan)
 
     def update(self, positions: Vector, time: float) -> list[Collision]:
         """Take a row for each robot, NaN where it is unknown, and return the new collisions."""
-        beside = self._to_obstacles(positions) if self._obstacles else self._unknown
-        self.gaps = _least(pdist(positions)) - 2 * self._radius, _least(beside)
+        points, beside, nearest = to_complex(positions), self._unknown, math.inf
+        if self._obstacles:
+            nearest = _least(beside := self._to_obstacles(positions))
+        between = abs(points[self._pairs[0]] - points[self._pairs[1]])
+        self.gaps = _least(between) - 2 * self._radius, nearest
         self.least_gap = min(self.least_gap, self.gaps[0])
         self.least_obstacle_gap = min(self.least_obstacle_gap, self.gaps[1])
         if self._apart and min(self.gaps) > self._contact:

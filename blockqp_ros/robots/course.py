@@ -45,7 +45,7 @@ class Course:
 
     def follow(self, order: Order, now: float) -> None:
         """Take over what a teammate knows better."""
-        if order.number >= self._number and order[1:] > (self._number, *self._pose):
+        if order.number and order[1:] > (self._number, *self._pose):
             self.redirect(Pose(*order[2:]))
             self._number = order.number
         if order.elapsed > self.time(now) + _IN_STEP and now - self._rewound_at > _AFTER_REWIND:

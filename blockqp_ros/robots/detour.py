@@ -25,6 +25,8 @@ _TURNING, _STRAIGHTENING = 1.2, 0.6
 _WIDEST = 2.4
 _NEAR = 1.0
 """Seconds. A robot that will be there so soon is in no hurry, and can settle in a crowd."""
+_THERE = 1e-3
+"""Metres. A shorter move needs no detour."""
 _STUBBORN = 12.0
 """Radian seconds of detour until the side is drawn anew."""
 
@@ -48,11 +50,13 @@ class Detour:
         if cell.halted:
             return wish
         slow = abs(self._velocity) < _CRAWL * self._speed
-        if not slow and not self._angle:
+        if not self._angle and not (slow and abs(move) > _THERE):
             return wish
 
         bent = self._turned(move)
-        stuck = slow and cell.blocks(complex(*bent), _CRAWL * min(self._speed, abs(move) / _NEAR))
+        stuck = slow and cell.blocks(
+            complex(*bent.tolist()), _CRAWL * min(self._speed, abs(move) / _NEAR)
+        )
         change = seconds * (_TURNING if stuck else -_STRAIGHTENING)
         self._angle = min(max(self._angle + change, 0.0), _WIDEST)
         self._tried += seconds * self._angle

@@ -85,8 +85,9 @@ class FormationPlanner:
         scenario, agent, cell = self._scenario, self._agent, situation.cell
         self._waypoint, self.lost = None, False
         r = self._linear_term(cell.position, situation)
-        wish = agent.x[:2] - agent.gradient(r)[:2] / self._stiffness - cell.position
-        r[:2] -= self._stiffness * (self._detour.bend(cell, wish, situation.now) - wish)
+        wish = (agent.x - agent.gradient(r) / self._stiffness)[:2] - cell.position
+        if (bent := self._detour.bend(cell, wish, situation.now)) is not wish:
+            r[:2] -= self._stiffness * (bent - wish)
         agent.set_linear_term(r)
         agent.set_constraint(cell.as_set(scenario.floor, scenario.horizon.waypoints))
 
@@ -112,7 +113,7 @@ class FormationPlanner:
         """An absent neighbour's last block is cancelled, and a block that fits stands in for it."""
         agent, cost, goal, time = self._agent, self._cost, situation.goal, situation.time
         r = cost.linear_term(position, goal, time, situation.slots)
-        for slot, peer in enumerate(agent.spec.rows.peers):
+        for slot, peer in enumerate(agent.spec.rows.peers if self._away else ()):
             if peer.index in self._away:
                 times = time + cost.lead
                 pair = self._scenario.offsets[situation.slots[[self._robot, peer.index]]]

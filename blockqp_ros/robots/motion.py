@@ -117,7 +117,8 @@ class Model:
         self._silence += seconds
         body, (forward, left, turn) = self._body, self.command
         left = left if body.drive == "holonomic" else 0.0
-        scale = body.max_speed / max(math.hypot(forward, left), body.max_speed)
+        speed = math.hypot(forward, left)
+        scale = body.max_speed / speed if speed > body.max_speed else 1.0
         share, (ahead, aside, rate) = 1 - math.exp(-seconds / self.LAG), self.velocity
         ahead += share * (forward * scale - ahead)
         aside += share * (left * scale - aside)
@@ -131,4 +132,4 @@ class Model:
 
 def clamp(value: float, limit: float) -> float:
     """The value, kept within ±limit."""
-    return max(-limit, min(limit, value))
+    return limit if value > limit else -limit if value < -limit else value

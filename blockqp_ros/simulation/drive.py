@@ -29,7 +29,7 @@ from .recording import Blackout, Frame, Tracks, link_outages, stops
 ARRIVED = 0.05
 """A robot this near its optimal place is in formation."""
 _FRAME_PERIOD = 0.25
-_FRAMES_PER_BOUND = 20
+_FRAMES_PER_BOUND = 40
 
 
 @dataclass(frozen=True, eq=False)

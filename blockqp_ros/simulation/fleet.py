@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Container, Sequence
+from itertools import compress
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -89,7 +90,7 @@ class Fleet:
             if running:
                 self.pilots[robot] = self._switch_on(robot)
             self.running[robot] = running
-        listening = [pilot for pilot in self.pilots if self.running[pilot.robot]]
+        listening = list(compress(self.pilots, self.running.tolist()))
 
         for pilot in listening:
             pace = self._paces[pilot.robot]
@@ -181,6 +182,8 @@ class Fleet:
         return list(cKDTree(positions).query_ball_point(positions, reach, return_sorted=True))
 
     def _measure(self, now: float) -> None:
-        self._poses = np.array([model.pose for model in self.models])
+        self._poses = np.array([n for model in self.models for n in model.pose], float).reshape(
+            -1, 3
+        )
         self.collisions += self.detector.update(self._poses[:, :2], now)
         self.tracks.add(now, self._poses, self.detector.gaps)

@@ -191,7 +191,7 @@ class Agent:
         except MessageError:
             self._rejected_terms += 1
             raise
-        if (r != self.r).any():
+        if r.tolist() != self.r.tolist():
             self.r = r.copy()
             self._progress.open_epoch()
 
