@@ -8,7 +8,6 @@ robots:
 formation:
   shape: circle
   spacing: 1.0
-  graph: ring
 trajectory: {waypoints: 8, step: 0.5, smoothness: 4}
 arena: {x: [-4, 4], y: [-2.6, 2.6]}
 goal:

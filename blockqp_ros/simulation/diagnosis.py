@@ -38,8 +38,8 @@ def why_not_arrived(scenario: Scenario, fleet: Fleet, robot: int, place: Vector)
     if len(stopped):
         return f", as {listing([scenario.names[k] for k in stopped])} fell silent too close to it"
     if (share := fleet.halts[robot] / max(fleet.rounds, 1)) > _OFTEN:
-        return f", and stood for {share:.0%} of the time for want of fresh poses" + (
-            ", as teammates were silent"
+        return (
+            f", and stood for {share:.0%} of the time for want of fresh poses from silent teammates"
         )
     return jam(scenario, fleet.tracks, robot)
 

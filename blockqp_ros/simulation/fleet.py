@@ -55,7 +55,7 @@ class Fleet:
         self.pilots = [self._switch_on(robot) for robot in range(count)]
         self.models = [Model(scenario.body, start) for start in scenario.starts]
         self.halts = np.zeros(count)
-        """The rounds in which each robot was made to stand."""
+        """The rounds in which each robot stood because others were silent."""
         self.detector = CollisionDetector(scenario)
         self.collisions: list[Collision] = []
         self.tracks = Tracks()
@@ -96,7 +96,7 @@ class Fleet:
             pace = self._paces[pilot.robot]
             if math.ceil((k + 1) * pace) > math.ceil(k * pace):
                 self._tick(pilot, air, now)
-            if pilot.hindrance:
+            if pilot.hindrance and "silent" in pilot.hindrance:
                 self.halts[pilot.robot] += 1
         in_range = self._in_range()
         for pilot in listening:

@@ -83,6 +83,22 @@ def test_a_team_far_from_the_origin_drives_as_one_at_it():
     assert far.makespan == pytest.approx(near.makespan, abs=0.2)
 
 
+def test_robots_that_negotiate_survive_a_clock_that_jumps_back():
+    fleet = Fleet(*head_on())
+    while not fleet.pilots[0].agent.linked:
+        fleet.round()
+    for pilot in fleet.pilots:
+        pilot.on_rewind(1.0, fleet.now)
+    while fleet.now < 10:
+        fleet.round()
+    assert fleet.frame().poses[:, :2] == pytest.approx(ENDS, abs=0.02)
+
+
+def test_a_leader_that_mpc_has_no_use_for_gets_a_notice(caplog):
+    make_scenario(formation={"shape": "line", "leader": "robot_0"}, trajectory={})
+    assert "formation.leader has no effect" in caplog.text
+
+
 def test_the_others_plan_round_a_dead_robot():
     keys = {"trajectory": HORIZON, "events": [{"at": 0.5, "stop": "robot_1"}], "rate": 10}
     robots = {"starts": [[-2, 0, 0], [0, 0, 0], [-2, 1, 0]], "forget_after": 1}

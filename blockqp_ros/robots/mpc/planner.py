@@ -106,9 +106,9 @@ class MpcPlanner:
         if seconds < _REPLAN:
             return
         plan = np.full(len(self._anchor) + 1, position)
-        if seconds < step:
+        if seconds < 2 * step:
             plan[0], plan[1:] = self._planned_from, to_complex(agent.x)
-            plan = advanced(plan, seconds / step)
+            plan = advanced(plan, min(seconds / step, 1.0))
             plan[0] = position
         self._planned_at, self._planned_from = situation.now, position
 

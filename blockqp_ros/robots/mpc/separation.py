@@ -62,7 +62,8 @@ class Separation:
 
     def sides(self, situation: Situation, plan: Points) -> dict[str, Side]:
         """The couplings about this plan, which is the robot's position and then its waypoints."""
-        if (review := situation.now // _REVIEW) != self._reviewed:
+        review, known = situation.now // _REVIEW, situation.beacons.keys()
+        if review != self._reviewed or not known >= set(self._partners):
             self._reviewed, self._partners = review, self._choose(situation, plan)
         if not self._partners:
             self._normals, self.outline = self._normals[:0], self.outline[:0]
