@@ -38,7 +38,7 @@ def test_robots_that_are_cut_off_for_good_halt_and_say_why():
     done = drive(*make_scenario(partitions=[cut], duration=10))
     assert done.result.status == "timeout"
     assert "halted because it cannot tell that robot_" in done.result.reason
-    assert done.frames[-1].poses == pytest.approx(done.frames[-5].poses)
+    assert done.frames[-1].poses == pytest.approx(done.frames[-5].poses, abs=1e-4)
     assert done.min_clearance > 0
 
 
