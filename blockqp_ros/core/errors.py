@@ -79,6 +79,11 @@ def nearest(word: str, valid: Iterable[str]) -> str:
     return f"{guess}Use one of: {listing(choices, 24)}."
 
 
+def plural(count: int, noun: str) -> str:
+    """The noun for so many things: with an s, unless there is one."""
+    return noun if count == 1 else f"{noun}s"
+
+
 def counted(count: int, noun: str) -> str:
-    """A number with its noun, which takes an s unless there is one."""
-    return f"{count} {noun}{'s' * (count != 1)}"
+    """A number with its noun, such as "3 agents"."""
+    return f"{count} {plural(count, noun)}"

@@ -1,5 +1,7 @@
 """Whole problems beyond the paper's: singular, linear, constrained, infeasible and unbounded."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 from reference import minimize_in_ball, minimize_in_polytope, positive_definite
@@ -130,3 +132,21 @@ def test_a_block_too_large_for_one_agent_is_refused_before_it_is_made_dense():
     rows = {"A": sparse.csr_matrix(np.ones((1, 40_000))), "upper": 1}
     with pytest.raises(InputError, match="more agents"):
         make_team(sparse.identity(40_000), 0, agents=2, constraints=rows)
+
+
+def test_bounds_written_as_rows_of_a_large_block_are_refused_before_they_are_made_dense():
+    identity = sparse.identity(2001, format="csr")
+    with pytest.raises(InputError, match="2,001 variables and 2,001 rows.*problem.lower"):
+        make_team(identity, 1, agents=1, constraints={"A": identity, "lower": 0})
+
+
+def test_a_large_block_with_one_face_is_solved_without_a_dense_matrix():
+    size = 2001
+    face = {"polytope": {"A": np.ones((1, size)), "b": [0]}}
+    team = make_team(sparse.identity(size), -1, agents=1, set=face)
+    tracemalloc.start()
+    result = simulate(team)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert (result.status, abs(result.x).max()) == ("converged", pytest.approx(0, abs=1e-6))
+    assert peak < 8 * size**2

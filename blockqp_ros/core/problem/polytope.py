@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..errors import InputError, listing
+from ..errors import InputError, listing, plural
 from ..linalg import EPSILON, Matrix, Vector, factorize, norm
 from .faces import Faces
 from .least_distance import active_rows
@@ -105,7 +105,7 @@ class Polytope(ConvexSet):
     def _empty(self, conflict: list[int]) -> InputError:
         """``conflict`` counts the rows of A first, and then the bounds."""
         rows = [str(k + 1) for k in conflict if k < len(self.b)]
-        named = f"row{'s' * (len(rows) > 1)} {listing(rows)}"
+        named = f"{plural(len(rows), 'row')} {listing(rows)}"
         bounds = " within the bounds" if len(rows) < len(conflict) else ""
         return InputError(
             f"the polytope is empty: no point{bounds} meets {named} of Ax ≤ b",

@@ -13,6 +13,7 @@ from ..agent.part_report import PartReport
 from ..agent.reports import Report
 from ..linalg import Vector
 from ..problem.folding import recover_multipliers
+from ..problem.part import MOST_VARIABLES
 from ..theory.kkt import KktCheck
 from ..theory.tuning import Tuning
 from .optimality import Optimality
@@ -91,13 +92,20 @@ class Result(Optimality):
         return dict(zip(self.agents, pieces, strict=False))
 
     def with_multipliers(self, team: Team) -> Result:
-        """A result of the paper's updates, with the multipliers that those never form."""
+        """A result of the paper's updates, with the multipliers that those never form.
+
+        That takes a dense QP for each polytope, so a very large one leaves the KKT error unknown.
+        """
         problem, x = team.stated, self.x
+        polytopes = problem.shapes.keys() - problem.balls.keys()
+        too_large = any(problem.blocks.sizes[index] > MOST_VARIABLES for index in polytopes)
         gradient = problem.Q @ x + team.alpha[problem.blocks.owners] * x + problem.r
         with np.errstate(all="ignore"):  # a diverged team's error is infinite
+            objective = problem.objective(x)
+            if too_large:
+                return replace(self, objective=objective)
             y = recover_multipliers(problem, x, gradient)
             error = KktCheck(problem, team.alpha).error(x, y, problem.r)
-            objective = problem.objective(x)
         return replace(self, y=y[: len(problem.constraints)], kkt_error=error, objective=objective)
 
     def counting(self, reports: Sequence[Report | PartReport]) -> Result:

@@ -15,7 +15,7 @@ from ..agent.updates.min_sum import require_suitable
 from ..errors import InputError, NoGuaranteeError
 from ..linalg import Vector
 from ..problem.folding import fold, own_rows
-from ..problem.part import Part
+from ..problem.part import MOST_ENTRIES, MOST_VARIABLES, Part
 from ..problem.problem import Problem
 from ..theory.certificate import Certificate
 from ..theory.guarantee import CONVEX, Guarantee, classify
@@ -260,11 +260,22 @@ def require_usable(settings: Settings, obstacle: str) -> None:
 
 
 def _folded(problem: Problem) -> Problem:
-    """An agent's empty set is worded as for ``admm``, which names the user's own rows."""
+    """The problem with each agent's own constraints as its set, which is dense."""
+    rows = own_rows(problem, problem.constraints) or {}
+    for index, own in rows.items():
+        size = int(problem.blocks.sizes[index])
+        if size > MOST_VARIABLES or size * len(own) > MOST_ENTRIES:
+            raise InputError(
+                f"{problem.names[index]} has {size:,} variables and {len(own):,} rows, and an "
+                f"agent with constraints takes up to {MOST_VARIABLES:,} variables, or "
+                f"{MOST_ENTRIES:,} variables times rows",
+                "Give plain bounds as problem.lower and problem.upper, or use more agents.",
+                key="problem.constraints",
+            )
     try:
-        return fold(problem, own_rows(problem, problem.constraints) or {})
+        return fold(problem, rows)
     except InputError as error:
-        Division(problem, None)
+        Division(problem, None)  # raises too, in words that name the user's own rows
         error.key = "problem.constraints"
         raise
 

@@ -1,11 +1,11 @@
-"""What each robot can check of its part alone, before it starts: that is the whole guarantee."""
+"""Checks that a part is convex and feasible. Each robot makes them alone, before it starts."""
 
 from __future__ import annotations
 
 import numpy as np
 from scipy import sparse
 
-from ..errors import InputError, listing
+from ..errors import InputError, listing, plural
 from ..linalg import Matrix, diagonal_roots, semidefinite, smallest_eigenvalue
 from ..problem.assembly import assemble_parts
 from ..problem.constraints import Constraints
@@ -56,8 +56,8 @@ def require_feasible(part: Part, key: str) -> None:
         return
     if part.origin:
         rows = part.origin.numbers[rows]
-        rows = rows[rows < part.origin.row_count]
-    named = f"row{'s' * (len(rows) > 1)} {listing(list(map(str, rows)))}"
+        rows = rows[(rows >= 0) & (rows < part.origin.row_count)]
+    named = f"{plural(len(rows), 'row')} {listing(list(map(str, rows)))}"
     raise InputError(
         f"the constraints of {part.name} alone are infeasible: no point within its limits meets "
         f"{named} (counted from 0)",
