@@ -15,6 +15,7 @@ from .core.agent.part_agent import PartSpec as Part
 from .core.errors import InputError
 from .core.linalg import Matrix
 from .core.team.result import Result
+from .core.team.team import Team
 from .core.theory.settings import partitioned
 from .files.arguments import Constraints, Coupling, given
 from .files.document import Document
@@ -149,6 +150,9 @@ def checked_parts(parts: object) -> list[Part]:
         list(parts) if isinstance(parts, Iterable) and not isinstance(parts, str) else [parts]
     )
     for each in listed:
+        if isinstance(each, Team):
+            cause = "a Team is given where only parts will do"
+            raise InputError(cause, "Make each with load_part or make_part.", key="parts")
         if not isinstance(each, Part):
             cause = f"a {type(each).__name__} is no Team and no Part"
             raise InputError(cause, "Make one with load_team, make_team or make_part.", key="team")

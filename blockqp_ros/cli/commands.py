@@ -20,7 +20,7 @@ from ..files.options import read_options
 from ..files.output import column_text, prepare, write_files
 from ..files.results import finite, result_json, review_json
 from ..files.scenario_file import is_scenario, read_scenario
-from ..files.schema import POSITIVE
+from ..files.schema import Number
 from ..files.sources import inputs_of, read_any_team, read_documents
 from ..report.tables import drive_text, result_text, review_text
 from ..ros.bringup.local_run import ros_available, run_team
@@ -32,6 +32,8 @@ from ..simulation.solve import solve
 from .progress import watching
 
 _log = logging.getLogger(__name__)
+
+_EVENT_TIME = Number(0, 1e9, "(]")
 
 
 def check(options: Namespace) -> int:
@@ -145,7 +147,7 @@ def _events(options: Namespace) -> list[Event]:
             robot, at, time = text.rpartition("@")
             if not at:
                 raise InputError(f"{text!r} has no time", "Write NAME@SECONDS.", key=f"--{kind}")
-            events.append(Event(POSITIVE.read(time, f"--{kind}"), kind, robot))
+            events.append(Event(_EVENT_TIME.read(time, f"--{kind}"), kind, robot))
     return events
 
 

@@ -29,20 +29,24 @@ def assemble(problem: Problem, layers: Sequence[Layer]) -> Team:
     named: dict[str, Settings] = {}
     for number, layer in enumerate(layers):
         team_settings = apply_team_settings(team_settings, layer)
-        require_known(layer.get("link_from", {}), names, "link_from.{}")
-        require_known(layer.get("agents", {}), names, "agents.{}")
+        require_fitting(layer, names, with_sets=number == 0)
         shared = apply_settings(shared, layer)
         named = {name: apply_settings(own, layer) for name, own in named.items()}
         for name, own in layer.get("agents", {}).items():
-            if number and "set" in own:
-                raise InputError(
-                    "a set cannot be overridden", "Edit the file.", key=f"agents.{name}"
-                )
-            require_known(own.get("link_from", {}), names, f"agents.{name}.link_from.{{}}")
             named[name] = apply_settings(named.get(name, shared), own)
-    for number, partition in enumerate(team_settings.partitions):
-        require_known(partition.agents, names, f"partitions.{number}.agents")
     return Team(problem, [named.get(name, shared) for name in names], team_settings)
+
+
+def require_fitting(layer: Layer, names: Sequence[str], *, with_sets: bool = False) -> None:
+    """Refuse a layer that names a stranger, or that gives a set where only settings may stand."""
+    require_known(layer.get("link_from", {}), names, "link_from.{}")
+    require_known(layer.get("agents", {}), names, "agents.{}")
+    for name, own in layer.get("agents", {}).items():
+        if "set" in own and not with_sets:
+            raise InputError("a set cannot be overridden", "Edit the file.", key=f"agents.{name}")
+        require_known(own.get("link_from", {}), names, f"agents.{name}.link_from.{{}}")
+    for number, partition in enumerate(layer.get("partitions", ())):
+        require_known(partition["agents"], names, f"partitions.{number}.agents")
 
 
 def require_known(used: Iterable[str], names: Iterable[str], key: str) -> None:

@@ -20,7 +20,7 @@ from .layers import (
     Layer,
     apply_settings,
     apply_team_settings,
-    require_known,
+    require_fitting,
     settings_keys,
     team_settings_keys,
 )
@@ -55,7 +55,9 @@ def override_part(spec: PartSpec, layer: Layer) -> PartSpec:
 
 
 def team_of_parts(specs: Sequence[PartSpec], overrides: Layer | None = None) -> Team:
-    """The team that these robots form. Where they differ on a team's setting, the least holds."""
+    """The team that these robots form. Of the values they state for a team's setting, the least
+    holds.
+    """
     overrides, names = overrides or {}, [spec.name for spec in specs]
     if not specs:
         raise InputError("there are no parts", "Give at least one.")
@@ -67,7 +69,7 @@ def team_of_parts(specs: Sequence[PartSpec], overrides: Layer | None = None) -> 
         cause = f"the part of {listing(cut)} was split from a whole problem"
         raise InputError(cause, "Give the team file that it came from.")
     per_agent = overrides.get("agents", {})
-    require_known(per_agent, names, "agents.{}")
+    require_fitting(overrides, names)
     settings = [
         override_part(override_part(spec, overrides), per_agent.get(spec.name, {})).settings
         for spec in specs

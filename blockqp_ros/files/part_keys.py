@@ -11,7 +11,7 @@ import numpy as np
 
 from ..core.errors import InputError
 from ..core.linalg import Indices, Vector, dense
-from ..core.problem.constraints import Constraints
+from ..core.problem.constraints import NO_BOUND, Constraints
 from ..core.problem.part import Origin, Part, Side, require_small
 from ..core.problem.sets import Ball, Box
 from ..core.theory.soundness import require_convex, require_feasible, require_possible
@@ -37,7 +37,7 @@ def read_part(keys: Mapping[str, Any], document: Document, old: Part | None = No
         part = replace(part, box=box, constraints=old.constraints or blank.constraints)
 
     if "lower" in keys or "upper" in keys:
-        kept = dict(zip(("lower", "upper"), part.box.data, strict=True))
+        kept = _bound_keys(part.box)
         part = replace(part, box=read_box({**kept, **keys}, document, "part", size, order))
     if "constraints" in keys:
         rows = read_rows(keys["constraints"], document, "part.constraints", size, order)
@@ -55,7 +55,7 @@ def read_part(keys: Mapping[str, Any], document: Document, old: Part | None = No
     if "origin" in keys:
         part = replace(part, origin=_read_origin(keys["origin"], document, part))
 
-    _require_whole(part)
+    _require_consistent(part)
     if not old or part.box is not old.box or part.constraints is not old.constraints:
         require_feasible(part, "part.constraints")
     return part
@@ -79,9 +79,7 @@ def changed_part(part: Part, changes: Mapping[str, Any]) -> Part:
 def part_keys(part: Part) -> dict[str, Any]:
     """The keys that ``read_part`` turns into this part."""
     keys = {"name": part.name, "Q": matrix_keys(part.Q), "r": part.r.tolist()}
-    for side, bounds in zip(("lower", "upper"), part.box.data, strict=True):
-        if np.isfinite(bounds).any():
-            keys[side] = short(bounds)
+    keys.update({side: short(bounds) for side, bounds in _bound_keys(part.box).items()})
     keys.update(set_keys(part.ball))
     if part.constraints:
         keys["constraints"] = rows_keys(part.constraints)
@@ -98,6 +96,12 @@ def part_keys(part: Part) -> dict[str, Any]:
     return keys
 
 
+def _bound_keys(box: Box) -> dict[str, Vector]:
+    """The sides of a box that bound anything."""
+    sides = {"lower": box.lower, "upper": box.upper}
+    return {side: bounds for side, bounds in sides.items() if np.isfinite(bounds).any()}
+
+
 def _read_cost(
     name: str, keys: Mapping[str, Any], document: Document, order: Order, old: Part | None
 ) -> tuple[Vector, Vector]:
@@ -109,8 +113,10 @@ def _read_cost(
             Q = read_matrix(given, document, "Q", row_order=order)
         elif "r" not in keys and not old:
             raise InputError("the part has no cost", "Give Q, r or both.", key="part")
-    sized = Q is not None and (Q.shape[0] > 1 or Q.nnz > 0)  # `Q: 0` is zero, of any size
-    size = Q.shape[0] if Q is not None and sized else len(old.r) if old else None
+    any_size = Q is not None and Q.shape[0] == 1 and not Q.nnz  # `Q: 0` is zero, of any size
+    size = len(old.r) if old else None
+    if Q is not None and not any_size:
+        size = Q.shape[0]
     with document.blame("part.r"):
         linear = keys.get("r", old.r if old else 0.0)
         r = read_vector(linear, document, "r", size, fill=True, order=order)
@@ -118,8 +124,10 @@ def _read_cost(
             raise InputError("the part has no variables", "Give at least one number.")
     with document.blame("part.Q"):
         require_small(name, len(r), 0)
-        if Q is None or not sized:
-            return old.Q if old and Q is None else np.zeros((len(r), len(r))), r
+        if Q is None and old:
+            return old.Q, r
+        if Q is None or any_size:
+            return np.zeros((len(r), len(r))), r
         Q = symmetric(Q, keys.get("triangle"), document)
         require_convex(Q, "part.Q")
     return dense(Q), r
@@ -182,15 +190,17 @@ def _dense(robot: str, rows: Constraints) -> Constraints:
     return replace(rows, A=dense(rows.A))
 
 
-def _require_whole(part: Part) -> None:
-    """After a change of size, nothing of the old size may be left."""
+def _require_consistent(part: Part) -> None:
+    """Refuse pieces that do not fit together, such as those of the old size after a change."""
     size, sides = len(part.r), part.couplings
     widths = {"lower": len(part.box.lower), "constraints": part.constraints.A.shape[1]}
     widths |= {f"couplings.{name}": side.rows.A.shape[1] for name, side in sides.items()}
+    if part.ball:
+        widths["ball"] = len(part.ball.center)
     for key, width in widths.items():
         if width != size:
             cause = f"it is for {width} variables, and the cost for {size}"
             raise InputError(cause, "Change them together.", key=f"part.{key}")
-    if part.ball and np.isfinite(part.box.data).any():
+    if part.ball and (np.abs(part.box.data) < NO_BOUND).any():
         raise InputError("a ball cannot be combined with bounds", "Keep one.", key="part.lower")
     require_small(part.name, size, len(part.constraints) + len(part.coupled.offset))

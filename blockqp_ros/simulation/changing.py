@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -17,16 +18,18 @@ from .limits import Limits
 from .part_network import PartNetwork
 from .part_solve import solve_parts
 
+_VERBS = {"join": "joins", "leave": "leaves", "kill": "is killed"}
+
 
 class Event(NamedTuple):
-    """At this many virtual seconds a robot does ``join`` or ``leave``, or is hit by a ``kill``."""
+    """A robot's ``join``, ``leave`` or ``kill``, at a time in virtual seconds."""
 
     time: float
     kind: str
     robot: str
 
     def __str__(self) -> str:
-        return f"{self.robot} {'is killed' if self.kind == 'kill' else self.kind + 's'}"
+        return f"{self.robot} {_VERBS[self.kind]}"
 
 
 class ChangingTeam:
@@ -49,9 +52,16 @@ class ChangingTeam:
 
     def part(self, name: str) -> Part:
         """The part that a running robot has now."""
-        if name not in self.network.agents:
-            raise InputError(f"{name} is not in the team", nearest(name, self.network.agents))
-        return self.network.agents[name].part
+        agents = self.network.agents
+        if name not in agents:
+            remedy = nearest(str(name), agents) if agents else "No robot is left."
+            raise InputError(f"{name} is not in the team", remedy)
+        return agents[name].part
+
+    def arrange(self, names: Iterable[str]) -> None:
+        """Put the running robots' blocks in this order."""
+        running = self.network.agents
+        self.network.agents = {name: running[name] for name in names if name in running}
 
     def advance_to(self, seconds: float) -> None:
         """Step, without any check, until this virtual time."""
@@ -64,13 +74,22 @@ class ChangingTeam:
         team = team_of_parts([replace(agent.spec, part=agent.part) for agent in agents])
         return solve_parts(team, self.network, limits, watch)
 
-    def solve_until(self, seconds: float, limits: Limits, watch: Watch) -> Result:
-        """The verdict, if it comes before this virtual time, up to which the team then goes on."""
+    def solve_until(self, seconds: float, limits: Limits, watch: Watch) -> tuple[Result, bool]:
+        """Solve, and then go on stepping until this virtual time.
+
+        Returns:
+            The result, and whether that time was reached. If not, the result says why.
+        """
+        started, first = time.monotonic(), self.network.rounds
         rounds = min(limits.rounds, self._rounds_until(seconds))
         result = self.solve(limits._replace(rounds=rounds), watch)
-        if not result.reason.startswith("interrupted"):
-            self.advance_to(seconds)
-        return result
+        while self._rounds_until(seconds):
+            spent = self.network.rounds - first, time.monotonic() - started
+            if cause := limits.reached(*spent, result.error, watch):
+                reason = f"{cause}, before the next event at {seconds:g} s"
+                return replace(result, status="timeout", reason=reason), False
+            self.network.round()
+        return result, True
 
     def _rounds_until(self, seconds: float) -> int:
         return max(0, math.ceil(seconds / self.network.period - 1e-9) - self.network.rounds)
@@ -92,21 +111,20 @@ def play(
     _require_playable(script, list(specs), present)
     changing = ChangingTeam([specs[name] for name in present], transmit_chance)
 
-    time, latest = 0.0, list[Event]()
+    since, latest = 0.0, list[Event]()
     for upcoming in sorted({event.time for event in script}):
-        result = changing.solve_until(upcoming, limits, watch)
-        yield time, latest, result
-        if result.reason.startswith("interrupted"):
+        result, reached = changing.solve_until(upcoming, limits, watch)
+        yield since, latest, result
+        if not reached:
             return
-        time, latest = upcoming, [event for event in script if event.time == upcoming]
+        since, latest = upcoming, [event for event in script if event.time == upcoming]
         for event in latest:
             if event.kind == "join":
                 changing.join(specs[event.robot])
             else:
                 changing.stop(event.robot, farewell=event.kind == "leave")
-        running = changing.network.agents
-        changing.network.agents = {name: running[name] for name in specs if name in running}
-    yield time, latest, changing.solve(limits, watch)
+        changing.arrange(specs)
+    yield since, latest, changing.solve(limits, watch)
 
 
 def _require_playable(script: Sequence[Event], names: list[str], first: list[str]) -> None:
@@ -116,7 +134,8 @@ def _require_playable(script: Sequence[Event], names: list[str], first: list[str
             remedy = nearest(event.robot, names)
             raise InputError(f"no part is called {event.robot}", remedy, key=f"--{event.kind}")
         if (event.robot in present) == (event.kind == "join"):
-            cause = f"{event} at {event.time:g} s, but is {'not ' * (event.kind != 'join')}running"
+            state = "running" if event.robot in present else "not running"
+            cause = f"{event} at {event.time:g} s, but is {state}"
             raise InputError(cause, "Let joins and leaves take turns.", key=f"--{event.kind}")
         present ^= {event.robot}
         if not present or not first:

@@ -13,11 +13,11 @@ STALLED = "rounding keeps the bound above the tolerance; raise that, or scale th
 
 
 class Limits(NamedTuple):
-    """Of one run."""
+    """The rounds and the seconds after which a run is given up."""
 
     rounds: int = MAX_ROUNDS
     seconds: float = math.inf
-    """On the wall."""
+    """Of real time."""
 
     def reached(self, rounds: int, seconds: float, bound: float, watch: Watch) -> str:
         """Why the run ends here; empty if it goes on."""

@@ -20,6 +20,12 @@ def test_json_has_the_contracts_keys(tmp_path):
     assert result["seconds"] > 0
 
 
+def test_the_limits_hold_while_the_team_waits_for_its_next_event():
+    outcome = blockqp("simulate", "charging", "--leave", "tugger@1e6", "--max-rounds", 100)
+    assert outcome.code == 1
+    assert "stopped after 100 rounds, before the next event at 1e+06 s" in outcome.out
+
+
 def test_the_seed_decides_the_run(tmp_path):
     def x(seed):
         flags = ["--json", "--link", "jammed", "--transmit-chance", 0.5, "--seed", seed]

@@ -5,7 +5,7 @@ import logging
 import numpy as np
 import pytest
 
-from blockqp_ros import InputError, Simulation, check, make_part, simulate
+from blockqp_ros import InputError, Simulation, check, load_part, load_team, make_part, simulate
 
 WISHES = {"ant": 6.0, "bee": 5.0, "cat": 4.0, "dog": 7.0}
 
@@ -162,3 +162,36 @@ def test_it_converges_at_heavy_loss_with_delays_that_have_no_bound():
     link = {"loss": 0.9, "delay": 0.3, "jitter": 0.3, "tail": 0.1, "duplicate": 0.1}
     team = Simulation(map(charging, WISHES), link=link, stale_after=60)
     assert_fair(team.solve(max_rounds=50_000), list(WISHES))
+
+
+def test_a_side_that_was_open_stays_open_when_a_part_grows():
+    team = Simulation([make_part("ant", np.identity(2), lower=0)])
+    team.update("ant", Q=np.identity(3), r=[1, -2, -3], lower=0)
+    assert team.solve().x == pytest.approx([0, 2, 3], abs=1e-5)
+
+
+def test_a_part_with_a_ball_cannot_change_its_size(tmp_path):
+    (path := tmp_path / "ant.yaml").write_text(
+        "{version: 1, part: {name: ant, r: [3, 4], ball: {radius: 1}}}"
+    )
+    team = Simulation([load_part(path)])
+    with pytest.raises(InputError, match="ball: it is for 2 variables"):
+        team.update("ant", Q=np.identity(3), r=0)
+    assert team.solve().x == pytest.approx([-0.6, -0.8], abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        {"link_from": {"swiper": "wifi"}},
+        {"partitions": [{"agents": ["swiper"], "start": 0, "duration": 1}]},
+    ],
+)
+def test_a_fault_for_a_robot_that_is_in_no_part_is_refused(fault):
+    with pytest.raises(InputError, match="Did you mean 'sweeper'"):
+        load_team("charging", **fault)
+
+
+def test_a_simulation_asks_for_parts_in_place_of_a_team():
+    with pytest.raises(InputError, match="only parts will do"):
+        Simulation(load_team("charging"))
