@@ -63,7 +63,10 @@ class Router:
         if self._corners is None:
             step *= _STALE  # a search that fails is the dearest
         changed = _differ(discs, self._discs, step)
-        if changed or abs(start - self._start) > step or abs(end - self._goal) > step:
+        moved = abs(start - self._start) > step or abs(end - self._goal) > step
+        if self._corners and not moved and start != self._start:
+            moved = _is_past(terrain, start, *[*self._corners, end][:2])
+        if changed or moved:
             far = max(_STALE * terrain.radius, abs(end - start) / 4)
             stale = changed or abs(end - self._searched_for) > far
             if stale or not self._mend(terrain, start, end):
@@ -95,8 +98,8 @@ def _trim(terrain: Terrain, start: complex, corners: list[complex], goal: comple
     for corner, after in list(pairwise([*corners, goal])):
         shortcut = terrain.clearance(start, after)
         wanted = min(gap, terrain.clearance(corner, after)) - terrain.pitch / 10
-        if abs(corner - start) < terrain.radius:
-            wanted = min(wanted, terrain.radius)
+        if abs(corner - start) < terrain.radius or _is_past(terrain, start, corner, after):
+            wanted = min(wanted, 0.95 * terrain.radius)
         if shortcut < wanted:
             break
         gap = shortcut
@@ -105,6 +108,12 @@ def _trim(terrain: Terrain, start: complex, corners: list[complex], goal: comple
         return True
     ends = terrain.clearance(start), terrain.clearance(corners[0] if corners else goal)
     return gap > max(0.95 * min(ends), 0.0)
+
+
+def _is_past(terrain: Terrain, start: complex, corner: complex, after: complex) -> bool:
+    """Whether the way would double back, which can hold a robot that aims some way along it."""
+    back = start - corner
+    return abs(back) < 3 * terrain.comfort and (back * (after - corner).conjugate()).real > 0
 
 
 def _differ(these: tuple[Circle, ...], those: tuple[Circle, ...], step: float) -> bool:
