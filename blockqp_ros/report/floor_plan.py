@@ -80,6 +80,8 @@ def legend_entries(scenario: Scenario, *, stopped: bool, links: bool) -> list[An
         entry("its place", marker="o", markersize=9, fillstyle="none"),
         entry("goal", "k", ":", marker="*", linewidth=1),
     ]
+    if links and scenario.horizon.waypoints > 1:
+        entries.append(entry("plan", marker="o", markersize=2))
     if stopped:
         entries.append(entry("stopped", "k", marker="x"))
     if links:

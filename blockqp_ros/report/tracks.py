@@ -57,7 +57,7 @@ def animation(scenario: Scenario, drive: Drive) -> bytes:
     """A small looping GIF, which ends when the motion does."""
     shown, width = _view(scenario, drive), 7.2
     stopped = bool(stops(drive.frames, scenario.names))
-    entries = legend_entries(scenario, stopped=stopped, links=bool(drive.frames[0].ages))
+    entries = legend_entries(scenario, stopped=stopped, links=any(f.ages for f in drive.frames))
     below, floor = 0.15 + 0.19 * -(-len(entries) // 7), _height(shown, width - 0.2, 4.5)
     height = below + floor + 0.35
     figure = Figure(figsize=(width, height), dpi=100)
@@ -137,8 +137,8 @@ def _draw_team(axes: Any, scenario: Scenario, drive: Drive, frame: Frame) -> lis
     return [
         axes.scatter(*tracks[:, 0].T, 10, colors, marker="s", linewidths=0),
         axes.scatter(*plans.reshape(-1, 2).T, 3, np.repeat(colors[running], plans.shape[1], 0)),
-        axes.scatter(*frame.goal, 60, "k", marker="*", linewidths=0, zorder=2.8),
         *(axes.add_collection(layer, autolim=False) for layer in layers),
+        axes.scatter(*frame.goal, 36, "k", marker="*", linewidths=0, zorder=3.5),
         axes.scatter(*at[~running].T, 60, "k", marker="x", zorder=4),
     ]
 
@@ -146,7 +146,11 @@ def _draw_team(axes: Any, scenario: Scenario, drive: Drive, frame: Frame) -> lis
 def _gif(images: list[Image.Image]) -> bytes:
     # One palette for all frames lets each store only what changed.
     sample = np.vstack([np.asarray(image) for image in images[:: max(1, len(images) // 8)]])
-    palette = Image.fromarray(sample).quantize(128, method=1)
+    # The commonest colours are kept exactly, and the rest covers the edges between them.
+    whole: Any = Image.fromarray(sample)
+    commonest = sorted(whole.getcolors(sample.size), reverse=True)[:32]
+    palette = whole.quantize(64, method=1)
+    palette.putpalette([v for _, color in commonest for v in color] + palette.getpalette()[:192])
     first, *rest = (image.quantize(palette=palette, dither=_NO_DITHER) for image in images)
     buffer = io.BytesIO()
     durations = [100] * len(rest) + [1500] if rest else 100

@@ -117,14 +117,14 @@ def test_a_robot_that_follows_its_route_reaches_a_moving_goal_with_few_searches(
     assert router.searches < 20
 
 
-def test_a_robot_that_is_pushed_past_a_corner_does_not_turn_back_for_it():
-    terrain, router = terrain_of(box(-0.1, 0.1, -6, 0)), Router()
-    corners = router.route(terrain, [-1, -1], [1, -1]).points[1:-1]
-    for position in sampled([[-1, -1], [-0.17, -0.1], [-0.17, 0.17], [0.17, 0.17], [0.17, 0]], 40):
-        route = router.route(terrain, position, [1, -1])
-        if position[0] > corners[:, 0].max() - 0.2:
-            assert route.at(0.1)[0, 0] > position[0]
-    assert route.length < 1.6
+def test_a_robot_that_is_pushed_off_its_route_and_aims_ahead_still_arrives():
+    terrain, goal = terrain_of(box(-0.2, 0.2, -6, 0)), np.array([1.5, 0])
+    for position in np.random.default_rng(0).uniform([-0.3, 0.16], [0.3, 0.3], (12, 2)):
+        router = Router()
+        router.route(terrain, [-0.6, -1], goal)
+        for _ in range(120):
+            position += 0.1 * (router.route(terrain, position, goal).at(0.33)[0] - position)
+        assert position == pytest.approx(goal, abs=0.05)
 
 
 def test_the_way_out_of_a_trap_is_short():
