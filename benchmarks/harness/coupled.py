@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import json
-import time
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -39,44 +38,18 @@ class CoupledRig(Rig):
         self._A = np.vstack([dense(rows.A), np.identity(len(problem.r))])
         self._bounds = np.append(rows.lower, box.lower), np.append(rows.upper, box.upper)
 
-    def certified(
-        self,
-        monitor: str = MONITOR,
-        meanwhile: Callable[[], object] = lambda: None,
-        patience: float = PATIENCE,
-    ) -> Outcome:
-        """Wait for the verdict "converged", and require that it is true."""
-
-        def converged() -> Result | None:
-            return result if (result := self.result(monitor)).status == "converged" else None
-
-        result = self.wait("the verdict 'converged'", converged, meanwhile, patience)
-        if (outcome := self._judged(result, self.problem.r)).error > NEAR:
-            raise AssertionError(f"the true error is {outcome.error:.2e}. {result.verdict}")
-        return outcome
-
-    def arrives(
-        self, r: Vector, monitor: str = MONITOR, meanwhile: Callable[[], object] = lambda: None
-    ) -> Outcome:
-        """Wait for a verdict "converged" on the minimiser for ``r``."""
-
-        def arrived() -> Outcome | None:
-            if (result := self.result(monitor)).status != "converged":
-                return None
-            return outcome if (outcome := self._judged(result, r)).error <= NEAR else None
-
-        return self.wait("a certified answer for the new r", arrived, meanwhile)
-
-    def _judged(self, result: Result, r: Vector) -> Outcome:
-        x, Q, (lower, upper) = result.x, self.problem.Q, self._bounds
+    def _true_error(self, x: Vector, r: Vector) -> float:
+        Q, (lower, upper) = self.problem.Q, self._bounds
         if self._solution is None:
             alpha = self.team.alpha[self.problem.blocks.owners]
-            error = abs(x - minimise(dense(Q) + np.diag(alpha), r, self._A, lower, upper)).max()
-        else:
-            ours, best = (each @ (Q @ each / 2 + r) for each in (x, self._solution))
-            violation = np.maximum(lower - self._A @ x, self._A @ x - upper).max()
-            error = max(violation, abs(ours - best) / (1 + abs(best)))
-        return Outcome(result, time.monotonic() - self._started, float(error))
+            central = minimise(dense(Q) + np.diag(alpha), r, self._A, lower, upper)
+            return float(abs(x - central).max())
+        ours, best = (each @ (Q @ each / 2 + r) for each in (x, self._solution))
+        violation = np.maximum(lower - self._A @ x, self._A @ x - upper).max()
+        return float(max(violation, abs(ours - best) / (1 + abs(best))))
+
+    def _is_true(self, outcome: Outcome) -> bool:
+        return outcome.error <= NEAR
 
 
 class PartRig(Stage):

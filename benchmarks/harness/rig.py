@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -86,15 +87,11 @@ class Rig(Stage):
         meanwhile: Callable[[], object] = lambda: None,
         patience: float = PATIENCE,
     ) -> Outcome:
-        """Wait for the verdict "converged", and require that its bound is true."""
-
-        def converged() -> Result | None:
-            result = self.result(monitor)
-            return result if result.status == "converged" else None
-
+        """Wait for the verdict "converged", and require that it is true."""
+        converged = partial(self._converged, monitor)
         result = self.wait("the verdict 'converged'", converged, meanwhile, patience)
-        outcome = self._outcome(result, minimiser(self.problem))
-        if not outcome.error - ACCURACY <= result.error_bound <= self.team.team_settings.tolerance:
+        outcome = self._judged(result, self.problem.r)
+        if not self._is_true(outcome):
             raise AssertionError(f"the true error is {outcome.error:.2e}. {result.verdict}")
         return outcome
 
@@ -112,17 +109,26 @@ class Rig(Stage):
     def arrives(
         self, r: Vector, monitor: str = MONITOR, meanwhile: Callable[[], object] = lambda: None
     ) -> Outcome:
-        """Wait for a verdict "converged" whose bound is true of the minimiser for ``r``."""
-        optimum = minimiser(self.problem, r)
+        """Wait for a verdict "converged" that is true of the minimiser for ``r``."""
 
         def arrived() -> Outcome | None:
-            if (result := self.result(monitor)).status != "converged":
+            if (result := self._converged(monitor)) is None:
                 return None
-            outcome = self._outcome(result, optimum)
-            return outcome if outcome.error - ACCURACY <= result.error_bound else None
+            return outcome if self._is_true(outcome := self._judged(result, r)) else None
 
         return self.wait("a certified answer for the new r", arrived, meanwhile)
 
-    def _outcome(self, result: Result, optimum: Vector) -> Outcome:
-        error = distance(self.problem, result.x, optimum)
-        return Outcome(result, time.monotonic() - self._started, error)
+    def _converged(self, monitor: str) -> Result | None:
+        result = self.result(monitor)
+        return result if result.status == "converged" else None
+
+    def _judged(self, result: Result, r: Vector) -> Outcome:
+        seconds = time.monotonic() - self._started
+        return Outcome(result, seconds, self._true_error(result.x, r))
+
+    def _true_error(self, x: Vector, r: Vector) -> float:
+        return distance(self.problem, x, minimiser(self.problem, r))
+
+    def _is_true(self, outcome: Outcome) -> bool:
+        tolerance = self.team.team_settings.tolerance
+        return outcome.error - ACCURACY <= outcome.result.error_bound <= tolerance
