@@ -53,8 +53,9 @@ def _gazebo(
     files["bridge.yaml"] = dump_yaml(bridge_topics(scenario, namespace, version))
     world, bridge = write_files(folder, files)
 
+    flags = "-r -s" if is_on(given, "headless") else "-r"
     options = {
-        "gz_args": f"-r {'-s ' * is_on(given, 'headless')}{shlex.quote(str(world))}",
+        "gz_args": f"{flags} {shlex.quote(str(world))}",
         "gz_version": str(version),
         "on_exit_shutdown": "true",
     }
@@ -83,7 +84,7 @@ def _gazebo(
 
 
 def _own_partition(namespace: str, version: int) -> list[Any]:
-    """Gazebo's topics know no ROS namespace, so each gets a partition below the usual one."""
+    """The actions that give a ROS namespace, which Gazebo does not know, its own partition."""
     if namespace == "/":
         return []
     variable = "GZ_PARTITION" if version >= FIRST_GZ_VERSION else "IGN_PARTITION"

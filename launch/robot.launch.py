@@ -58,12 +58,13 @@ def _start(given: Arguments, folder: Path) -> list[Any]:
             process, executable="robot_node", parameters=parameters, remappings=remappings
         )
     else:
-        for name in topics + ["use_sim_time"] * launching.is_on(given, "use_sim_time"):
+        ignored = [*topics, "use_sim_time"] if launching.is_on(given, "use_sim_time") else topics
+        for name in ignored:
             warn(f"{name}:= is ignored here, because {config.name} is not a scenario.")
     return [launching.node_action(process, {})]
 
 
 def _topic(given: Arguments, name: str) -> str:
-    """A relative topic stands in the pushed namespace, as those of the bringup's own nodes do."""
+    """The absolute topic of an argument. A relative one stands in the pushed namespace."""
     topic = names.read_namespace(given[name], f"{name}:=")
     return topic if given[name].startswith("/") else names.join(given[PUSHED_NAMESPACE], topic)

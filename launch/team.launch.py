@@ -16,7 +16,9 @@ from blockqp_ros.ros.bringup.inclusion import warn
 from blockqp_ros.ros.bringup.launching import Arguments, argument, is_on, switch
 from blockqp_ros.ros.bringup.processes import SMALL_TEAM, team_processes
 
-_TEAM = "A team file, parts parted by commas, a folder of parts or an example; formation by default"
+_TEAM = (
+    "A team file, parts separated by commas, a folder of parts or an example; formation by default"
+)
 
 
 def generate_launch_description() -> Any:
@@ -56,10 +58,10 @@ def _start(given: Arguments, folder: Path) -> list[Any]:
         result = Path(given["result"]).expanduser().absolute()
         prepare(result.parent, [result.name], inputs)
         monitor["result"] = str(result)
-    count = given["processes"] and int(COUNT.read(given["processes"], "processes:="))
+    count = int(COUNT.read(given["processes"], "processes:=")) if given["processes"] else None
     namespace = launching.namespace(given)
 
-    first, *agents = team_processes(team, folder, namespace, count or None, monitor)
+    first, *agents = team_processes(team, folder, namespace, count, monitor)
     variables = launching.environment(given, folder, len(agents) + 1)
     ends = monitor["stop_at_verdict"] or "timeout" in monitor
     return [
@@ -69,7 +71,7 @@ def _start(given: Arguments, folder: Path) -> list[Any]:
 
 
 def _names(text: str) -> list[str]:
-    """Commas, or else spaces, part several names, unless all of the text is one path."""
+    """Commas, or else spaces, separate several names, unless all of the text is one path."""
     if Path(text).expanduser().exists():
         return [text]
     pieces = text.split("," if "," in text else None)

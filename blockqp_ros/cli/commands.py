@@ -181,7 +181,7 @@ def _solve(options: Namespace, start: Callable[[Team, Watch], Result]) -> int:
 
 
 def _save(result: Result, folder: Path, title: str) -> None:
-    """The numbers go first, so that nothing in the drawing can lose them."""
+    """Write the files of ``--out``. The numbers go first, so a fault in drawing loses none."""
     write_files(folder, {"solution.csv": column_text(result.x), "result.json": result_json(result)})
 
     from ..report.page import result_page

@@ -12,7 +12,10 @@ from ..core.errors import BlockQPError
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Exit codes: 0 done, 1 no certified answer, 2 bad input, 3 no convergence guarantee."""
+    """Run one command, and return its exit code.
+
+    That is 0 when done, 1 without a certified answer, 2 for bad input, and 3 without a guarantee.
+    """
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

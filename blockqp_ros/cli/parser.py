@@ -22,7 +22,7 @@ _GROUPS = {"link": "link emulation", "qos": "QoS", "regularization": "regulariza
 
 
 def build_parser() -> argparse.ArgumentParser:
-    """Each command's function is in ``command``."""
+    """The parser of ``blockqp``. It leaves the chosen command's function in ``command``."""
     parser = argparse.ArgumentParser(
         prog="blockqp",
         description="A team of robots solves one quadratic program over a bad radio.",

@@ -17,7 +17,10 @@ _SIGNALS = [signal.SIGINT, signal.SIGTERM] + ([signal.SIGHUP] if hasattr(signal,
 
 @contextmanager
 def watching() -> Iterator[Watch]:
-    """On a terminal one line is redrawn; elsewhere a line is added every two seconds."""
+    """A ``Watch`` that shows progress, and that ends the run after Ctrl-C.
+
+    On a terminal one line is redrawn; elsewhere a line is added every two seconds.
+    """
     terminal, going, shown = sys.stderr.isatty(), True, 0.0
 
     def stop(*_: object) -> None:

@@ -35,5 +35,5 @@ class Coupling(Constraints, total=False):
 
 
 def given(**arguments: Any) -> dict[str, Any]:
-    """Those that are not None."""
+    """The keyword arguments that are not None."""
     return {key: value for key, value in arguments.items() if value is not None}

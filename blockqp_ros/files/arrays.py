@@ -113,7 +113,7 @@ def read_vector(
 def _not_finite(place: str, value: float, no_bound: float | None = None) -> InputError:
     remedy = f"Use a finite number, within ±{_LARGEST:g}"
     return InputError(
-        f"{place} is {value:g}{' or missing' * math.isnan(value)}",
+        f"{place} is nan or missing" if math.isnan(value) else f"{place} is {value:g}",
         f"{remedy}, or {no_bound} for no bound." if no_bound else f"{remedy}.",
     )
 

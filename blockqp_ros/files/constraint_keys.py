@@ -15,6 +15,7 @@ from ..core.problem.constraints import Constraints
 from .arrays import read_matrix, read_vector
 from .document import Document
 from .labels import Order
+from .schema import is_mapping
 
 _PLAIN_ENTRIES = 64
 """A matrix of up to so many is written in full."""
@@ -26,7 +27,7 @@ def read_rows(
     """Hard rows on ``size`` variables, with a sparse A. A missing side is no bound."""
     rows, given = Order(), keys["A"]
     with document.blame(f"{key}.A"):
-        if is_entries(given):
+        if is_mapping(given):
             A = read_entries(given["entries"], document, (given["rows"], size))
         else:
             A = read_matrix(given, document, "A", size, row_order=rows, column_order=order)
@@ -49,11 +50,6 @@ def read_rows(
 def rows_keys(rows: Constraints) -> dict[str, Any]:
     """The keys that ``read_rows`` turns into these rows."""
     return {"A": matrix_keys(rows.A), "lower": short(rows.lower), "upper": short(rows.upper)}
-
-
-def is_entries(value: Any) -> bool:
-    """Whether a matrix is given as its ``rows`` and ``entries``."""
-    return isinstance(value, Mapping) and not sparse.issparse(value)
 
 
 def read_entries(value: Any, document: Document, shape: tuple[int, int]) -> Matrix:

@@ -66,7 +66,8 @@ def describe(option: str) -> str:
     """What an option does, and its choices."""
     kind, meaning = TEAM.at(OPTIONS[option])
     if isinstance(kind, Choice):
-        return f"{meaning} ({', '.join([*kind.words, *['a number'] * bool(kind.number)])})"
+        choices = [*kind.words, "a number"] if kind.number else kind.words
+        return f"{meaning} ({', '.join(choices)})"
     return f"{meaning}, as YAML: {_EXAMPLES[option]}" if option in _EXAMPLES else meaning
 
 

@@ -16,12 +16,12 @@ from ..core.problem.part import Origin, Part, Side, require_small
 from ..core.problem.sets import Ball, Box
 from ..core.theory.soundness import require_convex, require_feasible, require_possible
 from .arrays import read_matrix, read_vector
-from .constraint_keys import is_entries, matrix_keys, read_entries, read_rows, rows_keys, short
+from .constraint_keys import matrix_keys, read_entries, read_rows, rows_keys, short
 from .document import Document
 from .keys import PART_DATA
 from .labels import Order
 from .problem_keys import symmetric
-from .schema import Section
+from .schema import Section, is_mapping
 from .set_keys import read_box, read_set, set_keys
 
 
@@ -107,7 +107,7 @@ def _read_cost(
 ) -> tuple[Vector, Vector]:
     Q, given = None, keys.get("Q")
     with document.blame("part.Q"):
-        if is_entries(given) and given:
+        if given is not None and is_mapping(given):
             Q = read_entries(given["entries"], document, (given["rows"],) * 2)
         elif given is not None:
             Q = read_matrix(given, document, "Q", row_order=order)

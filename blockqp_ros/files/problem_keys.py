@@ -37,7 +37,7 @@ def read_problem(data: Mapping[str, Any], document: Document, agents: int | None
         Q = read_matrix(keys["Q"], document, "Q", row_order=order)
         Q = symmetric(Q, keys.get("triangle"), document)
     if Q.shape[0] - Q.nnz > _MANY_EMPTY_ROWS or (Q.shape[0] == 1 and not Q.nnz):
-        Q = _zero_padded(Q, keys["r"], document)
+        Q = _sized_by_r(Q, keys["r"], document)
     sizes, names = _cut(keys, Q.shape[0], agents)
     if "names" in keys and len(names) == Q.shape[0]:  # then they label the variables too
         with document.blame("problem.names"):
@@ -69,10 +69,10 @@ def read_problem(data: Mapping[str, Any], document: Document, agents: int | None
     return Problem(Q, r, sizes, names, box, shapes, constraints)
 
 
-def _zero_padded(Q: Matrix, r: Any, document: Document) -> Matrix:
-    """A mostly empty Q needs r in full, so that a header alone cannot claim much memory.
+def _sized_by_r(Q: Matrix, r: Any, document: Document) -> Matrix:
+    """A mostly empty Q, checked against the length of r. ``Q: 0`` takes its size from r.
 
-    ``Q: 0`` takes its size from r.
+    Such a Q needs r in full, so that a file's header alone cannot claim much memory.
     """
     with document.blame("problem.r"):
         size = len(read_vector(r, document, "r", None if Q.shape[0] == 1 else Q.shape[0]))

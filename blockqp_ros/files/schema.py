@@ -37,6 +37,11 @@ class Kind(ABC):
         """The same rule, for editors."""
 
 
+def is_mapping(value: Any) -> bool:
+    """Whether a value has keys. SciPy's DOK matrix is a ``dict`` too, and does not count."""
+    return isinstance(value, Mapping) and not sparse.issparse(value)
+
+
 def _refuse(value: Any, key: str, remedy: str) -> InputError:
     shapes = {type(None): "an empty value", list: "a list", dict: "a mapping"}
     return InputError(
@@ -71,7 +76,8 @@ class Number(Kind):
             limits.append(f"{'at least' if self.ends[0] == '[' else 'above'} {self.low:.10g}")
         if self.high < math.inf:
             limits.append(f"{'at most' if self.ends[1] == ']' else 'below'} {self.high:.10g}")
-        return ", ".join(filter(None, [f"a {'whole ' * self.whole}number", " and ".join(limits)]))
+        noun = "a whole number" if self.whole else "a number"
+        return f"{noun}, {' and '.join(limits)}" if limits else noun
 
     def json_schema(self) -> dict[str, Any]:
         schema: dict[str, Any] = {"type": "integer" if self.whole else "number"}
@@ -161,13 +167,13 @@ class Numbers(Kind):
     nullable: bool = False
 
     def read(self, value: Any, key: str) -> Any:
-        keyed = isinstance(value, Mapping) and not sparse.issparse(value)  # DOK is a dict
-        if keyed or isinstance(value, bool) or (value is None and not self.nullable):
+        if is_mapping(value) or isinstance(value, bool) or (value is None and not self.nullable):
             raise _refuse(value, key, "Give a file's name, or the numbers in a list.")
         return value
 
     def json_schema(self) -> dict[str, Any]:
-        return {"type": ["string", "number", "array"] + ["null"] * self.nullable}
+        types = ["string", "number", "array"]
+        return {"type": [*types, "null"] if self.nullable else types}
 
 
 @dataclass(frozen=True)
@@ -177,8 +183,7 @@ class NumbersOr(Kind):
     other: Kind
 
     def read(self, value: Any, key: str) -> Any:
-        keyed = isinstance(value, Mapping) and not sparse.issparse(value)
-        return (self.other if keyed else Numbers()).read(value, key)
+        return (self.other if is_mapping(value) else Numbers()).read(value, key)
 
     def json_schema(self) -> dict[str, Any]:
         return {"anyOf": [Numbers().json_schema(), self.other.json_schema()]}

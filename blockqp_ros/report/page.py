@@ -19,7 +19,7 @@ from ..core.linalg import Vector
 from ..core.team.result import Result
 from ..core.team.verdict import rounded_up
 from .drawing import new_axes, render
-from .tables import TUNING_HEADINGS, tuning_cells
+from .tables import TUNING_HEADINGS, row_range, tuning_cells
 
 _MOST_DRAWN = 200
 _MOST_LABELLED = 60
@@ -52,14 +52,13 @@ summary { cursor: pointer; color: #555 }
 
 def result_page(result: Result, title: str) -> str:
     """The verdict, x by agent, the active constraints, the error over time, and the team."""
+    gap = result.regularization_bound
     facts = {
         "objective": f"{result.objective:.9g}",
         "guarantee": result.guarantee,
         "transport": result.transport,
         "tolerance": f"{result.tolerance:g}",
-        "regularization bound": f"{rounded_up(result.regularization_bound):.3g}".replace(
-            "inf", "unknown"
-        ),
+        "regularization bound": f"{rounded_up(gap):.3g}" if gap < math.inf else "unknown",
         "communication cycles": result.cycles,
         "messages": result.messages,
         "bytes": result.bytes,
@@ -70,7 +69,7 @@ def result_page(result: Result, title: str) -> str:
     agents = [[name, *tuning_cells(tuning)] for name, tuning in result.agents.items()]
     worst = sorted(result.links, key=lambda link: -link.loss)
     links = [[f"{link.sender} → {link.receiver}", f"{link.loss:.1%}"] for link in worst]
-    parts = [
+    pieces = [
         '<!DOCTYPE html><html lang="en"><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width">',
         f"<title>{escape(title)}</title><style>{_STYLE}</style><h1>{escape(title)}</h1>",
@@ -89,7 +88,7 @@ def result_page(result: Result, title: str) -> str:
         "<h2>Agents</h2>",
         _table(["agent", *TUNING_HEADINGS], agents),
     ]
-    return "\n".join(parts) + "\n</html>\n"
+    return "\n".join(pieces) + "\n</html>\n"
 
 
 def _answer(result: Result, blocks: Blocks) -> list[str]:
@@ -98,9 +97,8 @@ def _answer(result: Result, blocks: Blocks) -> list[str]:
     rows = []
     for index, name in enumerate(names):
         own = blocks[index]
-        span = f"{own.start + 1}–{own.stop}" if own.stop - own.start > 1 else own.stop
         values = _block(result.x[own], own.start + 1, _MOST_VALUES // len(names))
-        rows.append(f"<tr><td>{escape(name)}</td><td>{span}</td><td>{values}</td></tr>\n")
+        rows.append(f"<tr><td>{escape(name)}</td><td>{row_range(own)}</td><td>{values}</td></tr>\n")
     table = f'<table class="answer"><tr><th>agent<th>rows<th>x</tr>{"".join(rows)}</table>'
     if len(blocks) > _OPEN_ROWS:
         which = "all" if len(names) == len(blocks) else f"the first {len(names)} of the"
@@ -211,7 +209,8 @@ def _graph(result: Result) -> Any:
         LineCollection(halves, colors=colors, linewidths=3 if len(links) < 60 else 1.2)
     )
     axes.scatter(*points.T, s=min(120, 1500 / len(names)), color="#333", zorder=2)
-    for name, place in places.items() if len(names) <= _MOST_LABELLED else ():
+    labelled = places if len(names) <= _MOST_LABELLED else {}
+    for name, place in labelled.items():
         side = "left" if place[0] > -1e-9 else "right"
         slant = math.degrees(math.atan(place[1] / (place[0] or 1e-12))) if len(names) > 12 else 0
         options = {"rotation": slant, "rotation_mode": "anchor", "va": "center", "fontsize": 9}

@@ -19,7 +19,6 @@ from ..simulation.drive import Drive
 
 _MOST_AGENTS = 200
 _MOST_SHOWN_VALUES = 24
-
 _MOST_SHOWN_ROWS = 8
 _CONVEX = """\
 Guarantee: convex. The team uses admm, which solves any convex problem that has a solution.
@@ -37,6 +36,11 @@ def table(rows: Sequence[Sequence[str]]) -> str:
     return "\n".join("  " + "  ".join(line).rstrip() for line in lines)
 
 
+def row_range(block: slice) -> str:
+    """The rows of Q that a block covers, counted from 1."""
+    return f"{block.start + 1}–{block.stop}" if block.stop - block.start > 1 else str(block.stop)
+
+
 def tuning_cells(tuning: Tuning) -> list[str]:
     """One agent's numbers, under ``TUNING_HEADINGS``. Only gradient steps use γ."""
     if tuning.update == "admm":
@@ -48,8 +52,8 @@ def tuning_cells(tuning: Tuning) -> list[str]:
 def review_text(review: Review, team: Team) -> str:
     """What ``check`` prints."""
     problem, division = team.problem, team.division
-    first = _admm_parts(review, division) if division else _paper_parts(review, problem)
-    return "\n\n".join([*first, *_closing_parts(review, problem)])
+    first = _admm_paragraphs(review, division) if division else _paper_paragraphs(review, problem)
+    return "\n\n".join([*first, *_closing_paragraphs(review, problem)])
 
 
 def _heading(agents: int, variables: int, links: int) -> str:
@@ -57,7 +61,7 @@ def _heading(agents: int, variables: int, links: int) -> str:
     return ", ".join(counted(*size) for size in sizes)
 
 
-def _admm_parts(review: Review, division: Division) -> Iterator[str]:
+def _admm_paragraphs(review: Review, division: Division) -> Iterator[str]:
     parts = division.parts
     variables = sum(len(part.r) for part in parts)
     yield _heading(len(parts), variables, len(division.links))
@@ -66,19 +70,19 @@ def _admm_parts(review: Review, division: Division) -> Iterator[str]:
     for part in parts[:_MOST_AGENTS]:
         counts = len(part.r), len(part.constraints), len(part.coupled.offset)
         rows.append([part.name, *map(str, counts), f"{review.agents[part.name].alpha:.4g}"])
-    yield table(rows) + "\n  … (--json lists all)" * (len(parts) > _MOST_AGENTS)
+    rest = "\n  … (--json lists all)" if len(parts) > _MOST_AGENTS else ""
+    yield table(rows) + rest
     if division.stated and (couplings := declarations(parts)):
         rows = [["coupling", "rows", "kind", "parties"]]
         for name, parties in list(couplings.items())[:_MOST_AGENTS]:
             own, robots = parties[0].rows, listing([party.robot for party in parties])
-            rows.append(
-                [name, str(len(own)), "soft" if min(own.weight) < math.inf else "hard", robots]
-            )
+            kind = "soft" if min(own.weight) < math.inf else "hard"
+            rows.append([name, str(len(own)), kind, robots])
         yield table(rows)
-    yield _CONVEX + f"\nUpdate: {review.choice}" * bool(review.choice)
+    yield f"{_CONVEX}\nUpdate: {review.choice}" if review.choice else _CONVEX
 
 
-def _paper_parts(review: Review, problem: Problem) -> Iterator[str]:
+def _paper_paragraphs(review: Review, problem: Problem) -> Iterator[str]:
     count = len(problem.names)
     yield _heading(count, len(problem.r), problem.norms.nnz)
 
@@ -94,8 +98,7 @@ def _paper_parts(review: Review, problem: Problem) -> Iterator[str]:
             note = (
                 f"not dominant, by {-margin:.4g}" if margin < -rounding else "not strictly dominant"
             )
-        span = f"{own.start + 1}–{own.stop}" if own.stop - own.start > 1 else str(own.stop)
-        rows.append([problem.names[index], span, *tuning_cells(tuning), note])
+        rows.append([problem.names[index], row_range(own), *tuning_cells(tuning), note])
     yield table(rows)
 
     lines = [f"Guarantee: {review.guarantee}."]
@@ -123,7 +126,7 @@ def _paper_parts(review: Review, problem: Problem) -> Iterator[str]:
     yield "\n".join(lines)
 
 
-def _closing_parts(review: Review, problem: Problem) -> Iterator[str]:
+def _closing_paragraphs(review: Review, problem: Problem) -> Iterator[str]:
     if review.regularization.state:
         meanings = ["‖x̂ − x̂_A‖", "as a share of ‖x̂‖", "|f(x̂) − f(x̂_A)|", "as a share of |f(x̂)|"]
         bounds = [
@@ -162,7 +165,7 @@ def result_text(result: Result) -> str:
         )
     lines.append(result.verdict)
     how = "over DDS" if result.rounds is None else f"simulated for {result.rounds} rounds"
-    cycles = f"{result.cycles} cycles, " * (result.guarantee != "convex")
+    cycles = "" if result.guarantee == "convex" else f"{result.cycles} cycles, "
     lines.append(
         f"{counted(len(result.agents), 'agent')} {how}: {result.messages} messages, "
         f"{result.bytes / 1000:.0f} kB, {cycles}{result.seconds:.1f} s."

@@ -17,14 +17,17 @@ from ..core.theory.settings import DEFAULT_RATE
 
 
 class Network:
-    """A round lasts one period of the fastest agent. All step first, and then all receive."""
+    """A simulated team with the paper's updates.
+
+    A round lasts one period of the fastest agent. All step first, and then all receive.
+    """
 
     def __init__(self, team: Team) -> None:
         self.agents = [Agent(team.spec(index)) for index in range(len(team.problem.names))]
         self.rounds = 0
         rates = [own.rate or DEFAULT_RATE for own in team.settings]
         self.period = 1 / max(rates)
-        self._shares = [rate / max(rates) for rate in rates]
+        self._paces = [rate / max(rates) for rate in rates]
         self._links = [
             (peer.index, receiver, slot)
             for receiver, agent in enumerate(self.agents)
@@ -49,7 +52,7 @@ class Network:
     def due(self) -> list[bool]:
         """Whose tick falls in the coming round."""
         k = self.rounds
-        return [math.ceil((k + 1) * share) > math.ceil(k * share) for share in self._shares]
+        return [math.ceil((k + 1) * pace) > math.ceil(k * pace) for pace in self._paces]
 
     def round(
         self, steps: Sequence[bool] | Mask | None = None, carries: Mask | None = None

@@ -37,7 +37,7 @@ def solve(
     transmit_chance: float = 1.0,
     watch: Watch = lambda *_: True,
 ) -> Result:
-    """Certify the agents' blocks as they go, and keep the best."""
+    """Step a simulated team until its verdict or a limit, and return its best certified answer."""
     team.require_guarantee()
     limits = Limits(MAX_ROUNDS if max_rounds is None else max_rounds, timeout)
     if team.division:
@@ -67,9 +67,8 @@ def solve(
         if status != "timeout" or cause:
             break
         for _ in range(min(stride, limits.rounds - network.rounds)):
-            network.round(
-                carries=chance.random(links) < transmit_chance if transmit_chance < 1 else None
-            )
+            carries = chance.random(links) < transmit_chance if transmit_chance < 1 else None
+            network.round(carries=carries)
 
     if status == "timeout" and not cause.startswith(STALLED):
         cause += f"; {network.bottleneck()}"

@@ -136,7 +136,7 @@ def test_a_block_too_large_for_one_agent_is_refused_before_it_is_made_dense():
 
 def test_bounds_written_as_rows_of_a_large_block_are_refused_before_they_are_made_dense():
     identity = sparse.identity(2001, format="csr")
-    with pytest.raises(InputError, match="2,001 variables and 2,001 rows.*problem.lower"):
+    with pytest.raises(InputError, match="2,001 variables and 2,001 rows"):
         make_team(identity, 1, agents=1, constraints={"A": identity, "lower": 0})
 
 

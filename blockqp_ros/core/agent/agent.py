@@ -63,7 +63,7 @@ class AgentSpec:
 
 
 class Agent:
-    """One robot's part in the solve.
+    """One robot's solver with the paper's updates. It holds its rows of Q and its peers' blocks.
 
     Args:
         session: Differs from that of this agent's earlier lives, and is larger if possible.

@@ -22,7 +22,9 @@ class ActiveConstraint(NamedTuple):
 
 
 class Numbering:
-    """Parts that were cut from a problem know their rows. Others are numbered here, part by part:
+    """The map between the rows of some parts and those of the whole problem.
+
+    Parts that were cut from a problem know their rows. Others are numbered here, part by part:
     its own constraints, and then those of its couplings that no earlier part has.
 
     Args:

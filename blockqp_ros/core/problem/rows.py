@@ -74,7 +74,7 @@ class Spectrum(NamedTuple):
         return self.smallest > ROUNDING * self.largest or self.floor > 0
 
     def require_definite(self, agent: str, key: str) -> None:
-        """Dominance alone does not make Q positive definite: take Q = −I."""
+        """Refuse a block that is not positive definite, which dominance alone would let pass."""
         if 0 < self.largest < _SMALLEST_BLOCK:
             cause = f"the diagonal block of {agent} is only {self.largest:.3g}, lost in rounding"
             raise InputError(cause, "Multiply Q and r by the same large number.", key=key)

@@ -16,7 +16,7 @@ from .verdict import verdict
 
 @dataclass(frozen=True)
 class Assessment(Optimality):
-    """A bound is infinite where there is none."""
+    """The status, the answer and its bounds. A bound is infinite where there is none."""
 
     status: str
     """``waiting`` for some agent, ``solving``, or one of the statuses that end a run."""

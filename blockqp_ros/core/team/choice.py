@@ -58,11 +58,12 @@ def admm_reason(settings: Sequence[Settings], obstacle: str) -> str:
         InputError: Some agent asks for one of those all the same.
     """
     updates = {own.update for own in _distinct(settings)}
-    reason = obstacle or "some agent asks for it" * ("admm" in updates)
-    if reason and (others := sorted(updates - {"auto", "admm"})):
+    if not obstacle and "admm" not in updates:
+        return ""
+    if others := sorted(updates - {"auto", "admm"}):
         cause = f"{others[0]} cannot be used, as {obstacle or 'another agent uses admm'}"
         raise InputError(cause, "Use auto or admm for the whole team.", key="update")
-    return reason
+    return obstacle or "some agent asks for it"
 
 
 def choose(problem: Problem, settings: Sequence[Settings], guarantee: str, alpha: Vector) -> Choice:
@@ -113,7 +114,7 @@ def decide(settings: Settings, guarantee: str, choice: str | None = None) -> Set
 
 
 def _min_sum_pays(problem: Problem, settings: Sequence[Settings], alpha: Vector) -> bool:
-    """Where the benchmark shows fewer rounds and fewer bytes."""
+    """Whether the problem is one on which min-sum takes fewer rounds and bytes than ``exact``."""
     return (
         len(problem.names) <= _MIN_SUM_AGENTS
         and all(s.update == "auto" and not s.regularization.halve_every for s in settings)
@@ -124,7 +125,7 @@ def _min_sum_pays(problem: Problem, settings: Sequence[Settings], alpha: Vector)
 
 
 def _distinct(settings: Sequence[Settings]) -> list[Settings]:
-    """A large team shares a few objects."""
+    """The different settings objects. A large team shares a few, so this saves much work."""
     return list({id(own): own for own in settings}.values())
 
 

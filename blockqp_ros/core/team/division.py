@@ -1,4 +1,4 @@
-"""A problem as the parts that the update ``admm`` works on."""
+"""A team's problem divided into one part for each robot, as the update ``admm`` needs it."""
 
 from __future__ import annotations
 

@@ -24,16 +24,16 @@ _HUGE = 1e5
 
 
 class Errors(NamedTuple):
-    """Two proved measures of one answer."""
+    """The KKT error of an answer, and a bound on its distance from the minimiser."""
 
     kkt: float
     distance: float = math.inf
     proof: str = "kkt"
-    """The one that the verdict rests on."""
+    """Which of the two the verdict rests on: ``kkt`` or ``distance``."""
 
     @property
     def decisive(self) -> float:
-        """That one's value."""
+        """The error that the verdict rests on."""
         return self.kkt if self.proof == "kkt" else self.distance
 
 
@@ -102,13 +102,13 @@ def suspicious(x: Vector, y: Vector) -> bool:
 
 
 class Stall:
-    """Tells when an error has stopped falling, and ever more rarely if it stays so."""
+    """A detector of an error that has stopped falling. It fires ever more rarely if that lasts."""
 
     def __init__(self, patience: float, now: float) -> None:
         self._patience, self._since, self._least = patience, now, math.inf
 
     def noticed(self, error: float, now: float) -> bool:
-        """Take the present error."""
+        """Take the present error, and say whether it has failed to halve for too long."""
         if error < self._least / 2:
             self._least, self._since = error, now
         if stalled := now - self._since > self._patience:

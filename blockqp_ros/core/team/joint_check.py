@@ -22,7 +22,7 @@ from ..theory.kkt import rounding, row_errors
 
 
 class JointCheck:
-    """Serves for all reports of the same robots with the same parts as these."""
+    """The KKT check of one version of a team. It serves for later reports of the same parts."""
 
     def __init__(self, reports: Sequence[PartReport]) -> None:
         self.couplings = _declarations(reports)
@@ -79,7 +79,7 @@ class JointCheck:
         return sum(report.cost for report in reports) + soft
 
     def _agreed(self, tables: Sequence[RowTable]) -> Vector:
-        """A row that stands for a term of Q has no choice: its multiplier is its sum."""
+        """One multiplier for each coupling row. That of a term of Q is the row's sum."""
         y = self._joint.gather(table.multipliers for table in tables)
         return np.where(self._of_cost, self._sum([t.shares for t in tables]), y * ~self._idle)
 

@@ -52,6 +52,6 @@ def multiplier_fields(numbering: Numbering, y: Vector) -> dict[str, Any]:
 def conflict_text(numbering: Numbering, rows: Indices) -> str:
     """Names the rows in conflict, and their robots."""
     named = list(dict.fromkeys(map(numbering.name, rows.tolist())))
-    together = " together" * (len(named) > 1)
+    together = " together" if len(named) > 1 else ""
     robots = listing(numbering.robots(rows.tolist()), 8)
     return f"{listing(named, 8)} cannot hold{together} within the limits of {robots}"

@@ -43,7 +43,10 @@ from .objection import objection
 
 
 class Team:
-    """Classifies the problem and picks the rules left open. The numbers stay each agent's own.
+    """A problem with each agent's settings, checked and ready to run.
+
+    It classifies the problem, and picks the rules that are left open. Each agent still works out
+    its own stepsize and regularization from those rules.
 
     Args:
         parts: The robots' own parts, if the problem was assembled from those.
@@ -60,7 +63,8 @@ class Team:
         parts: Sequence[Part] | None = None,
     ) -> None:
         self.problem = self.stated = problem
-        """For the paper's updates, ``problem`` has the ``stated`` constraints as sets."""
+        """``stated`` is the user's problem. For the paper's updates, ``problem`` has each agent's
+        own constraints folded into its set."""
         self.team_settings = team_settings
         self.requested = settings
         """Each agent's settings as they were given; ``settings`` has the open rules decided."""
@@ -84,7 +88,7 @@ class Team:
         if not reason and self._class.name == "none" and free and not team_settings.allow_unproven:
             reason = "the paper's updates have no guarantee for this Q"
         if reason:
-            self.problem, self.division = problem, Division(problem, parts)
+            self.problem, self.division = problem, Division(problem, parts)  # with nothing folded
         self.guarantee = CONVEX if reason else self._class
         name = self.guarantee.name
         self.choice = (
@@ -178,11 +182,8 @@ class Team:
     def spec(self, index: int) -> AgentSpec:
         """What one agent starts from, if the team uses the paper's updates."""
         assert self.division is None
-        rows, settings, team_settings = (
-            self.problem.rows(index),
-            self.settings[index],
-            self.team_settings,
-        )
+        rows, settings = self.problem.rows(index), self.settings[index]
+        team_settings = self.team_settings
         link_from = {}
         for peer in rows.peers:
             model = settings.link_from.get(peer.name, settings.link)

@@ -18,6 +18,7 @@ def verdict(status: str, bound: float, reason: str, gap: float, known: Optimalit
     Args:
         bound: On the distance to the optimum that is meant.
         gap: At least the distance from that one, which is regularized, to the true one.
+        known: The kind of proof, the KKT error, and the robots that the verdict is for.
     """
     by_kkt = known.proof == "kkt"
     certified = f"certified for {listing(known.robots, 12)}" if known.robots else "certified"
@@ -33,7 +34,8 @@ def verdict(status: str, bound: float, reason: str, gap: float, known: Optimalit
         apart = f"at most {rounded_up(gap):.3g} from the true one"
     meant = f" The optimum meant is the regularized one, {apart}." if gap else ""
     if status != "converged":
-        return f"Not converged ({'KKT ' * by_kkt}error at most {error}): {reason}.{meant}"
+        measure = "KKT error" if by_kkt else "error"
+        return f"Not converged ({measure} at most {error}): {reason}.{meant}"
     if by_kkt:
         claim = f"x is optimal for data within {error} of the given ones (KKT error)"
         return f"Converged: {claim}, {certified}.{meant}"

@@ -1,4 +1,4 @@
-"""Estimates, and no more, of how fast a team converges."""
+"""An estimate of how fast a team converges. Nothing is proved by it."""
 
 from __future__ import annotations
 

@@ -30,7 +30,7 @@ class Guarantee:
 
 
 CONVEX = Guarantee("convex", None)
-"""That of a team which uses ``admm``."""
+"""The guarantee of a team that uses ``admm``."""
 
 
 def covers(guarantee: str, spectrum: Spectrum, tuning: Tuning) -> bool:
@@ -43,9 +43,8 @@ def covers(guarantee: str, spectrum: Spectrum, tuning: Tuning) -> bool:
     if guarantee == "none":
         return False
     longest = optimal_stepsize if guarantee == "weighted" else safe_stepsize
-    return tuning.update != "gradient" or tuning.gamma <= longest(spectrum, tuning.alpha) * (
-        1 + 1e-7
-    )
+    limit = longest(spectrum, tuning.alpha) * (1 + 1e-7)
+    return tuning.update != "gradient" or tuning.gamma <= limit
 
 
 def classify(problem: Problem, alpha: Vector) -> Guarantee:

@@ -109,7 +109,7 @@ def rounding(terms: int) -> float:
 def _variable_error(
     x: Vector, gradient: Vector, scale: Vector, box: Box, balls: Iterable[tuple[slice, Ball]]
 ) -> float:
-    """Each variable either has no gradient, or stands at the bound that stops it."""
+    """The largest error of a variable, which must have no gradient or be stopped by a bound."""
     size = 1 + abs(x)
     to_bound = np.where(gradient > 0, x - box.lower, box.upper - x)
     outside = np.maximum(box.lower - x, x - box.upper)
@@ -120,7 +120,7 @@ def _variable_error(
 
 
 def _ball_error(x: Vector, gradient: Vector, scale: Vector, ball: Ball) -> float:
-    """A ball's agent has no bounds. It is free, or on the sphere and pushed along the radius."""
+    """The error of a block in a ball: it is free, or on the sphere and pushed along the radius."""
     radial = x - ball.center
     length, size = norm(radial), 1 + norm(x)
     doubt = rounding(len(x)) * (length + norm(ball.center))
@@ -131,5 +131,5 @@ def _ball_error(x: Vector, gradient: Vector, scale: Vector, ball: Ball) -> float
 
 
 def _sound(error: float) -> float:
-    """NaN proves nothing."""
+    """The error, or infinity for NaN, which proves nothing."""
     return float(error) if error >= 0 else math.inf

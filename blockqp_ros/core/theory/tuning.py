@@ -24,7 +24,7 @@ class Tuning(NamedTuple):
 
 
 def admm_tuning(alpha: float) -> Tuning:
-    """The update ``admm`` has no stepsize, and no proved rate."""
+    """The tuning of an agent with ``admm``, which has no stepsize and no proved rate."""
     return Tuning("admm", 0.0, alpha, 1.0, 0.0)
 
 

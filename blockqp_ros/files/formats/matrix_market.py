@@ -37,14 +37,15 @@ def read_matrix_market(text: str) -> Matrix:
 
     lines = _lines(text)
     number, sizes = next(lines, (1, []))
-    if len(sizes) != 2 + listed or not all(s.isdecimal() and len(s) < 20 for s in sizes):
-        remedy = f"Write rows, columns{' and entries' * listed}."
+    if len(sizes) != (3 if listed else 2) or not all(s.isdecimal() and len(s) < 20 for s in sizes):
+        remedy = "Write rows, columns and entries." if listed else "Write rows, columns."
         raise InputError("the line of sizes is wrong", remedy, line=number)
     rows, columns, *promised = map(int, sizes)
     limits.require_shape([rows, columns], dense=not listed)
     if symmetric and rows != columns:
         raise InputError(f"a {rows} × {columns} matrix cannot be symmetric", "Use general.")
-    count = promised[0] if listed else rows * (rows + 1) // 2 if symmetric else rows * columns
+    full = rows * (rows + 1) // 2 if symmetric else rows * columns
+    count = promised[0] if listed else full
     limits.require_within(count, limits.ENTRIES, "entries")
 
     table = _table(lines, 3 if listed else 1)

@@ -69,7 +69,7 @@ def drive_description(simulator: Simulator, more: Sequence[Any] = ()) -> Any:
 
 
 def _rviz(scenario: Scenario, namespace: str) -> Any:
-    """The configuration's topics are relative, so it serves any namespace."""
+    """The action that starts RViz. Its configuration has relative topics, for any namespace."""
     share_folder("rviz2", "rviz2")
     options = ["-d", str(config_folder() / "blockqp.rviz"), "-f", scenario.frame]
     return Node(package="rviz2", executable="rviz2", namespace=namespace, arguments=options)

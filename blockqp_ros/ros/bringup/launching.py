@@ -114,7 +114,7 @@ def description(
 
 
 def node_action(process: Process, variables: Mapping[str, str], *, last: bool = False) -> Any:
-    """Start a process. If it is the ``last`` word, its exit ends the launch."""
+    """Start a process. With ``last``, its exit ends the launch."""
     parameters = {
         # Plain text would be parsed as YAML once more, and `no` would become false.
         key: ParameterValue(value, value_type=type(value))

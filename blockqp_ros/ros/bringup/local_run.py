@@ -79,9 +79,10 @@ def run_team(
 
 @contextmanager
 def _claim(namespace: str) -> Iterator[str]:
-    """Two runs in one namespace would mix their messages, so the second moves to its own.
+    """Lock a namespace for this run, or else give it one of its own below that.
 
-    The lock is an abstract socket's name, which the kernel frees however its holder ends.
+    Two runs in one namespace would mix their messages. The lock is an abstract socket's name,
+    which the kernel frees however its holder ends.
     """
     with socket.socket(socket.AF_UNIX) as lock:
         try:

@@ -86,8 +86,9 @@ def open_endpoint(
 
 
 def _read_spec(document: Document, name: str, given: dict[str, Any]) -> AgentSpec | PartSpec:
-    """A parameter overrides a team file for all its agents, unless it repeats this agent's value.
+    """The agent's spec, from its file with the given parameters laid over it.
 
+    A parameter overrides a team file for all its agents, unless it repeats this agent's value.
     So a dump of one agent's own stepsize or α is not held against its teammates.
     """
     own = [key for key in given if key not in TEAM_SETTINGS]
@@ -109,7 +110,7 @@ def start_group(loop: Loop) -> None:
     """A process for several agents, each still a node of its own that talks only through DDS."""
     host = loop.node("blockqp_agents", start_parameter_services=False)
     folder = declare_text(host, "folder", "where split wrote the robots' files")
-    for name in declare_text(host, "agents", "their names, parted by spaces").split():
+    for name in declare_text(host, "agents", "their names, separated by spaces").split():
         node = loop.node(
             "blockqp_agent",
             namespace=names.join(host.get_namespace(), name),

@@ -14,7 +14,7 @@ from ..transport.qos import no_events, profile
 
 
 class BlockTopic:
-    """Publishes only while someone listens.
+    """The publisher of an agent's block, which sends only while someone listens.
 
     It is reliable and transient local, which suits a subscriber of either reliability and
     durability.

@@ -66,7 +66,9 @@ def _agent(
         "messages": report.messages,
         "dropped_linear_terms": report.rejected_terms,
     }
-    errors, warnings = ["diverged"] * (isinstance(report, Report) and report.diverged), []
+    errors, warnings = [], []
+    if isinstance(report, Report) and report.diverged:
+        errors.append("diverged")
     for link in report.links:
         prefix = f"from {link.peer}:"
         values[f"{prefix} loss"] = round(link.loss, 3)

@@ -48,12 +48,12 @@ _KEYS = ["tolerance", "stale_after", "allow_unproven"]
 
 
 class MonitorNode:
-    """Listens to one team. It keeps wall time, since agents report on wall time too."""
+    """The monitor of one team, as a node. It keeps wall time, as the agents' reports do."""
 
     def __init__(self, loop: Loop, node: Node) -> None:
         config = declare_text(node, "config", "the team file, any robot's file, or nothing")
         robots = declare_text(
-            node, "robots", "parts to wait for, in x's order and parted by spaces"
+            node, "robots", "parts to wait for, in x's order and separated by spaces"
         )
         self.scenario = declare_text(node, "scenario", "a scenario, to publish its robots' markers")
         result = declare_text(node, "result", "a JSON file to keep the best answer so far in")
@@ -107,7 +107,7 @@ class MonitorNode:
             self._throttle.warn(error.kind, f"dropped a report: {error}")
 
     def _follow_parts(self, monitor: PartMonitor) -> None:
-        """Robots send their parts only while someone listens, so listen only when needed."""
+        """Subscribe to the robots' parts while the monitor wants them, and log its new notices."""
         if monitor.wants_parts and not self._hears_parts:
             qos = profile(replace(QOS_PRESETS["reliable"], depth=_QUEUE))
             self._subscriptions.subscribe(String, names.PARTS, partial(self._on_part, monitor), qos)

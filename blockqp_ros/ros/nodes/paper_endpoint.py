@@ -18,7 +18,7 @@ from .endpoint import Endpoint, for_node
 
 
 class PaperEndpoint(Endpoint[Agent]):
-    """Its peers are fixed, and each publishes its whole block.
+    """The endpoint of an ``Agent``. Its peers are fixed, and each publishes its whole block.
 
     Raises:
         NoGuaranteeError: The agent's rules do not fit its problem's class.
@@ -66,7 +66,7 @@ class PaperEndpoint(Endpoint[Agent]):
         return report._replace(links=tuple(watch.annotate(link) for watch, link in links)).encode()
 
     def _standing(self) -> str:
-        """The agent cannot know whether a peer is regularized."""
+        """The agent's own bound, in words. It cannot know whether a peer is regularized."""
         if self.agent.error_bound == np.inf:
             return "not certified"
         rules = self.agent.spec.settings.regularization

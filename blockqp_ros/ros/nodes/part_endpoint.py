@@ -23,14 +23,17 @@ from .part_links import PartLinks
 _BYTES_PER_REPORTED = 4.5
 """A busy agent sends this many bytes of shares for each byte of its reports."""
 _PROMPT_REPORTS = 3
-"""So many follow each other at once when the agent has settled, or is stirred from that."""
+"""Reports that go out without a pause at the start, and when the agent settles or moves again."""
 _PART_PERIOD = 2.0
 _NOTICE_AFTER = 5.0
 """Seconds for which a notice must hold before it is logged, as robots never start together."""
 
 
 class PartEndpoint(Endpoint[PartAgent]):
-    """Its peers read only its shares. The state topic has its block for whoever else listens."""
+    """The endpoint of a ``PartAgent``.
+
+    Its peers read only its shares. The state topic has its block for whoever else listens.
+    """
 
     def __init__(self, subscriptions: Subscriptions, spec: PartSpec) -> None:
         spec, self._session = for_node(spec)
@@ -47,8 +50,10 @@ class PartEndpoint(Endpoint[PartAgent]):
         self._part_sent_at = -math.inf
         patience = min(spec.team_settings.stale_after, spec.settings.forget_after)
         self._most_skipped = int(patience / 3 / REPORT_PERIOD) - 1
-        self._skipped = self._prompt = self._next_report = 0
-        self._settled: object = None
+        self._skipped = self._next_report = 0
+        self._prompt = _PROMPT_REPORTS
+        self._settled: tuple[int, frozenset[str]] | None = None
+        """The epoch and the parties with which the agent is within the tolerance, if it is."""
         self._notices: dict[str, float] = {}
         self._parties = frozenset[str]()
 
@@ -95,10 +100,11 @@ class PartEndpoint(Endpoint[PartAgent]):
         self._node.destroy_publisher(self._parts)
 
     def _report_text(self, due: bool) -> str:
-        """A report is larger than the shares, so a busy agent sends few until a verdict nears."""
+        """The next report, if any. It is larger than the shares, so a busy agent sends few."""
         agent = self.agent
         near = agent.residual <= agent.spec.team_settings.tolerance
-        if (settled := near and (agent.epoch, agent.parties)) != self._settled:
+        settled = (agent.epoch, agent.parties) if near else None
+        if settled != self._settled:
             self._settled, self._prompt = settled, _PROMPT_REPORTS
         affordable = agent.quiet or agent.bytes >= self._next_report
         if not (self._prompt or (due and affordable) or self._skipped >= self._most_skipped):
