@@ -20,7 +20,7 @@ from .files.document import Document
 from .files.formats.objects import labels_of
 from .files.keys import TEAM_KEYS, VERSION
 from .files.labels import Order
-from .files.part_file import note_idle_couplings, team_of_parts
+from .files.part_team import note_idle_couplings, team_of_parts
 from .files.schema import SOME_CHANCE, Section
 from .files.sources import read_any_team, read_documents
 from .files.team_file import read_team, write_team

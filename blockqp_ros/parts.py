@@ -22,8 +22,9 @@ from .files.document import Document
 from .files.examples import find
 from .files.keys import SETTINGS, TEAM_KEYS, TEAM_SETTINGS, VERSION
 from .files.output import write_files
-from .files.part_file import note_idle_couplings, override_part, part_text, read_part_spec
+from .files.part_file import override_part, part_text, read_part_spec
 from .files.part_keys import changed_part
+from .files.part_team import note_idle_couplings
 from .files.schema import NOT_NEGATIVE, Section
 from .simulation.changing import ChangingTeam
 from .simulation.limits import read_limits

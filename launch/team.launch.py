@@ -48,8 +48,8 @@ def _start(given: Arguments, folder: Path) -> list[Any]:
         documents = read_documents(_names(given["team"] or "formation"))
         team, inputs = read_any_team(documents, overrides), inputs_of(documents)
 
-    if team.departure:
-        warn(team.departure)
+    if team.update_notice:
+        warn(team.update_notice)
 
     monitor: dict[str, Any] = {"stop_at_verdict": is_on(given, "stop_at_verdict")}
     if given["timeout"]:

@@ -165,8 +165,8 @@ def _play(team: Team, events: list[Event], options: Namespace, watch: Watch) -> 
 def _solve(options: Namespace, start: Callable[[Team, Watch], Result]) -> int:
     team, documents = _load(options)
     team.require_guarantee()
-    if team.departure:
-        _log.warning("%s", team.departure)
+    if team.update_notice:
+        _log.warning("%s", team.update_notice)
     if options.out:
         names = ["solution.csv", "result.json", "report.html"]
         prepare(Path(options.out), names, inputs_of(documents))

@@ -49,7 +49,11 @@ def read_rows(
 
 def rows_keys(rows: Constraints) -> dict[str, Any]:
     """The keys that ``read_rows`` turns into these rows."""
-    return {"A": matrix_keys(rows.A), "lower": short(rows.lower), "upper": short(rows.upper)}
+    return {
+        "A": matrix_keys(rows.A),
+        "lower": number_or_list(rows.lower),
+        "upper": number_or_list(rows.upper),
+    }
 
 
 def read_entries(value: Any, document: Document, shape: tuple[int, int]) -> Matrix:
@@ -78,6 +82,6 @@ def matrix_keys(matrix: Vector) -> Any:
     return {"rows": len(matrix), "entries": entries(matrix)}
 
 
-def short(vector: Vector) -> Any:
+def number_or_list(vector: Vector) -> Any:
     """One number for a vector that repeats it."""
     return float(vector[0]) if len(vector) and (vector == vector[0]).all() else vector.tolist()

@@ -14,9 +14,9 @@ from ..core.linalg import Indices, Vector, dense
 from ..core.problem.constraints import NO_BOUND, Constraints
 from ..core.problem.part import Origin, Part, Side, require_small
 from ..core.problem.sets import Ball, Box
-from ..core.theory.soundness import require_convex, require_feasible, require_possible
+from ..core.theory.input_checks import require_convex, require_feasible, require_possible
 from .arrays import read_matrix, read_vector
-from .constraint_keys import matrix_keys, read_entries, read_rows, rows_keys, short
+from .constraint_keys import matrix_keys, number_or_list, read_entries, read_rows, rows_keys
 from .document import Document
 from .keys import PART_DATA
 from .labels import Order
@@ -79,7 +79,7 @@ def changed_part(part: Part, changes: Mapping[str, Any]) -> Part:
 def part_keys(part: Part) -> dict[str, Any]:
     """The keys that ``read_part`` turns into this part."""
     keys = {"name": part.name, "Q": matrix_keys(part.Q), "r": part.r.tolist()}
-    keys.update({side: short(bounds) for side, bounds in _bound_keys(part.box).items()})
+    keys.update({side: number_or_list(bounds) for side, bounds in _bound_keys(part.box).items()})
     keys.update(set_keys(part.ball))
     if part.constraints:
         keys["constraints"] = rows_keys(part.constraints)
@@ -91,7 +91,7 @@ def part_keys(part: Part) -> dict[str, Any]:
             "team_size": origin.team_size,
             "row_count": origin.row_count,
             "numbers": origin.numbers.tolist(),
-            "split_errors": short(origin.split_errors),
+            "split_errors": number_or_list(origin.split_errors),
         }
     return keys
 
@@ -157,8 +157,8 @@ def _read_side(
 def _side_keys(side: Side) -> dict[str, Any]:
     keys = rows_keys(side.rows)
     optional = {
-        "offset": short(side.offset) if side.offset.any() else None,
-        "weight": short(side.rows.weight) if np.isfinite(side.rows.weight).any() else None,
+        "offset": number_or_list(side.offset) if side.offset.any() else None,
+        "weight": number_or_list(side.rows.weight) if np.isfinite(side.rows.weight).any() else None,
         "needs": list(side.needs) or None,
         "parties": list(side.parties) or None,
         "numbers": None if side.numbers is None else side.numbers.tolist(),

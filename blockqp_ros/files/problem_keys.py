@@ -16,7 +16,7 @@ from ..core.problem.generated import default_names
 from ..core.problem.polytope import Polytope
 from ..core.problem.problem import Problem
 from ..core.problem.sets import Ball, Box
-from ..core.theory.soundness import require_possible
+from ..core.theory.input_checks import require_possible
 from . import limits
 from .arrays import read_matrix, read_vector
 from .constraint_keys import read_rows

@@ -11,7 +11,8 @@ from ..core.team.team import Team
 from .document import Document
 from .examples import find
 from .layers import Layer
-from .part_file import is_part_file, note_idle_couplings, read_part_spec, team_of_parts
+from .part_file import is_part_file, read_part_spec
+from .part_team import note_idle_couplings, team_of_parts
 from .team_file import read_team
 
 _log = logging.getLogger(__name__)

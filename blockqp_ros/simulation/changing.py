@@ -13,7 +13,7 @@ from ..core.errors import InputError, nearest
 from ..core.problem.part import Part
 from ..core.team.result import Result, Watch
 from ..core.team.team import Team
-from ..files.part_file import team_of_parts
+from ..files.part_team import team_of_parts
 from .limits import Limits
 from .part_network import PartNetwork
 from .part_solve import solve_parts

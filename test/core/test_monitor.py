@@ -9,8 +9,8 @@ from reference import random_case
 
 from blockqp_ros import make_team
 from blockqp_ros.core.errors import MessageError
+from blockqp_ros.core.team.best_answer import BestAnswer
 from blockqp_ros.core.team.monitor import Monitor
-from blockqp_ros.core.team.record import Record
 from blockqp_ros.simulation.network import Network
 
 CASE = random_case(np.random.default_rng(0), "dominant", "box")
@@ -87,7 +87,7 @@ def test_a_replayed_report_is_no_sign_of_life(watch):
 
 
 def test_the_verdict_and_the_best_answer_are_withdrawn_when_r_changes(watch):
-    watched, record = watch(FREE.team()), Record(1e-6)
+    watched, record = watch(FREE.team()), BestAnswer(1e-6)
     assert record.update(watched.after(10), 10).status == "converged"
     watched.network.agents[0].set_linear_term(np.zeros(FREE.sizes[0]))
     result = record.update(watched.after(0.5), 11)

@@ -12,9 +12,9 @@ from reference import SETS, random_case
 from blockqp_ros import make_team, simulate
 from blockqp_ros.core.agent.agent import Agent
 from blockqp_ros.core.problem.sets import Box
+from blockqp_ros.core.team.best_answer import BestAnswer
 from blockqp_ros.core.team.monitor import Monitor
 from blockqp_ros.core.team.optimality import Optimality
-from blockqp_ros.core.team.record import Record
 from blockqp_ros.core.team.verdict import verdict
 from blockqp_ros.core.wire.messages import State
 from blockqp_ros.files.document import Document
@@ -60,7 +60,7 @@ def test_agents_whose_couplings_differ_are_named_and_get_no_bound(whole, factor)
     seen = assess(PAIR, whole, [edited(1, factor)])
     assert "robot_0 and robot_1 disagree" in seen.verdict
     assert seen.status == "waiting"
-    assert Record(1e-6).update(seen, 0).error_bound == math.inf
+    assert BestAnswer(1e-6).update(seen, 0).error_bound == math.inf
 
 
 @pytest.mark.parametrize(

@@ -206,6 +206,7 @@ class Agent:
         self.spec = replace(self.spec, settings=self.spec.settings.with_faults_of(settings))
         self._inbox.emulate(self.spec.settings)
 
+    @property
     def residual(self) -> float:
         """gᵢ at the values on board, plus all that rounding could hide of it."""
         rows, x, view = self.spec.rows, self.x, self._inbox.view
@@ -233,7 +234,7 @@ class Agent:
             x=self.x,
             r=self.r,
             own_set=self.set is not spec.rows.set,
-            residual=self.residual(),
+            residual=self.residual,
             bound=progress.bound,
             epoch=progress.epoch,
             cycles=min(progress.cycles, progress.held_cycles(self._inbox.held)),
@@ -273,7 +274,7 @@ class Agent:
     def _prove(self) -> None:
         slack = self._progress.inherited(self._inbox.held)
         if slack < math.inf:
-            slack += self.residual()
+            slack += self.residual
         self._progress.prove(
             min(self.set.farthest(self.x), norm(self.x) + self.spec.team_settings.radius), slack
         )

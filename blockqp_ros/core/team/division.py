@@ -9,7 +9,7 @@ from ..problem.numbering import Numbering
 from ..problem.part import Part
 from ..problem.problem import Problem
 from ..problem.splitting import Splitting
-from ..theory.soundness import require_feasible
+from ..theory.input_checks import require_feasible
 
 
 class Division:

@@ -19,6 +19,7 @@ from ..problem.part import MOST_ENTRIES, MOST_VARIABLES, Part
 from ..problem.problem import Problem
 from ..theory.certificate import Certificate
 from ..theory.guarantee import CONVEX, Guarantee, classify
+from ..theory.input_checks import require_convex
 from ..theory.regularization import (
     NO_ERROR,
     Magnitudes,
@@ -28,7 +29,6 @@ from ..theory.regularization import (
     regularization_bounds,
 )
 from ..theory.settings import Regularization, Settings, TeamSettings, partitioned
-from ..theory.soundness import require_convex
 from ..theory.tuning import (
     TradeOffError,
     Tuning,
@@ -103,7 +103,7 @@ class Team:
             self._require_matching_qos()
 
     @property
-    def departure(self) -> str:
+    def update_notice(self) -> str:
         """A notice, if ``auto`` leaves the paper's update where that is proved. Otherwise empty."""
         update, reason = self.choice
         if self.guarantee.name != "dominant" or update == "gradient":

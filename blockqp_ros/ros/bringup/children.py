@@ -81,7 +81,7 @@ class Children:
         self._running.append((process, child, log))
         return child
 
-    def casualty(self) -> str | None:
+    def first_exit(self) -> str | None:
         """Which child has ended and how, if any has."""
         for process, child, log in self._running:
             if (code := child.poll()) is None:

@@ -65,7 +65,7 @@ def run_team(
                 elif seconds >= timeout:
                     cause = f"time ran out after {timeout:g} s"
                 else:
-                    cause = children.casualty()
+                    cause = children.first_exit()
 
     if result.status == "timeout":
         result = replace(result, reason=f"{cause}; {result.reason}")

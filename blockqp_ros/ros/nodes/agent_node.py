@@ -22,8 +22,8 @@ from ...files.robot_file import is_one_robot, read_agent
 from ..transport import names
 from ..transport.loop import Loop
 from ..transport.subscriptions import Subscriptions
+from .effective_values import effective_values
 from .endpoint import REPORT_PERIOD
-from .in_force import in_force
 from .live_parameters import LiveParameters
 from .paper_endpoint import PaperEndpoint
 from .parameters import declare_text, given_keys, given_text, layer, show, show_keys
@@ -70,7 +70,7 @@ class AgentNode:
         live.attach(agent)
         name = given_name if spec.name.lower() in _MISREAD_NAMES else spec.name
         show(node, "agent", "the agent's name; by default its file's or namespace's", name)
-        show_keys(node, in_force(agent.spec, _FIXED_KEYS, fixed))
+        show_keys(node, effective_values(agent.spec, _FIXED_KEYS, fixed))
         loop.every(self.endpoint.period, self.endpoint.step, node)
         loop.every(REPORT_PERIOD, self.endpoint.report)
         loop.at_exit(self.endpoint.leave)
@@ -95,7 +95,7 @@ def _read_spec(document: Document, name: str, given: dict[str, Any]) -> AgentSpe
     if own and not is_one_robot(document):
         shared = {key: value for key, value in given.items() if key not in own}
         with suppress(BlockQPError):  # the parameters may be what mends the file
-            filed = in_force(read_agent(document, name, layer(shared)), own, {})
+            filed = effective_values(read_agent(document, name, layer(shared)), own, {})
             changed = {key.partition(".")[0] for key in own if given[key] != filed[key]}
             given = shared | {key: given[key] for key in own if key.partition(".")[0] in changed}
     return read_agent(document, name, layer(given))

@@ -16,7 +16,7 @@ from ...core.agent.agent import Agent
 from ...core.agent.part_agent import PartAgent, PartSpec
 from ...core.errors import InputError, MessageError
 from ...core.linalg import Matrix, Vector
-from ...core.theory.soundness import require_feasible
+from ...core.theory.input_checks import require_feasible
 from ...files.arguments import Constraints, Coupling, given
 from ...files.document import Document
 from ...files.examples import find
@@ -87,8 +87,7 @@ class EmbeddedAgent:
     def residual(self) -> float:
         """How far from optimal the block looks to the agent itself. This is no certificate."""
         with self._lock:
-            agent = self._agent
-            return agent.residual() if isinstance(agent, Agent) else agent.residual
+            return self._agent.residual
 
     @property
     def multipliers(self) -> dict[str, Vector]:

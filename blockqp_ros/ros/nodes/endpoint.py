@@ -124,7 +124,7 @@ class Endpoint(ABC, Generic[AnyAgent]):
         """The report to publish now, if any. ``due`` says whether one is by the clock."""
 
     @abstractmethod
-    def _standing(self) -> str:
+    def _error_text(self) -> str:
         """What the agent itself knows of its block's error, in words."""
 
     def _publish_state(self, packet: Packet) -> None:
@@ -138,7 +138,7 @@ class Endpoint(ABC, Generic[AnyAgent]):
         if has_moved(agent.x, self._logged_x, tolerance) and self._throttle.due("x"):
             self._logged_x = agent.x.copy()
             line = block_line(agent.spec.name, agent.x, tolerance)
-            self._node.get_logger().info(f"{line} (at rest, {self._standing()})")
+            self._node.get_logger().info(f"{line} (at rest, {self._error_text()})")
 
     def _on_linear_term(self, message: Float64MultiArray) -> None:
         try:

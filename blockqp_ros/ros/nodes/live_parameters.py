@@ -17,7 +17,7 @@ from ...core.wire.links import LinkModel
 from ...files.options import FAULT_OPTIONS, OPTIONS
 from ...files.robot_file import override
 from ..transport.loop import Loop
-from .in_force import in_force
+from .effective_values import effective_values
 from .parameters import given_keys, layer, show_keys
 
 _PRESET = "link.preset"
@@ -72,13 +72,13 @@ class LiveParameters:
         same_preset = changes.get(_PRESET, old.get(_PRESET)) == old.get(_PRESET)
         if same_preset or not changes[_PRESET] or not given.keys() >= set(_PRESET_KEYS):
             return given
-        before = in_force(override(self._file, layer(old)), _PRESET_KEYS, {})
-        now = in_force(self._agent.spec, _PRESET_KEYS, {})
+        before = effective_values(override(self._file, layer(old)), _PRESET_KEYS, {})
+        now = effective_values(self._agent.spec, _PRESET_KEYS, {})
         repeats = [key for key in _PRESET_KEYS if now[key] == before[key]]
         return {key: value for key, value in given.items() if key not in repeats}
 
     def _show(self) -> None:
-        node, values = self._node, in_force(self._agent.spec, self._keys, self._given)
+        node, values = self._node, effective_values(self._agent.spec, self._keys, self._given)
         self._showing = True
         for key, value in values.items():
             if not node.has_parameter(key):  # at the start, or after `ros2 param delete`

@@ -18,16 +18,16 @@ from ...core.agent.part_agent import PartSpec
 from ...core.agent.part_report import is_part_report
 from ...core.errors import MessageError
 from ...core.team.assessment import Assessment
+from ...core.team.best_answer import BestAnswer
 from ...core.team.monitor import Monitor
 from ...core.team.part_monitor import PartMonitor
-from ...core.team.record import Record
 from ...core.team.team import Team
 from ...core.theory.settings import TeamSettings
 from ...core.wire.qos import QOS_PRESETS, Qos
 from ...files.document import Document
 from ...files.layers import Layer, apply_team_settings
 from ...files.output import prepare, write_files
-from ...files.part_file import read_part_message
+from ...files.part_message import read_part_message
 from ...files.results import result_json
 from ...files.robot_file import is_one_robot, read_agent
 from ...files.scenario_file import is_scenario, read_scenario
@@ -80,8 +80,8 @@ class MonitorNode:
             prepare(path.parent, [path.name], inputs_of(documents))
 
         self._loop, self._node, self._throttle = loop, node, Throttle(node)
-        self._record = Record(self.monitor.team_settings.tolerance)
-        self._result = self._record.update(self.assessment, 0.0)
+        self._best = BestAnswer(self.monitor.team_settings.tolerance)
+        self._result = self._best.update(self.assessment, 0.0)
         self._logged = self._result
         self._started, self._published = time.monotonic(), -math.inf
         self._diagnostics = node.create_publisher(DiagnosticArray, names.DIAGNOSTICS, 10)
@@ -131,7 +131,7 @@ class MonitorNode:
         self._subscriptions.poll()
         now, before = self._now(), self.assessment.status
         self.assessment = assessment = self.monitor.assess(now)
-        self._result = self._record.update(assessment, now)
+        self._result = self._best.update(assessment, now)
         if isinstance(self.monitor, PartMonitor):
             self._follow_parts(self.monitor)
         elif self._team and _solves_the_file(self._team, assessment):

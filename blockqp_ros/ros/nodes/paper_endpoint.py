@@ -55,7 +55,7 @@ class PaperEndpoint(Endpoint[Agent]):
             self._throttle.warn("diverged", f"{name} has diverged, and holds its last finite block")
         proved = agent.error_bound <= agent.spec.team_settings.tolerance
         if proved and not self._proved:
-            self._throttle.inform("proved", f"{name} is {self._standing()}")
+            self._throttle.inform("proved", f"{name} is {self._error_text()}")
         self._proved = proved
 
     def _report_text(self, due: bool) -> str:
@@ -65,7 +65,7 @@ class PaperEndpoint(Endpoint[Agent]):
         links = zip(self._watches, report.links, strict=True)
         return report._replace(links=tuple(watch.annotate(link) for watch, link in links)).encode()
 
-    def _standing(self) -> str:
+    def _error_text(self) -> str:
         """The agent's own bound, in words. It cannot know whether a peer is regularized."""
         if self.agent.error_bound == np.inf:
             return "not certified"

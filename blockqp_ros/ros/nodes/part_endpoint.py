@@ -12,9 +12,9 @@ from ...core.agent.part_agent import FAREWELLS, PartAgent, PartSpec
 from ...core.errors import listing
 from ...core.wire.messages import State
 from ...core.wire.qos import QOS_PRESETS
-from ...files.part_file import part_message
+from ...files.part_message import part_message
 from ..transport import names
-from ..transport.last_words import LastWords
+from ..transport.farewell import FarewellPublisher
 from ..transport.qos import no_events, profile
 from ..transport.subscriptions import Subscriptions
 from .endpoint import REPORT_PERIOD, Endpoint, for_node
@@ -45,7 +45,7 @@ class PartEndpoint(Endpoint[PartAgent]):
             profile(QOS_PRESETS["reliable"]),
             event_callbacks=no_events(),
         )
-        self._last_words = LastWords(self._node)
+        self._farewell = FarewellPublisher(self._node)
         self._watched = self._left = False
         self._part_sent_at = -math.inf
         patience = min(spec.team_settings.stale_after, spec.settings.forget_after)
@@ -90,9 +90,9 @@ class PartEndpoint(Endpoint[PartAgent]):
             return
         self._left = True
         report = self.agent.report(self._elapsed)._replace(farewell=True)
-        words = [*self._links.farewells(), (self._reports, String(data=report.encode()))]
+        messages = [*self._links.farewells(), (self._reports, String(data=report.encode()))]
         listeners = (self.agent.linked & self.agent.parties) - self.agent.silent
-        self._last_words.publish(words, FAREWELLS, len(listeners))
+        self._farewell.publish(messages, FAREWELLS, len(listeners))
 
     def close(self) -> None:
         super().close()
@@ -116,7 +116,7 @@ class PartEndpoint(Endpoint[PartAgent]):
         self._next_report = agent.bytes + int(_BYTES_PER_REPORTED * len(text))
         return text
 
-    def _standing(self) -> str:
+    def _error_text(self) -> str:
         residual = self.agent.residual
         return "waiting for a party" if residual == math.inf else f"residual {residual:.1g}"
 

@@ -82,8 +82,8 @@ class PartLinks:
         """Each publisher with the message that says the robot has left."""
         data, announcements = self._agent.farewell()
         known = (each for each in announcements if each.coupling in self._couplings)
-        words = [(self._couplings[each.coupling], _text(each)) for each in known]
-        return [(self._shares, UInt8MultiArray(data=array("B", data))), *words]
+        messages = [(self._couplings[each.coupling], _text(each)) for each in known]
+        return [(self._shares, UInt8MultiArray(data=array("B", data))), *messages]
 
     def close(self) -> None:
         """Take the publishers off the node."""

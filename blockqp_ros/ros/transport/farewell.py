@@ -20,13 +20,13 @@ _ROUNDS = 3
 _MOST_ROUNDS = 10
 
 
-class LastWords:
-    """Speaks for a node that may have been destroyed, or whose context may have been shut down."""
+class FarewellPublisher:
+    """The publisher of a node's last messages. If that node has ended, a new one stands in."""
 
     def __init__(self, node: Node) -> None:
         self._domain = node.context.get_domain_id()
 
-    def publish(self, words: Sequence[tuple[Any, Any]], repeats: int, listeners: int) -> None:
+    def publish(self, messages: Sequence[tuple[Any, Any]], repeats: int, listeners: int) -> None:
         """Publish each message on its publisher's topic, so many times.
 
         Args:
@@ -34,12 +34,12 @@ class LastWords:
         """
         # rclpy's signal handler shuts down from another thread, so asking first would be a race.
         with suppress(InvalidHandle, RuntimeError):
-            _repeat(words, repeats)
+            _repeat(messages, repeats)
             return
         context = Context()
         context.init(args=[], initialize_logging=False, domain_id=self._domain)
         try:
-            heir = rclpy.create_node(
+            stand_in = rclpy.create_node(
                 "blockqp_farewell",
                 context=context,
                 use_global_arguments=False,
@@ -47,8 +47,8 @@ class LastWords:
                 start_parameter_services=False,
             )
             renewed = [
-                (heir.create_publisher(old.msg_type, _topic(old), old.qos_profile), message)
-                for old, message in words
+                (stand_in.create_publisher(old.msg_type, _topic(old), old.qos_profile), message)
+                for old, message in messages
             ]
             heard = 0
             for _ in range(_MOST_ROUNDS):
@@ -57,7 +57,7 @@ class LastWords:
                 _repeat(renewed, repeats)
                 if heard == _ROUNDS:
                     break
-            heir.destroy_node()
+            stand_in.destroy_node()
         finally:
             context.try_shutdown()
 
@@ -69,8 +69,8 @@ def _topic(publisher: Any) -> str:
     return str(publisher.topic)
 
 
-def _repeat(words: Sequence[tuple[Any, Any]], repeats: int) -> None:
+def _repeat(messages: Sequence[tuple[Any, Any]], repeats: int) -> None:
     for _ in range(_BURSTS):
-        for publisher, message in [*words] * (repeats // _BURSTS):
+        for publisher, message in [*messages] * (repeats // _BURSTS):
             publisher.publish(message)
         time.sleep(_PAUSE)

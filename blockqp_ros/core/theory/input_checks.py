@@ -1,4 +1,4 @@
-"""Checks that a part is convex and feasible. Each robot makes them alone, before it starts."""
+"""Refuses, before the start, a Q that is not convex and a robot whose limits leave no point."""
 
 from __future__ import annotations
 

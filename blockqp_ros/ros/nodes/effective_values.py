@@ -17,7 +17,7 @@ from ...files.keys import TEAM_SETTINGS
 from ...files.layers import settings_keys
 
 
-def in_force(
+def effective_values(
     spec: AgentSpec | PartSpec, keys: Iterable[str], given: Mapping[str, Any]
 ) -> dict[str, Any]:
     """The value of each dotted key, or empty text where it has none.

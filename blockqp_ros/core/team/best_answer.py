@@ -11,7 +11,7 @@ from .result import History, Result
 from .verdict import FINAL
 
 
-class Record:
+class BestAnswer:
     """The best answer so far. A change of the problem resets it, as it was for the old one."""
 
     def __init__(self, tolerance: float) -> None:
