@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from blockqp_ros import Team, make_team
+from blockqp_ros.core.agent.part_report import PartReport
 from blockqp_ros.simulation.part_solve import part_network
 
 from ..harness.constrained import folder_case
@@ -14,9 +15,7 @@ from ..harness.public import OVERHEAD
 from ..harness.table import print_table
 
 _FRAMING = 16
-_SECONDS = 20.0
-_BUSY = {"loss": 0.95}
-"""A link that keeps the team from settling while it is measured."""
+_RATE, _TICKS = 20, 400
 
 
 def largest_message(team: Team, rounds: int) -> int:
@@ -46,38 +45,52 @@ def _bytes_per_row(limit: float, rows: int = 100, rounds: int = 8) -> float:
 
 
 def _monitored(name: str) -> list[object]:
-    """Over DDS, the bytes a second of the whole team's shares and of its reports."""
-    from std_msgs.msg import String, UInt8MultiArray
+    """Over DDS, the bytes of reports for each byte of shares, while every r keeps changing."""
+    from std_msgs.msg import String
 
     from ..harness.coupled import CoupledRig
+    from ..harness.probe import numbers
 
-    problem = folder_case(name).team().problem
-    with CoupledRig(problem, rate=20, stale_after=5, link=_BUSY) as rig:
+    case = folder_case(name)
+    problem, solution = case.team().problem, np.loadtxt(case.path.with_name("solution.csv"))
+    with CoupledRig(problem, solution, rate=_RATE, stale_after=5, link={"loss": 0.3}) as rig:
+
+        def keep_busy(ticks: int) -> None:
+            for tick in range(ticks):
+                r = problem.r * (1 + 0.1 * np.sin(tick * np.pi / _RATE))
+                for index, agent in enumerate(rig.names):
+                    own = numbers(r[problem.blocks[index]])
+                    rig.probe.publish(f"{agent}/blockqp/linear_term", own)
+                rig.probe.spin(1 / _RATE)
+
         rig.start_all()
-        topics = [rig.probe.listen(UInt8MultiArray, f"{n}/blockqp/shares") for n in rig.names]
-        reports = rig.probe.listen(String, "blockqp/reports")
-        rig.wait("every agent", lambda: all(len(heard) > 100 for heard in topics))
-        for heard in (*topics, reports):
-            heard.clear()
-        rig.probe.spin(_SECONDS)
-        shares, added = (
-            sum(len(message.data) + _FRAMING + OVERHEAD for message in heard)
-            / _SECONDS
-            / len(topics)
-            for heard in ([message for heard in topics for message in heard], reports)
-        )
-    return [name, f"{shares:,.0f}", f"{added:,.0f}", f"{added / shares:.2f}"]
+        heard = rig.probe.listen(String, "blockqp/reports")
+        rig.certified()
+        keep_busy(2 * _RATE)
+        heard.clear()
+        keep_busy(_TICKS)
+    reports = [(PartReport.decode(message.data), len(message.data)) for message in heard]
+    ratios = [_ratio([each for each in reports if each[0].name == agent]) for agent in rig.names]
+    return [name, f"{np.mean(ratios):.2f}", f"{max(ratios):.2f}"]
+
+
+def _ratio(reports: list[tuple[PartReport, int]]) -> float:
+    """From one agent's reports with their lengths. Each says how much the agent has sent."""
+    (first, _), (last, _) = reports[0], reports[-1]
+    shares = last.bytes - first.bytes + OVERHEAD * (last.messages - first.messages)
+    size = np.mean([length for _, length in reports]) + _FRAMING + OVERHEAD
+    return float(size * (last.sequence - first.sequence) / shares)
 
 
 def main() -> None:
     """Print the tables."""
     mpc = folder_case("mpc9").team(link={"loss": 0.3})
-    sizes = [
+    sizes: list[list[object]] = [
         ["the largest message of `mpc9`, from the start until it rests", largest_message(mpc, 700)],
         ["one more active row", f"{_bytes_per_row(1.0):.1f}"],
         ["one more inactive row", f"{_bytes_per_row(3.0):.1f}"],
     ]
     print_table(["", "bytes"], sizes)
     print()
-    heading = ["problem", "an agent's shares, bytes a second", "its reports", "ratio"]
+    heading = ["problem", "reports over shares, mean", "the worst agent's"]
     print_table(heading, map(_monitored, ["mpc9", "safety16"]))

@@ -28,7 +28,7 @@ def certify(case: Case, most_rounds: int, **settings: object) -> tuple[int, floa
     if result.status != "converged" or gap > _TRUE or violation > 1e-6:
         truth = f"{case.name} has a gap of {gap:.1e} and a violation of {violation:.1e}"
         raise AssertionError(f"{truth}. {result.verdict}")
-    return result.rounds, gap
+    return result.rounds or 0, gap
 
 
 def compare(cases: Iterable[Case]) -> None:

@@ -71,7 +71,7 @@ def rounds_per_tick(name: str, seed: int, ticks: int = TICKS) -> Iterator[int]:
         result = solve_parts(team, network, Limits(2000), lambda *_: True)
         assert result.status == "converged", result.verdict
         if tick:
-            yield result.rounds
+            yield result.rounds or 0
         program = MOVES[name](program, result.x)
         team = _team(program, agents, seed=seed)
         assert team.division is not None

@@ -167,7 +167,7 @@ class Admm:
         mean = (others.compliances + self._softness) / others.counts
         energy = self._penalties.adapt(self.shares, self.prices, active, mean)
         moved, self._adapted_at = self.x - self._adapted_at, self.x
-        self._stale |= self._proximal.adapt(moved, energy + moved @ self.part.Q @ moved)
+        self._stale |= self._proximal.adapt(moved, energy + float(moved @ self.part.Q @ moved))
 
     def _compare(self, others: Others) -> tuple[Vector, Vector, Vector]:
         """Each row's multiplier, how far the price is from it, and how far V is from a bound."""
