@@ -23,7 +23,7 @@ class PeerBlocks:
         self._blocks: dict[str, Vector | None] = {}
 
     def of(self, peers: Collection[str]) -> dict[str, Vector]:
-        """The newest block of each of these that has been heard. All others are dropped."""
+        """The newest block of each of these that has been heard, in order. Others are dropped."""
         for peer in self._blocks.keys() - set(peers):
             self._subscriptions.unsubscribe(self._topic(peer))
             del self._blocks[peer]
@@ -32,7 +32,7 @@ class PeerBlocks:
             self._subscriptions.subscribe(
                 Float64MultiArray, self._topic(peer), keep, profile(Qos())
             )
-        return {peer: block for peer, block in self._blocks.items() if block is not None}
+        return {peer: block for peer in peers if (block := self._blocks[peer]) is not None}
 
     def _topic(self, peer: str) -> str:
         return names.join(self._namespace, peer, names.STATE)
