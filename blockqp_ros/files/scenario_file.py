@@ -31,7 +31,7 @@ Keys = Mapping[str, Any]
 
 _log = logging.getLogger(__name__)
 
-_TRAJECTORY = {"waypoints": 8, "smoothness": 2.0}
+_TRAJECTORY: Keys = {"waypoints": 8, "smoothness": 2.0}
 _SETTLING = 30.0
 """Seconds that a drive lasts, by default, after the goal has come to rest and the last event."""
 _TOLERANCE = 0.01

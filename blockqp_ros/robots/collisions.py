@@ -53,7 +53,7 @@ class CollisionDetector:
         points, beside, nearest = to_complex(positions), self._unknown, math.inf
         if self._obstacles:
             nearest = _least(beside := self._to_obstacles(positions))
-        between = abs(points[self._pairs[0]] - points[self._pairs[1]])
+        between = np.abs(points[self._pairs[0]] - points[self._pairs[1]])
         self.gaps = _least(between) - 2 * self._radius, nearest
         self.least_gap = min(self.least_gap, self.gaps[0])
         self.least_obstacle_gap = min(self.least_obstacle_gap, self.gaps[1])
