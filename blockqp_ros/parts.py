@@ -12,15 +12,15 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from .core.agent.part_agent import PartSpec as Part
-from .core.errors import InputError
-from .core.linalg import Matrix
+from .core.errors import InputError, nearest
+from .core.linalg import Matrix, Vector
 from .core.team.result import Result
 from .core.team.team import Team
 from .core.theory.settings import partitioned
 from .files.arguments import Constraints, Coupling, given
 from .files.document import Document
 from .files.examples import find
-from .files.keys import SETTINGS, TEAM_KEYS, TEAM_SETTINGS, VERSION
+from .files.keys import PART_DATA, SETTINGS, TEAM_KEYS, TEAM_SETTINGS, VERSION
 from .files.output import write_files
 from .files.part_file import override_part, part_text, read_part_spec
 from .files.part_keys import changed_part
@@ -41,6 +41,8 @@ def make_part(
     upper: ArrayLike | None = None,
     constraints: Constraints | None = None,
     couplings: Mapping[str, Coupling] | None = None,
+    ball: Mapping[str, ArrayLike] | None = None,
+    triangle: str | None = None,
     **settings: Any,
 ) -> Part:
     """One robot's part: it minimises ``½xᵀQx + rᵀx`` over its own variables x.
@@ -53,12 +55,18 @@ def make_part(
         upper: Upper bounds, likewise.
         constraints: Rows on its own variables.
         couplings: Its side of each coupling, by the name that all parties use.
+        ball: In place of the bounds: ``{"center": c, "radius": R}``.
+        triangle: ``mirror`` or ``halve``, if Q fills only one triangle.
         settings: Any top-level key of a part's file, such as ``forget_after=3``.
 
     Raises:
         InputError: Something is wrong with these, or they leave no feasible x.
     """
     keys = given(Q=Q, r=r, lower=lower, upper=upper, constraints=constraints, couplings=couplings)
+    keys |= given(ball=ball, triangle=triangle)
+    known = [*PART_DATA, "ball", "triangle", *SETTINGS, *TEAM_SETTINGS]
+    for key in sorted(settings.keys() - known):
+        raise InputError("unknown argument", nearest(key, known), key=key)
     return read_part_spec(
         Document({**settings, "version": VERSION, "part": {"name": name, **keys}})
     )
@@ -125,7 +133,15 @@ class Simulation:
         keys = given(
             Q=Q, r=r, lower=lower, upper=upper, constraints=constraints, couplings=couplings
         )
-        self._team.network.change(changed_part(self._team.part(name), keys))
+        self._team.network.change(changed_part(self._team.agent(name).part, keys))
+
+    def block(self, name: str) -> Vector:
+        """The robot's present x, which may be far from solved."""
+        return self._team.agent(name).x.copy()
+
+    def residual(self, name: str) -> float:
+        """What ``EmbeddedAgent.residual`` would tell that robot now."""
+        return self._team.agent(name).confirmed_residual
 
     def advance(self, seconds: float) -> None:
         """Let this much virtual time pass."""

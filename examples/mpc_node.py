@@ -5,14 +5,15 @@ Start one for each cart, in any order. Here the rear one wants to pass, so the f
     python3 mpc_node.py --ros-args -r __ns:=/front -p start:=2.0 -p goal:=4.0 -p behind:=rear
     python3 mpc_node.py --ros-args -r __ns:=/rear -p start:=0.0 -p goal:=5.0 -p ahead:=front
 
-The carts do not tick together, so on the way the gap can be short by one step's travel, or by more
-if a node stalls. Leave a margin for that, and keep a bumper or a scanner underneath.
+The carts do not tick together, so the gap can be short by a step's travel, and by the distance to
+brake if a neighbour dies. Leave a margin for that, and keep a bumper or a scanner underneath.
 """
 
 import contextlib
 
 import numpy as np
 import rclpy
+from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.executors import ExternalShutdownException
 from rclpy.node import Node
 from std_msgs.msg import Float64
@@ -31,6 +32,7 @@ LIMITS = np.repeat([np.inf, SPEED, ACCELERATION], STEPS)
 
 def dynamics(position: float, speed: float) -> bq.Constraints:
     """Each step follows from the one before, and the first from the present state."""
+    speed = np.clip(speed, -SPEED, SPEED)  # a measured overspeed would leave no feasible plan
     known = np.zeros(2 * STEPS)
     known[0], known[STEPS] = position + DT * speed, speed
     return {"A": DYNAMICS, "lower": known, "upper": known}
@@ -46,9 +48,11 @@ class Cart(Node):
 
     def __init__(self) -> None:
         super().__init__("cart")
-        name = self.get_namespace().rpartition("/")[2]
-        self.position, self.speed = self.declare_parameter("start", 0.0).value, 0.0
-        goal = self.declare_parameter("goal", 0.0).value
+        if not (name := self.get_namespace().rpartition("/")[2]):
+            raise SystemExit("Name the cart, with --ros-args -r __ns:=/NAME.")
+        number = ParameterDescriptor(dynamic_typing=True)  # so that 2 is as good as 2.0
+        self.position, self.speed = self.declare_parameter("start", 0.0, number).value, 0.0
+        goal = self.declare_parameter("goal", 0.0, number).value
         couplings = {}
         if ahead := self.declare_parameter("ahead", "").value:
             couplings[f"{ahead}_{name}"] = gap(-1, ahead)

@@ -165,6 +165,8 @@ def _play(team: Team, events: list[Event], options: Namespace, watch: Watch) -> 
 def _solve(options: Namespace, start: Callable[[Team, Watch], Result]) -> int:
     team, documents = _load(options)
     team.require_guarantee()
+    if is_scenario(documents[0]):
+        _log.warning("no robot moves here: this solves a scenario's first instant. Try drive")
     if team.update_notice:
         _log.warning("%s", team.update_notice)
     if options.out:

@@ -6,11 +6,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from ..core.agent.part_agent import PartSpec
+from ..core.errors import InputError
 from ..core.team.choice import STATED_PARTS, admm_reason
 from ..core.team.team import require_usable
 from ..core.theory.settings import Settings, TeamSettings
 from .document import Document, dump_yaml
-from .keys import PART, VERSION
+from .keys import PART, SETTINGS, TEAM_SETTINGS, VERSION
 from .layers import (
     Layer,
     apply_settings,
@@ -31,6 +32,7 @@ def is_part_file(document: Document) -> bool:
 def read_part_spec(document: Document, overrides: Layer | None = None) -> PartSpec:
     """The part of a document, with checked ``overrides`` laid over its settings."""
     with document.blame():
+        _require_settings_beside(document.data)
         data = PART.read(document.data, "")
         spec = PartSpec(read_part(data["part"], document), Settings(), TeamSettings())
         return override_part(override_part(spec, data), overrides or {})
@@ -52,3 +54,10 @@ def part_text(spec: PartSpec) -> str:
     data = {"version": VERSION, **team_settings_keys(spec.team_settings), **settings}
     heading = _SPLIT_HEADING if spec.part.origin else ""
     return heading + dump_yaml({**data, "part": part_keys(spec.part)})
+
+
+def _require_settings_beside(data: object) -> None:
+    part = data.get("part") if isinstance(data, Mapping) else None
+    for key in [*SETTINGS, *TEAM_SETTINGS]:
+        if isinstance(part, Mapping) and key in part:
+            raise InputError("unknown key", "It belongs beside part, not in it.", key=f"part.{key}")

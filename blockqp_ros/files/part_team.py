@@ -57,4 +57,5 @@ def note_idle_couplings(specs: Sequence[PartSpec]) -> None:
     for name, parties in couplings.items():
         if not in_force(parties, names):
             absent = sorted({robot for party in parties for robot in party.needs} - names)
-            _log.warning("the coupling %s is not in force without %s", name, listing(absent))
+            notice = "the coupling %s is not in force without %s, which no part here is called"
+            _log.warning(notice, name, listing(absent))

@@ -57,9 +57,8 @@ def read_agent(
     with document.blame():
         if not is_one_robot(document):
             if not name:
-                raise InputError(
-                    "this describes a whole team", "Say which agent to start.", key="agent"
-                )
+                remedy = "Say which agent to start, with agent:=NAME."
+                raise InputError("this describes a whole team", remedy, key="agent")
             own = {key: value for key, value in overrides.items() if key != "link_from"}
             links = {name: {"link_from": overrides.get("link_from", {})}}
             team = read_team(document, {**own, "agents": links})

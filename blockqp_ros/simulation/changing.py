@@ -8,9 +8,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..core.agent.part_agent import PartSpec
+from ..core.agent.part_agent import PartAgent, PartSpec
 from ..core.errors import InputError, nearest
-from ..core.problem.part import Part
 from ..core.team.result import Result, Watch
 from ..core.team.team import Team
 from ..files.part_team import team_of_parts
@@ -47,16 +46,16 @@ class ChangingTeam:
 
     def stop(self, name: str, *, farewell: bool) -> None:
         """End a robot, with or without a word to the others."""
-        self.part(name)
+        self.agent(name)
         self.network.stop(name, farewell=farewell)
 
-    def part(self, name: str) -> Part:
-        """The part that a running robot has now."""
+    def agent(self, name: str) -> PartAgent:
+        """The agent of a running robot."""
         agents = self.network.agents
         if name not in agents:
             remedy = nearest(str(name), agents) if agents else "No robot is left."
             raise InputError(f"{name} is not in the team", remedy)
-        return agents[name].part
+        return agents[name]
 
     def arrange(self, names: Iterable[str]) -> None:
         """Put the running robots' blocks in this order."""

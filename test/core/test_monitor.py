@@ -67,7 +67,7 @@ def test_last_words_do_not_carry_the_team_over_the_line(watch):
     assert watched.after(0.5).error_bound < 1e-6
     seen = watched.after(2, silent=[1])
     assert seen.status == "solving"
-    assert seen.reason.endswith("awaiting word from robot_1")
+    assert seen.reason.endswith("awaiting a report from robot_1")
 
 
 def test_the_verdict_is_withdrawn_while_an_agent_is_silent(watch):

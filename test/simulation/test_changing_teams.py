@@ -195,3 +195,33 @@ def test_a_fault_for_a_robot_that_is_in_no_part_is_refused(fault):
 def test_a_simulation_asks_for_parts_in_place_of_a_team():
     with pytest.raises(InputError, match="only parts will do"):
         Simulation(load_team("charging"))
+
+
+def test_the_residual_says_when_a_peer_has_not_answered_a_change_or_is_silent():
+    team = Simulation(map(charging, ["ant", "bee"]))
+    team.advance(10)
+    assert (team.block("bee"), team.residual("bee")) == (
+        pytest.approx([4]),
+        pytest.approx(0, abs=1e-6),
+    )
+    team.update("bee", r=[-7])
+    assert team.residual("bee") == np.inf
+    team.advance(10)
+    assert team.residual("bee") < 1e-6
+    team.kill("ant")
+    team.update("bee", r=[-5])
+    team.advance(1)
+    assert team.residual("bee") == np.inf
+
+    resting = Simulation(map(charging, ["ant", "bee"]))
+    resting.advance(10)
+    resting.kill("ant")
+    resting.advance(6)
+    assert resting.residual("bee") == np.inf
+
+
+def test_make_part_takes_a_ball_and_names_its_own_arguments():
+    part = make_part("ant", r=[-3, -4], ball={"radius": 1})
+    assert simulate([part]).x == pytest.approx([0.6, 0.8], abs=1e-4)
+    with pytest.raises(InputError, match=r"P: unknown argument.* Q, r, lower"):
+        make_part("ant", P=[[1]])

@@ -81,6 +81,7 @@ class PartAgent:
         self._voice = Voice(settings, shared.tolerance, math.inf if part.origin else patience)
         self._chance = stream(shared.seed, "compute", part.name)
         self._table = Table([])
+        self._unheard: set[str] = set()
         self._restarts = self._reports = self._rejected_terms = 0
         self._arrange()
 
@@ -116,6 +117,15 @@ class PartAgent:
         if self._membership.outdated or not all(seat.ready or seat.dormant for seat in seats):
             return math.inf
         return self._admm.residual(self._sums.others())
+
+    @property
+    def confirmed_residual(self) -> float:
+        """The residual for a robot that acts on its block.
+
+        It is also infinite while a peer is silent, or has not been heard since the part changed.
+        """
+        unheard = self._unheard & self._membership.peers.keys()
+        return math.inf if unheard or self.silent else self.residual
 
     @property
     def error_bound(self) -> float:
@@ -202,6 +212,7 @@ class PartAgent:
         if self._membership.outdated:
             self._arrange()
         self._voice.wake()
+        self._unheard = set(self._membership.peers)
         self.epoch += 1
 
     def set_linear_term(self, r: Vector) -> None:
@@ -280,6 +291,7 @@ class PartAgent:
         restarts = peer.shares.restarts if peer else None
         if sender not in membership.linked or not membership.hear_shares(sender, message, now):
             return None
+        self._unheard.discard(sender)
         if message.flags & RESTLESS:
             self._voice.answer()
         if message.restarts != restarts:

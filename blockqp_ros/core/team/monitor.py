@@ -135,7 +135,7 @@ class Monitor:
         if self._met_at is None:
             return "solving", bottleneck(reports)
         if unconfirmed := [r.name for r, age in aged if age >= now - self._met_at]:
-            return "solving", f"within the tolerance; awaiting word from {listing(unconfirmed)}"
+            return "solving", f"within the tolerance; awaiting a report from {listing(unconfirmed)}"
         return "converged", ""
 
     def _absent(self, reports: Sequence[Report]) -> str:

@@ -167,7 +167,7 @@ class PartMonitor:
             return "solving", "within the tolerance; checking that so large an answer is one"
         aged = zip(reports, ages, strict=True)
         if unconfirmed := [report.name for report, age in aged if age >= now - case.met_at]:
-            return "solving", f"within the tolerance; awaiting word from {listing(unconfirmed)}"
+            return "solving", f"within the tolerance; awaiting a report from {listing(unconfirmed)}"
         return "converged", ""
 
     def _search(self, case: _Case, whole: Examiner | None, x: Vector, r: Vector) -> None:

@@ -67,7 +67,7 @@ class Roster:
             times = [f"{name} for {self.age(name, now):.0f} s" for name in silent]
             return f"no report from {listing(times)}"
         if gone := sorted(counted - names):
-            return f"{listing(gone)} has left, and some robot has not heard so"
+            return f"{listing(gone)} has left, but not every robot has heard its farewell yet"
         return ""
 
     def _silent(self, reports: Sequence[PartReport], now: float) -> list[str]:

@@ -85,9 +85,13 @@ class EmbeddedAgent:
 
     @property
     def residual(self) -> float:
-        """How far from optimal the block looks to the agent itself. This is no certificate."""
+        """How far from optimal the block looks to the agent itself. This is no certificate.
+
+        With ``admm`` it is infinite while a peer is silent, or has not been heard since a change.
+        """
         with self._lock:
-            return self._agent.residual
+            agent = self._agent
+            return agent.residual if isinstance(agent, Agent) else agent.confirmed_residual
 
     @property
     def multipliers(self) -> dict[str, Vector]:

@@ -83,6 +83,8 @@ class MonitorNode:
         self._best = BestAnswer(self.monitor.team_settings.tolerance)
         self._result = self._best.update(self.assessment, 0.0)
         self._logged = self._result
+        self._in_log = False
+        """Whether the last verdict in the log says converged."""
         self._started, self._published = time.monotonic(), -math.inf
         self._diagnostics = node.create_publisher(DiagnosticArray, names.DIAGNOSTICS, 10)
         self._subscriptions = loop.subscriptions(node)
@@ -146,8 +148,11 @@ class MonitorNode:
         if (final and self._stop_at_verdict) or now >= self._timeout:
             self._loop.stop(0 if assessment.status == "converged" else 1)
         elif assessment.status == "converged" and self._is_new_answer():
-            if self._throttle.due("converged"):
+            if self._result.robots != self._logged.robots or self._throttle.due("converged"):
                 self._log_verdict()
+        elif self._in_log and assessment.status != "converged":
+            self._in_log = False
+            self._node.get_logger().info(f"The verdict is withdrawn. {assessment.verdict}")
         elif changed or not final:
             self._throttle.inform(assessment.status, assessment.verdict)
 
@@ -168,7 +173,7 @@ class MonitorNode:
         if result.status in ("converged", "timeout"):
             sizes = dict(zip(result.agents, result.sizes, strict=True))
             lines = answer_lines(result.x, sizes, result.tolerance)
-        self._logged = result
+        self._logged, self._in_log = result, result.status == "converged"
         for line in [*lines, result.verdict]:
             self._node.get_logger().info(line)
 

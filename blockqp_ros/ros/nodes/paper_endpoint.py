@@ -8,7 +8,7 @@ import numpy as np
 from std_msgs.msg import Float64MultiArray
 
 from ...core.agent.agent import Agent, AgentSpec
-from ...core.errors import MessageError
+from ...core.errors import MessageError, counted
 from ...core.team.verdict import rounded_up
 from ...core.wire.messages import Packet
 from ..transport import names
@@ -38,7 +38,8 @@ class PaperEndpoint(Endpoint[Agent]):
         self._node.get_logger().info(
             f"{rows.name}: {tuning.update} update at {1 / self.period:g} Hz, "
             f"γ = {tuning.gamma:.6g}, α = {tuning.alpha:.6g}, q = {tuning.q:.6g}, "
-            f"δ = {tuning.delta:.6g}; {len(rows.r)} variables, {len(rows.peers)} peers"
+            f"δ = {tuning.delta:.6g}; {counted(len(rows.r), 'variable')}, "
+            f"{counted(len(rows.peers), 'peer')}; team {self.team_namespace}"
         )
 
     def step(self) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from std_msgs.msg import String
 
 from ...core.agent.part_agent import FAREWELLS, PartAgent, PartSpec
-from ...core.errors import listing
+from ...core.errors import counted, listing
 from ...core.wire.messages import State
 from ...core.wire.qos import QOS_PRESETS
 from ...files.part_message import part_message
@@ -59,8 +59,9 @@ class PartEndpoint(Endpoint[PartAgent]):
 
         part = spec.part
         self._node.get_logger().info(
-            f"{part.name}: admm update at {1 / self.period:g} Hz; {len(part.r)} variables, "
-            f"{len(part.constraints)} own constraints, {len(part.couplings)} couplings"
+            f"{part.name}: admm update at {1 / self.period:g} Hz; "
+            f"{counted(len(part.r), 'variable')}, {counted(len(part.couplings), 'coupling')}, "
+            f"{counted(len(part.constraints), 'own constraint')}; team {self.team_namespace}"
         )
 
     def step(self) -> None:
