@@ -14,7 +14,6 @@ import contextlib
 import numpy as np
 import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
-from rclpy.executors import ExternalShutdownException
 from rclpy.node import Node
 from std_msgs.msg import Float64
 
@@ -92,8 +91,12 @@ class Cart(Node):
 def main() -> None:
     """Run until Ctrl-C."""
     rclpy.init()
-    with contextlib.suppress(KeyboardInterrupt, ExternalShutdownException):
-        rclpy.spin(Cart())
+    with contextlib.suppress(KeyboardInterrupt):
+        try:
+            rclpy.spin(Cart())
+        except Exception:
+            if rclpy.ok():  # Once Ctrl-C has shut ROS down, any call into it may raise.
+                raise
 
 
 if __name__ == "__main__":

@@ -14,8 +14,8 @@ PLACES = [[1.85, 0.9], [1.85, 0.3], [1.85, -0.3], [1.85, -0.9]]
 RADIUS, CELL = 0.12, 0.05
 
 
-def test_four_robots_cross_the_pillars_of_the_sandbox(make_rig, public):
-    folder = public("").parent / "scenarios"
+def test_four_robots_cross_the_pillars_of_the_sandbox(make_rig, public_problem):
+    folder = public_problem("").parent / "scenarios"
     rig, odometry = start(make_rig, folder / "sandbox.yaml")
     rig.wait("the formation", lambda: near(odometry, PLACES), patience=400)
 
