@@ -12,15 +12,16 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
 import yaml
 
-from blockqp_ros.simulation.drive import drive
+from blockqp_ros.simulation.fleet import Fleet
 
 from ..harness.table import print_table
 from .cases import marching, swap_keys
 
 _ROOT, _RELEASE = Path(__file__).resolve().parents[2], "ca2cd84"
-_REPEATS, _MARCH = 3, 15.0
+_REPEATS, _MARCH, _TEAMS = 3, 15, (20, 200)
 _TIMER = """
 import sys, time, pathlib
 from blockqp_ros.files.document import Document
@@ -52,19 +53,23 @@ def _beside_the_release(release: Path) -> Iterator[list[str]]:
 
 
 def _growth() -> Iterator[list[object]]:
-    first = 0.0
-    for count in 20, 200:
-        case, started = marching(count, _MARCH), time.process_time()
-        done = drive(*case)
-        seconds = time.process_time() - started
-        first = first or seconds
-        lag = f"{done.formation_error:.2f} m"
+    """The teams take turns, a second at a time, so that a change in the machine's speed cancels."""
+    fleets, seconds = [Fleet(*marching(count, _MARCH)) for count in _TEAMS], np.zeros(len(_TEAMS))
+    for second in range(1, _MARCH + 1):
+        for team, fleet in enumerate(fleets):
+            started = time.process_time()
+            while fleet.now < second:
+                fleet.round()
+            seconds[team] += time.process_time() - started
+    for count, fleet, cpu in zip(_TEAMS, fleets, seconds, strict=True):
+        in_range = np.mean([len(heard) - 1 for heard in fleet.in_range()])
+        received = fleet.received / count / fleet.rounds
         yield [
             count,
-            f"{seconds:.1f} s",
-            f"{seconds / first:.1f}",
-            lag,
-            f"{done.min_clearance:.2f} m",
+            f"{cpu:.1f} s",
+            f"{cpu / seconds[0]:.1f}",
+            f"{in_range:.1f}",
+            f"{received:.0f}",
         ]
 
 
@@ -80,7 +85,8 @@ def main() -> None:
                 files.extractall(folder)
             print_table(["scenario", "release", "now", "ratio"], _beside_the_release(Path(folder)))
     print()
-    print_table(["robots", "CPU", "ratio", "behind its place", "least gap"], _growth())
+    heading = ["robots", "CPU", "ratio", "teammates in range", "bytes of beacons heard in a tick"]
+    print_table(heading, _growth())
 
 
 if __name__ == "__main__":

@@ -29,6 +29,8 @@ _NEARBY = 1.5
 """Seconds at full speed. A wall that is farther away is left out."""
 _SLIVER = 1e-4
 """The least room, so that a cell is never a single point and a robot can slide along a wall."""
+_WALLS_WHEN_HALTED = 32
+"""A halted robot goes nowhere, so it needs no more. In an outage, every teammate would give two."""
 
 
 def sight(body: Body) -> float:
@@ -66,6 +68,8 @@ class Cell(NamedTuple):
                 bearing, spread = math.atan2(y, x), math.asin(min(reach / length, 1.0))
                 edges = cmath.rect(1, bearing - spread), cmath.rect(1, bearing + spread)
                 walls += [(edge.real, edge.imag, _SLIVER) for edge in edges]
+                if halted and len(walls) >= _WALLS_WHEN_HALTED:
+                    break
             elif length - reach < farthest:
                 room = (gap - margin) / 2 if gap > margin else 0.0
                 walls.append((x / length, y / length, room + _SLIVER))

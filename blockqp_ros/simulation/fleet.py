@@ -98,7 +98,7 @@ class Fleet:
                 self._tick(pilot, air, now)
             if pilot.hindrance and "silent" in pilot.hindrance:
                 self.halts[pilot.robot] += 1
-        in_range = self._in_range()
+        in_range = self.in_range()
         for pilot in listening:
             self._listen(pilot, air, in_range[pilot.robot], now)
 
@@ -128,6 +128,13 @@ class Fleet:
             places=goal + offsets[self.slots],
             running=self.running.copy(),
         )
+
+    def in_range(self) -> Sequence[Sequence[int]]:
+        """For each robot, those that it can hear, and itself."""
+        positions, reach = self._poses[:, :2], self._scenario.body.radio_range
+        if reach == math.inf:
+            return [range(len(positions))] * len(positions)
+        return list(cKDTree(positions).query_ball_point(positions, reach, return_sorted=True))
 
     def _switch_on(self, robot: int) -> Pilot:
         scenario, team, session = self._scenario, self._team, round(self.now * 1e6)
@@ -173,13 +180,6 @@ class Fleet:
         for name in sorted(agent.linked):
             if (sender := self._numbers[name]) in in_range and (data := sent.get(sender)):
                 agent.receive(name, data, self.now)
-
-    def _in_range(self) -> Sequence[Sequence[int]]:
-        """For each robot, those that it can hear, and itself."""
-        positions, reach = self._poses[:, :2], self._scenario.body.radio_range
-        if reach == math.inf:
-            return [range(len(positions))] * len(positions)
-        return list(cKDTree(positions).query_ball_point(positions, reach, return_sorted=True))
 
     def _measure(self, now: float) -> None:
         self._poses = np.array([n for model in self.models for n in model.pose], float).reshape(
