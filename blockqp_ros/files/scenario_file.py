@@ -52,10 +52,8 @@ def read_scenario(document: Document, overrides: Layer | None = None) -> tuple[S
     """A scenario, and its team as it stands at the start."""
     overrides = overrides or {}
     with document.blame():
-        if isinstance(document.data, Mapping) and document.data.keys() & {"problem", "robot"}:
-            raise InputError(
-                "this has no robots to drive", "Give a scenario, like drive_formation."
-            )
+        if isinstance(document.data, Mapping):
+            _refuse_mix_ups(document.data)
         data = SCENARIO.read(document.data, "")
         recount = overrides.get("problem", {}).get("agents")
         scenario = _scenario(data, recount, read_obstacles(data, document))
@@ -73,6 +71,17 @@ def read_scenario(document: Document, overrides: Layer | None = None) -> tuple[S
         for settings in team.settings:
             require_quick(settings, scenario.body)
         return scenario, team
+
+
+def _refuse_mix_ups(data: Keys) -> None:
+    """Name the kind of file, or the key's right place, where an unknown key would say less."""
+    if data.keys() & {"problem", "robot", "part"}:
+        raise InputError("this has no robots to drive", "Give a scenario, like drive_formation.")
+    if data.keys() >= {"image", "resolution"}:
+        raise InputError("this is a Nav2 map", "Give a scenario that names it, as map: FILE.")
+    if "forget_after" in data:
+        cause = "in a scenario this is a key of the robots"
+        raise InputError(cause, "Move it under robots.", key="forget_after")
 
 
 def _wants_the_paper(layers: Sequence[Layer]) -> bool:
@@ -117,8 +126,6 @@ def _scenario(data: Keys, recount: int | None, obstacles: Obstacles) -> Scenario
     if not path["path"]:
         raise InputError("it has no point", "Give at least one [x, y].", key="goal.path")
     goal = Goal(**{**path, "path": np.array(path["path"])})
-    if ((goal.path < arena[0]) | (goal.path > arena[1])).any():
-        _log.warning("the goal leaves the arena, and the robots follow it only as far as the wall")
 
     offsets = read_offsets(formation, names, body)
     if formation.get("turn"):
@@ -147,7 +154,10 @@ def _scenario(data: Keys, recount: int | None, obstacles: Obstacles) -> Scenario
     )
     if scenario.assign:
         require_in_range(scenario)
-    return among_obstacles(scenario, starts_given="starts" in robots)
+    scenario = among_obstacles(scenario, starts_given="starts" in robots)
+    if ((goal.path < arena[0]) | (goal.path > arena[1])).any():
+        _log.warning("the goal leaves the arena, and the robots follow it only as far as the wall")
+    return scenario
 
 
 def _events(entries: Sequence[Keys], names: list[str]) -> tuple[Event, ...]:

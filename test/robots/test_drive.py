@@ -111,3 +111,16 @@ def test_robots_that_cannot_pass_each_other_are_called_jammed():
     lane = {"x": [-1.2, 1.2], "y": [-0.2, 0.2]}
     done = drive(*make_scenario(formation={"offsets": [[1, 0], [-1, 0]]}, arena=lane, **keys))
     assert re.search(r"robot_\d ended .* from its place, jammed by robot_\d", done.result.reason)
+
+
+@pytest.mark.parametrize(
+    ("keys", "advice"),
+    [
+        ({"forget_after": 2}, "Move it under robots"),
+        ({"image": "lab.pgm", "resolution": 0.05}, "this is a Nav2 map"),
+        ({"part": {"name": "cart"}}, "no robots to drive"),
+    ],
+)
+def test_a_likely_mix_up_is_named(keys, advice):
+    with pytest.raises(InputError, match=advice):
+        make_scenario(**keys)
