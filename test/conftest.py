@@ -1,5 +1,6 @@
 """Fixtures for all tests."""
 
+import logging
 import os
 import sys
 
@@ -14,6 +15,26 @@ from blockqp_ros.ros.main import ONE_THREAD
 # Each parallel worker has a DDS domain to itself, and so its own /clock and /diagnostics.
 os.environ["ROS_DOMAIN_ID"] = str(60 + int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:]) % 30)
 os.environ.update(ONE_THREAD)
+
+
+def _package_loggers():
+    known = logging.root.manager.loggerDict.items()
+    loggers = [each for name, each in known if name.partition(".")[0] == "blockqp_ros"]
+    return [each for each in loggers if isinstance(each, logging.Logger)]
+
+
+def pytest_collection_finish():
+    """Importing ``launch`` cuts every later logger from its parent, which would hide notices."""
+    logging.setLoggerClass(logging.Logger)
+    for logger in _package_loggers():
+        logger.propagate = True
+
+
+@pytest.fixture
+def cut_loggers(monkeypatch):
+    """The package's loggers as they are under ``ros2 launch``."""
+    for logger in _package_loggers():
+        monkeypatch.setattr(logger, "propagate", False)
 
 
 @pytest.fixture

@@ -44,7 +44,7 @@ class Parent(logging.Handler):
 
 
 @pytest.fixture
-def parent(monkeypatch):
+def parent(monkeypatch, cut_loggers):
     parent = Parent()
 
     def keep(process, variables, *, last=False):
