@@ -2,7 +2,9 @@
 
 import logging
 import os
+import shlex
 import shutil
+from pathlib import Path
 
 import pytest
 from commands import team_file
@@ -178,3 +180,51 @@ def test_loopback_says_what_it_overrides(parent, monkeypatch, network, lines):
     parent.include("team", {"network": network})
     assert len(parent.warnings) == lines
     assert all("rmw_zenoh_cpp" in line and "network:=system" in line for line in parent.warnings)
+
+
+GZ_SIM = """\
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
+
+def start(context):
+    context.extend_globals({"gazebo": {**context.environment, **context.launch_configurations}})
+
+def generate_launch_description():
+    version = DeclareLaunchArgument("gz_version", default_value="8")
+    return LaunchDescription([version, OpaqueFunction(function=start)])
+"""
+
+
+@pytest.fixture
+def gazebo(parent, monkeypatch, tmp_path):
+    """Includes ``gazebo.launch.py``, and returns the variables and arguments that Gazebo gets."""
+    index = tmp_path / "share" / "ament_index" / "resource_index" / "packages"
+    index.mkdir(parents=True)
+    for package in "ros_gz_sim", "ros_gz_bridge":
+        (index / package).touch()
+        (tmp_path / "share" / package / "launch").mkdir(parents=True)
+    (tmp_path / "share" / "ros_gz_sim" / "launch" / "gz_sim.launch.py").write_text(GZ_SIM)
+    monkeypatch.setenv("AMENT_PREFIX_PATH", str(tmp_path))
+    monkeypatch.setattr("launch_ros.actions.Node", lambda **_: GroupAction([]))
+
+    def include(**passed):
+        parent.include("gazebo", {"headless": "true", **passed})
+        return parent.context.locals.gazebo
+
+    return include
+
+
+@pytest.mark.parametrize(
+    ("version", "prefix", "plugins"), [("", "GZ", "gz-sim-"), ("6", "IGN", "ignition-gazebo-")]
+)
+def test_gazebo_gets_a_partition_and_plugins_that_fit_its_version(
+    gazebo, monkeypatch, version, prefix, plugins
+):
+    monkeypatch.setenv(f"{prefix}_PARTITION", "mine")
+    before = dict(os.environ)
+    seen = gazebo(namespace="lab/red", gz_version=version)
+    *flags, world = shlex.split(seen["gz_args"])
+    assert (seen[f"{prefix}_PARTITION"], seen[f"{prefix}_IP"]) == ("mine:lab:red", "127.0.0.1")
+    assert flags == ["-r", "-s"]
+    assert plugins in Path(world).read_text()
+    assert dict(os.environ) == before
