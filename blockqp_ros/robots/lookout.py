@@ -16,8 +16,6 @@ from .scenario import Scenario
 from .sightings import PLEDGE, Sightings
 from .witnesses import Leash, Witness
 
-_ON_ITS_MARK = 0.1
-"""Metres from its start within which a robot that is switched on has not been driving before."""
 _TAUT = 0.1
 """The share of its leash at which a robot counts as held."""
 
@@ -53,8 +51,7 @@ class Lookout:
             leash, witness = self._rule
             leash.follow(pose)
             if not self._located:
-                start = self._scenario.starts[self._robot]
-                witness.first_life = math.dist(pose[:2], start[:2]) <= _ON_ITS_MARK
+                witness.began_on_its_mark = witness.on_its_mark(self._robot, pose.x, pose.y)
         self._located = True
 
     def listen(self, now: float) -> list[Beacon]:

@@ -14,6 +14,8 @@ robot is therefore within its leash of b until the pledges lapse, whatever messa
 
 A witness that restarts forgets what it has confirmed and pledged. So it confirms nothing until its
 old pledges have lapsed, and pledges only on poses that are newer than all it can have confirmed.
+It cannot tell a restart from its first start. So that a team can set out without a robot that never
+came up, a witness that began on its start mark also pledges on one that has not left its own.
 """
 
 from __future__ import annotations
@@ -29,6 +31,8 @@ from .sightings import DRIFT, PLEDGE, Sightings
 _RECENT = 5.0
 """Seconds. A receipt for an older pose is ignored."""
 _LAPSE = PLEDGE * (1 + 2 * DRIFT)
+_MARK = 0.1
+"""Metres from its start within which a robot is taken not to have set out."""
 
 
 def majority_value(jury: tuple[int, ...], values: dict[int, float]) -> float:
@@ -89,18 +93,22 @@ class Witness:
     """
 
     def __init__(self, scenario: Scenario, robot: int, sightings: Sightings, since: float) -> None:
-        self.first_life = False
-        """Whether the robot is known not to have been restarted on its way."""
+        self.began_on_its_mark = False
         self.receipts: dict[int, int] = {}
         self.pledges: dict[int, int] = {}
         self._robot, self._juries, self._sightings = robot, scenario.juries, sightings
         self._since, self._patience = since, scenario.body.forget_after
+        self._starts = scenario.starts
         wards = (j for j, jury in enumerate(self._juries) if j != robot and robot in jury)
         self._pledged_at = dict.fromkeys(wards, since)
         self._heard: dict[int, dict[int, tuple[int, float]]] = {}
         """By silent robot and witness, the stamp that is pledged on and when that lapses."""
         self._heard_of: dict[int, tuple[int, float]] = {}
         """For each ward, the stamp of its newest pose, and when that came."""
+
+    def on_its_mark(self, robot: int, x: float, y: float) -> bool:
+        """Whether a robot at this position still stands at its start."""
+        return math.dist((x, y), self._starts[robot][:2]) <= _MARK
 
     def hear(self, beacon: Beacon, sent_at: float) -> None:
         """Take the pledges of a teammate's beacon."""
@@ -135,4 +143,5 @@ class Witness:
         """Whether no receipt from an earlier life can count for a newer pose than the one held."""
         newest = self._sightings.newest[robot]
         vouched_for = min(newest.parked_until, now) > self._since + _RECENT + PLEDGE
-        return self.first_life or newest.time > self._since or vouched_for
+        before_setting_out = self.began_on_its_mark and self.on_its_mark(robot, newest.x, newest.y)
+        return before_setting_out or newest.time > self._since or vouched_for

@@ -38,6 +38,11 @@ def test_no_schedule_of_faults_lets_a_robot_out_of_the_disc_that_another_holds_f
     assert sum(outcome.passing > 0 for outcome in outcomes) >= 6
 
 
+def test_a_witness_that_restarts_on_its_mark_does_not_pledge_on_a_robot_that_has_set_out():
+    # It had confirmed newer poses than the one that is relayed to it after the restart.
+    assert trial(431).escape < 0.01
+
+
 def test_the_search_would_notice_a_rule_without_a_leash(monkeypatch):
     monkeypatch.setattr(witnesses.Leash, "slack", lambda *_: 1.0)
     assert any(trial(seed).escape > 0.1 for seed in range(12))
