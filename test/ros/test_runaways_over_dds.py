@@ -1,6 +1,7 @@
 """Robots whose node dies, whose base does not fit the scenario, or whose simulation is reset."""
 
 from dataclasses import replace
+from unittest.mock import Mock
 
 import pytest
 import yaml
@@ -8,6 +9,7 @@ from scenarios import scenario_data
 
 from blockqp_ros.files.document import Document
 from blockqp_ros.files.scenario_file import read_scenario
+from blockqp_ros.robots.motion import Body
 from blockqp_ros.ros.bringup.processes import (
     Process,
     kinematics_process,
@@ -22,6 +24,8 @@ from nav_msgs.msg import Odometry
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Float64MultiArray
+
+from blockqp_ros.ros.nodes.watchdog_node import _Base
 
 STARTS = {"a": [-1.0, -0.5, 0], "b": [-1.0, 0.5, 0]}
 
@@ -96,6 +100,18 @@ def test_the_watchdog_keeps_simulated_time_and_reads_the_true_poses(stage):
     now = 0.0
     said = "a had no command for 5 s"
     rig.wait("a stop", lambda: stops() and said in rig.log("watchdog"), command_once_in_a_while)
+
+
+def test_the_watchdog_sends_its_stop_before_its_slow_warning():
+    subscriptions = Mock()
+    base = _Base(subscriptions, "a", Body())
+    on_odometry, on_command = (call.args[2] for call in subscriptions.subscribe.call_args_list)
+    on_odometry(odometry(0.0, 0.0))
+    on_command(forward(0.5))
+    on_odometry(odometry(0.5, 0.0, time=1.0))
+    base.enforce_timeout()
+    acts = [name.rpartition(".")[2] for name, _, _ in subscriptions.node.mock_calls]
+    assert acts.index("publish") < acts.index("warning")
 
 
 def test_a_base_that_does_not_fit_the_scenario_is_named(stage):

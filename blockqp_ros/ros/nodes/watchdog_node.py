@@ -48,9 +48,10 @@ class _Base:
         """Send a stop after any silence: the bridge may have heard a command that this did not."""
         if self._silence < self._body.command_timeout:
             return
+        # The stop goes first: a process's first log line costs rclpy tens of milliseconds.
+        self._stops.publish(self._stops.msg_type())
         if self._command != STOP:
             log_timeout(self._node, self._name, self._body)
-        self._stops.publish(self._stops.msg_type())
         self._command, self._silence = STOP, 0.0
 
     def _on_odometry(self, message: Odometry) -> None:
