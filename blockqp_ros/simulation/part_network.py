@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from random import Random
 
 from ..core.agent.part_agent import FAREWELLS, PartAgent, PartSpec
 from ..core.agent.part_report import PartReport
+from ..core.errors import MessageError
 from ..core.problem.part import Part
 from ..core.theory.settings import DEFAULT_RATE
 from ..core.wire.announcements import Announcement
@@ -77,7 +79,8 @@ class PartNetwork:
         for agent in self.agents.values():
             for name in sorted(agent.linked):
                 if name in shares and self._carries():
-                    agent.receive(name, shares[name], now)
+                    with suppress(MessageError):  # the agent has counted it, as in a node
+                        agent.receive(name, shares[name], now)
         for announcement in announcements:
             for agent in self._parties(announcement.coupling):
                 if self._carries():

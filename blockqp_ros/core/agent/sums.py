@@ -3,17 +3,22 @@
 A host adds up its guests' shares. A guest takes its host's share and the totals of all guests, less
 its own part of those totals. That is the v and c of the message that the host says it used, so each
 party counts itself with its present numbers, and all the others with their latest known ones.
+
+Guests hear of each other a round trip late, so they all correct the same error several times before
+any correction shows. With k corrections unanswered, such a loop ``e ← e − g·e_old`` is stable only
+for ``g < 2 sin(π/(4k + 2))``. A guest therefore scales its step by that sine, which is its *pace*.
 """
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from ..linalg import Indices, Mask, Vector, sum_into
+from ..linalg import Indices, Vector, sum_into
 from ..problem.part import Part
 from ..wire.shares import Place, Role, Shares, Table
 from .membership import Membership, Peer
@@ -52,6 +57,8 @@ class Sums:
         self._life = life
         self._sent: deque[tuple[Shares, Table]] = deque(maxlen=_REMEMBERED)
         self._echoed: dict[int, int] = {}
+        self._corrections: dict[int, deque[int]] = {}
+        """For each wide coupling, the message that first carried each unanswered correction."""
         self._unread: set[str] = set()
 
     @property
@@ -90,6 +97,9 @@ class Sums:
         self._routes = {name: self._route(places, hosted) for name, places in sources.items()}
         followed = [f.place.entry.key for route in self._routes.values() for f in route.following]
         self._echoed = {key: self._echoed.get(key, 0) for key in followed}
+        self._corrections = {
+            key: self._corrections.get(key, deque(maxlen=_REMEMBERED)) for key in followed
+        }
         self._slots = np.array(self._rows, dtype=np.intp)
         self._values, self._compliances = np.zeros((2, len(self._slots)))
         for name, places in sources.items():
@@ -108,16 +118,19 @@ class Sums:
         for following in route.following:
             self._unanswered[following.rows] = not self._follow(shares, following)
 
-    def take(self) -> tuple[Others, Mask]:
-        """The sums, and the rows with news since the last call.
+    def take(self) -> tuple[Others, Vector]:
+        """The sums, and each row's pace, which is 0 without news since the last call.
 
         A row with no party to hear from counts as news at every step.
         """
-        fresh = self._steady.copy()
+        pace = self._steady.astype(float)
         for name in self._unread & self._routes.keys():
-            fresh[self._routes[name].rows] = True
+            route = self._routes[name]
+            pace[route.rows] = 1.0
+            for following in route.following:
+                pace[following.rows] = self._pace(following)
         self._unread.clear()
-        return self.others(), fresh & self._usable & ~self._unanswered
+        return self.others(), pace * (self._usable & ~self._unanswered)
 
     def answer(self) -> tuple[Vector, tuple[int, ...]]:
         """The totals and echoes for the guests of the wide couplings that the agent hosts."""
@@ -140,6 +153,20 @@ class Sums:
         values = sum_into(self._slots, self._values, count)
         return Others(values, sum_into(self._slots, self._compliances, count), self._counts)
 
+    @property
+    def _latest(self) -> int:
+        return self._sent[-1][0].sequence if self._sent else 0
+
+    def _pace(self, following: _Following) -> float:
+        """The pace of a correction that the guest is about to make."""
+        key = following.place.entry.key
+        corrections = self._corrections[key]
+        while corrections and corrections[0] <= self._echoed[key]:
+            corrections.popleft()
+        pace = math.sin(math.pi / (4 * len(corrections) + 2))
+        corrections.append(self._latest + 1)
+        return pace
+
     def _route(self, places: list[tuple[Place, slice]], hosted: set[int]) -> _Route:
         theirs = [row for p, _ in places for row in range(p.row, p.row + p.entry.rows)]
         own = [row for _, rows in places for row in range(rows.start, rows.stop)]
@@ -160,8 +187,7 @@ class Sums:
     def _follow(self, answer: Shares, following: _Following) -> bool:
         """Fill a slot with the other guests' totals, if the message that went in is remembered."""
         place, count = following.place, following.place.entry.rows
-        latest = self._sent[-1][0].sequence if self._sent else 0
-        lag = (latest - answer.echoes[place.echo + following.guest]) % _ECHO
+        lag = (self._latest - answer.echoes[place.echo + following.guest]) % _ECHO
         if lag >= len(self._sent):
             return False
         sent, table = self._sent[-1 - lag]

@@ -119,18 +119,22 @@ class Admm:
             self._retarget()
         return wound
 
-    def absorb(self, others: Others, fresh: Mask) -> None:
-        """Move the targets of the ``fresh`` rows, and adapt the penalties if that is due."""
-        own, penalties = self.compliances, self._penalties
+    def absorb(self, others: Others, pace: Vector) -> None:
+        """Move the targets, and adapt the penalties if that is due.
+
+        Args:
+            pace: The share of a whole step that each row takes, which is 0 without news.
+        """
+        own, penalties, fresh = self.compliances, self._penalties, pace > 0
         y, errors, slack = self._compare(others)
         self.multipliers = np.where(fresh, y, self.multipliers)
         np.putmask(self._errors, fresh, errors)
         np.putmask(self._room, fresh, largest_coarse(slack))
-        self._targets = self._targets + 2 * RELAXATION * own * (self.prices - y) * fresh
+        self._targets = self._targets + 2 * RELAXATION * own * (self.prices - y) * pace
 
         active = self.multipliers != 0
         penalties.engage(active & fresh)
-        if penalties.due(np.count_nonzero(fresh) / self._awake if self._awake else 1.0):
+        if penalties.due(float(pace.sum()) / self._awake if self._awake else 1.0):
             self._adapt(active, others)
         if self.compliances is not own:  # z + yc is the agreed share, and that stays
             self._targets += self.multipliers * (own - self.compliances)
