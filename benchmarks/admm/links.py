@@ -1,4 +1,4 @@
-"""Rounds on links that lose nearly everything, or that are slow."""
+"""Rounds on links that lose nothing or nearly everything, or that are slow."""
 
 from __future__ import annotations
 
@@ -12,7 +12,8 @@ _MOST_ROUNDS = 50_000
 _LINKS: dict[str, dict[str, Any]] = {
     "no loss": {},
     "90% loss": {"loss": 0.9},
-    "delay": {"loss": 0.3, "delay": 0.5, "jitter": 0.25, "tail": 0.15},
+    "even delay": {"delay": 0.5},
+    "uneven delay": {"loss": 0.3, "delay": 0.5, "jitter": 0.25, "tail": 0.15},
 }
 
 

@@ -94,3 +94,16 @@ def test_a_warm_team_follows_its_moving_robots():
 
 def test_every_message_of_an_mpc_agent_fits_one_packet(case):
     assert largest_message(case("mpc9").team(link=LOSS), rounds=20) <= 1500
+
+
+@pytest.mark.parametrize("link", [{}, {"delay": 0.1}, {"delay": 0.3}], ids=str)
+def test_many_parties_to_a_row_do_not_overshoot_on_a_link_that_loses_nothing(link):
+    size = 12
+    costs = np.random.default_rng(0).uniform(1, 10, (size, size))
+    each, every = np.eye(size), np.ones(size)
+    rows = {"A": np.vstack([np.kron(each, every), np.kron(every, each)]), "lower": 1, "upper": 1}
+    team = make_team(0, costs.ravel(), agents=size, lower=0, constraints=rows, link=link)
+    result = simulate(team, max_rounds=3000)
+    assert result.status == "converged", result.verdict
+    chosen = result.x.reshape(size, size)[linear_sum_assignment(costs)]
+    assert chosen == pytest.approx(1, abs=1e-4)
