@@ -109,3 +109,13 @@ def test_shares_that_are_cut_short_are_dropped_and_do_no_harm(settled):
             dropped += 1
     assert dropped > len(data) - 5
     assert settled.verdict().x == pytest.approx([2, 2, 2], abs=1e-4)
+
+
+def test_a_lone_coupling_gets_a_notice_unless_it_waits_for_a_named_robot():
+    row = {"A": [[1]], "upper": 9}
+    couplings = {"budgte": row, "apart": {**row, "needs": ["ant", "bee"]}}
+    team = Watched(make_part("ant", [[1]], [-5], couplings=couplings), part("bee"), part("cat"))
+    team.verdict()
+    assert team.monitor.notices() == [
+        "only ant declares the coupling budgte, so it binds that robot alone"
+    ]

@@ -44,7 +44,11 @@ def disagreements(couplings: Mapping[str, Sequence[Declaration]]) -> Iterator[st
 
 
 def lone_couplings(couplings: Mapping[str, Sequence[Declaration]], robots: set[str]) -> list[str]:
-    """A notice for each coupling in force that has one party, which is often a typo."""
+    """A notice for each coupling in force that has one party, which is often a typo.
+
+    Args:
+        robots: Those that count as present, for the couplings that need some.
+    """
     return [
         f"only {parties[0].robot} declares the coupling {name}, so it binds that robot alone"
         for name, parties in couplings.items()

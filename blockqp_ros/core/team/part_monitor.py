@@ -80,10 +80,14 @@ class PartMonitor:
         return self._case is not None and self._case.search_due
 
     def notices(self) -> list[str]:
-        """A sentence for each coupling that binds one robot alone."""
+        """A sentence for each coupling that binds one robot alone.
+
+        One that needs another robot is left to its agent, which knows if it merely waits for that
+        robot to take it up, as moving robots do whenever they meet.
+        """
         if self._case is None:
             return []
-        return lone_couplings(self._case.check.couplings, {v[0] for v in self._case.versions})
+        return lone_couplings(self._case.check.couplings, robots=set())
 
     def receive(self, text: str, now: float) -> None:
         """Take a report off the network.
