@@ -63,6 +63,14 @@ def test_a_robot_leaves_a_dead_end_to_let_another_in_behind_it(keys):
     assert tracks[:, 0, 0].min() < 0
 
 
+@PLANNERS
+def test_two_robots_let_out_a_third_that_they_shut_into_a_dead_end(keys):
+    walls = [(-2, 1.3, 0.48, 1), (-2, 1.3, -1, -0.48), (1.2, 1.3, -1, 1)]
+    places = [[0.3, 0], [0.7, 0.3], [0.7, -0.3]]
+    tracks = drive_to(places, walls, [[1, 0, 3.14], [0.7, 0.3, 3.14], [0.7, -0.3, 3.14]], keys)
+    assert tracks[:, 1:, 0].min() < 0.3
+
+
 def test_a_formation_narrows_in_a_passage_and_its_files_show_it(tmp_path):
     walls = [(-0.5, 0.5, 0.3, 3), (-0.5, 0.5, -3, -0.3)]
     places = np.array([[1.5, -0.8], [1.5, 0], [1.5, 0.8]])

@@ -211,13 +211,15 @@ class Traffic:
             )
             return [Circle((c.real, c.imag), size) for c, size in sizes if size > 0]
 
-        # A refuge behind the holder's place would be shut in when the holder is there.
+        # A refuge behind the holder's place is shut in once the holder is there, so it comes last.
         head, end = discs(claim.path[:1]), discs(claim.path[-1:] if claim.depth == 0 else [])
         near = (m.position for m in team.values() if abs(m.position - position) < 4 * body.spacing)
         depth = max(claim.depth, 0) + 1
-        tries = [(discs(near), depth), (head, depth), ([], _BACK_OUT)]
-        for avoided, level in tries[: 3 if claim.depth == 0 else 2]:
-            fenced = terrain.with_discs([*terrain.obstacles.discs, *avoided, *end])
+        tries = [(discs(near), end, depth), (head, end, depth)]
+        if claim.depth == 0:
+            tries += [([], end, _BACK_OUT), (head, [], depth)]
+        for avoided, fence, level in tries:
+            fenced = terrain.with_discs([*terrain.obstacles.discs, *avoided, *fence])
             if (spot := fenced.best_spot(position, cost)) is not None:
                 return _Refuge(spot, robot, claim.ticket, level, avoided)
         return None
