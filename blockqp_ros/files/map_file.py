@@ -17,8 +17,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.errors import InputError
+from ..core.linalg import Mask
 from ..robots.motion import Pose
-from ..robots.obstacles.capsules import Mask
 from ..robots.obstacles.shapes import OccupancyGrid
 from . import limits
 from .document import Document

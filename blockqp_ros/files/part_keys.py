@@ -15,6 +15,7 @@ from ..core.problem.constraints import NO_BOUND, Constraints
 from ..core.problem.part import Origin, Part, Side, require_small
 from ..core.problem.sets import Ball, Box
 from ..core.theory.input_checks import require_convex, require_feasible, require_possible
+from . import arguments
 from .arrays import read_matrix, read_vector
 from .constraint_keys import matrix_keys, number_or_list, read_entries, read_rows, rows_keys
 from .document import Document
@@ -155,15 +156,13 @@ def _read_side(
 
 
 def _side_keys(side: Side) -> dict[str, Any]:
-    keys = rows_keys(side.rows)
-    optional = {
-        "offset": number_or_list(side.offset) if side.offset.any() else None,
-        "weight": number_or_list(side.rows.weight) if np.isfinite(side.rows.weight).any() else None,
-        "needs": list(side.needs) or None,
-        "parties": list(side.parties) or None,
-        "numbers": None if side.numbers is None else side.numbers.tolist(),
-    }
-    return keys | {key: value for key, value in optional.items() if value is not None}
+    return rows_keys(side.rows) | arguments.given(
+        offset=number_or_list(side.offset) if side.offset.any() else None,
+        weight=number_or_list(side.rows.weight) if np.isfinite(side.rows.weight).any() else None,
+        needs=list(side.needs) or None,
+        parties=list(side.parties) or None,
+        numbers=None if side.numbers is None else side.numbers.tolist(),
+    )
 
 
 def _read_origin(keys: Mapping[str, Any], document: Document, part: Part) -> Origin:

@@ -38,10 +38,11 @@ def tracks_picture(scenario: Scenario, drive: Drive) -> bytes:
     axes: Any = figure.add_subplot(grid[0, :])
     draw_floor(axes, scenario, shown)
     _draw_team(axes, scenario, drive, last)
-    for frame in _first_in_each_outage(drive):
+    onsets = _first_in_each_outage(drive)
+    for frame in onsets:
         axes.scatter(*frame.poses[:, :2].T, 40, OUTAGE, marker="|", linewidths=1.5, zorder=2.5)
     entries = legend_entries(scenario, stopped=not last.running.all(), links=False)
-    if _first_in_each_outage(drive):
+    if onsets:
         entries += axes.plot([], [], "|", color=OUTAGE, mew=1.5, label="outage begins")
     axes.set(xlabel="x (m)", ylabel="y (m)")
     axes.legend(handles=entries, ncol=8, loc="lower center", bbox_to_anchor=(0.5, 1), **_LEGEND)

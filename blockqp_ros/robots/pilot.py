@@ -13,7 +13,7 @@ from ..core.errors import MessageError
 from ..core.linalg import Vector
 from ..core.seeds import stream
 from ..core.team.team import Team
-from ..core.theory.settings import Settings
+from ..core.theory.settings import Settings, cut_link
 from ..core.wire.links import LinkModel
 from ..core.wire.messages import LARGEST, require_finite
 from .beacons import NO_SLOT, Beacon
@@ -213,5 +213,4 @@ class Pilot:
             return settings.link_from.get(names[other], settings.link)
         model = self._team.settings[self.robot].link_from.get(names[other], settings.link)
         partitions = self._team.team_settings.partitions
-        cuts = [cut.outage for cut in partitions if cut.parts(names[other], names[self.robot])]
-        return replace(model, outages=(*model.outages, *cuts)) if cuts else model
+        return cut_link(model, partitions, names[other], names[self.robot])

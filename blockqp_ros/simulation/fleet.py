@@ -21,6 +21,7 @@ from ..robots.motion import Model
 from ..robots.mpc.planner import mpc_spec
 from ..robots.pilot import Pilot
 from ..robots.scenario import Scenario
+from .network import is_due
 from .recording import Frame, Tracks
 
 _MODEL_STEP = 0.025
@@ -84,7 +85,7 @@ class Fleet:
 
     def round(self) -> None:
         """One time step."""
-        now, k, air = self.now, self.rounds, _Air()
+        now, air = self.now, _Air()
         while self._events and self._events[-1].time <= now + 1e-9:
             _, robot, running = self._events.pop()
             if running:
@@ -93,8 +94,7 @@ class Fleet:
         listening = list(compress(self.pilots, self.running.tolist()))
 
         for pilot in listening:
-            pace = self._paces[pilot.robot]
-            if math.ceil((k + 1) * pace) > math.ceil(k * pace):
+            if is_due(self._paces[pilot.robot], self.rounds):
                 self._tick(pilot, air, now)
             if pilot.hindrance and "silent" in pilot.hindrance:
                 self.halts[pilot.robot] += 1

@@ -16,6 +16,11 @@ from ..core.team.team import Team
 from ..core.theory.settings import DEFAULT_RATE
 
 
+def is_due(pace: float, rounds: int) -> bool:
+    """Whether an agent that steps ``pace`` times a round does so after this many rounds."""
+    return math.ceil((rounds + 1) * pace) > math.ceil(rounds * pace)
+
+
 class Network:
     """A simulated team with the paper's updates.
 
@@ -51,8 +56,7 @@ class Network:
 
     def due(self) -> list[bool]:
         """Whose tick falls in the coming round."""
-        k = self.rounds
-        return [math.ceil((k + 1) * pace) > math.ceil(k * pace) for pace in self._paces]
+        return [is_due(pace, self.rounds) for pace in self._paces]
 
     def round(
         self, steps: Sequence[bool] | Mask | None = None, carries: Mask | None = None

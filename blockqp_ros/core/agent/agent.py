@@ -35,9 +35,6 @@ from .updates.min_sum import MinSum
 
 UPDATES: dict[str, type[Update]] = {"gradient": Gradient, "exact": Exact, "min-sum": MinSum}
 
-_HALVINGS = 30
-"""After this many, a vanishing α is zero."""
-
 
 @dataclass(frozen=True)
 class AgentSpec:
@@ -260,9 +257,9 @@ class Agent:
             self.x = x
             self._progress.count_step(self._inbox.held)
         self.steps += 1
-        period = self.spec.settings.regularization.halve_every
-        if period and self.tuning.alpha and self.steps % period == 0:
-            self._retune(self.tuning.alpha / 2 if self.steps < _HALVINGS * period else 0.0)
+        rules = self.spec.settings.regularization
+        if (alpha := rules.halved(self.tuning.alpha, self.steps)) is not None:
+            self._retune(alpha)
 
     def _retune(self, alpha: float) -> None:
         rows = self.spec.rows

@@ -31,8 +31,6 @@ from .voice import Voice
 
 FAREWELLS = 40
 """How often a robot says that it leaves. At 90% loss, one peer in 70 misses them all."""
-_HALVINGS = 30
-"""After this many, a vanishing α is zero."""
 _FRAMING = 16
 """The bytes that DDS serialises around an array of bytes."""
 
@@ -72,7 +70,7 @@ class PartAgent:
         self.steps = self.messages = self.bytes = 0
         self.epoch = 0
         """Counts the changes of the part."""
-        self._session, self._team = session, part.origin.team if part.origin else 0
+        self._session, self._team = session, part.team
         self._admm = Admm(part, settings.regularization.alpha or 0.0)
         patience = min(shared.stale_after, settings.forget_after)
         self._membership = Membership(part, session, patience, settings.forget_after)
@@ -315,14 +313,14 @@ class PartAgent:
         self._restarts = (self._restarts + self._admm.unwind()) % 2**16
 
     def _compute(self) -> None:
-        admm, period = self._admm, self.spec.settings.regularization.halve_every
+        admm, rules = self._admm, self.spec.settings.regularization
         admm.absorb(*self._sums.take())
         admm.solve()
         self.steps += 1
-        if period and admm.alpha:
+        if rules.halve_every and admm.alpha:
             self._voice.wake()
-            if self.steps % period == 0:
-                admm.regularize(admm.alpha / 2 if self.steps < _HALVINGS * period else 0.0)
+        if (alpha := rules.halved(admm.alpha, self.steps)) is not None:
+            admm.regularize(alpha)
 
     def _publish(self, flags: int) -> bytes:
         admm, table = self._admm, self._table

@@ -88,6 +88,11 @@ class Part:
     penalty: float | None = None
     """The penalty of all its couplings' rows, if the agent is not to choose and adapt them."""
 
+    @property
+    def team(self) -> int:
+        """The fingerprint of the problem that it was cut from, or 0 for a robot's own part."""
+        return self.origin.team if self.origin else 0
+
     @cached_property
     def coupled(self) -> Side:
         """The rows of all its couplings, one after another."""

@@ -28,7 +28,7 @@ from ..theory.regularization import (
     needs_gap,
     regularization_bounds,
 )
-from ..theory.settings import Regularization, Settings, TeamSettings, partitioned
+from ..theory.settings import Regularization, Settings, TeamSettings, cut_link, partitioned
 from ..theory.tuning import (
     TradeOffError,
     Tuning,
@@ -187,11 +187,9 @@ class Team:
         link_from = {}
         for peer in rows.peers:
             model = settings.link_from.get(peer.name, settings.link)
-            cuts = [
-                cut.outage for cut in team_settings.partitions if cut.parts(peer.name, rows.name)
-            ]
-            if cuts or model != settings.link:
-                link_from[peer.name] = replace(model, outages=(*model.outages, *cuts))
+            model = cut_link(model, team_settings.partitions, peer.name, rows.name)
+            if model != settings.link:
+                link_from[peer.name] = model
         return AgentSpec(
             rows,
             self.problem.fingerprint,

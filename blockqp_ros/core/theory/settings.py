@@ -12,6 +12,8 @@ from ..wire.qos import Qos
 
 DEFAULT_RATE = 20.0
 """Steps a second."""
+_HALVINGS = 30
+"""After this many, a vanishing α is zero."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,13 @@ class Regularization:
     """``speed`` or ``accuracy``: which wins where the floor lies above the ceiling."""
     halve_every: int | None = None
     """Steps between halvings of α, so that it vanishes."""
+
+    def halved(self, alpha: float, steps: int) -> float | None:
+        """The new α, if a halving is due after this many steps."""
+        period = self.halve_every
+        if not (period and alpha) or steps % period:
+            return None
+        return alpha / 2 if steps < _HALVINGS * period else 0.0
 
 
 @dataclass(frozen=True)
@@ -65,15 +74,19 @@ class Partition(NamedTuple):
         return (one in self.agents) != (other in self.agents)
 
 
+def cut_link(model: LinkModel, partitions: Sequence[Partition], one: str, other: str) -> LinkModel:
+    """The link between two agents, with an outage for each partition that separates them."""
+    cuts = [cut.outage for cut in partitions if cut.parts(one, other)]
+    return replace(model, outages=(*model.outages, *cuts)) if cuts else model
+
+
 def partitioned(name: str, settings: Settings, partitions: Sequence[Partition]) -> Settings:
     """An agent's settings, with the partitions as outages of its links from any robot."""
     if not partitions:
         return settings
 
     def link_from(peer: str) -> LinkModel:
-        model = settings.link_from.get(peer, settings.link)
-        cuts = [cut.outage for cut in partitions if cut.parts(peer, name)]
-        return replace(model, outages=(*model.outages, *cuts))
+        return cut_link(settings.link_from.get(peer, settings.link), partitions, peer, name)
 
     named = set(settings.link_from).union(*(cut.agents for cut in partitions)) - {name}
     return replace(settings, link=link_from(""), link_from={p: link_from(p) for p in sorted(named)})

@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...core.linalg import Vector
+from ...core.linalg import Mask, Vector
 
 Points = NDArray[np.complex128]
-Mask = NDArray[np.bool_]
 
 _SMALLEST_TILE = -2
 """The side of a tile is a power of two, in metres. This is the least exponent."""

@@ -7,8 +7,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...core.linalg import Vector
-from .capsules import Mask, Points, to_complex, to_rows
+from ...core.linalg import Mask, Vector
+from .capsules import Points, to_complex, to_rows
 from .terrain import Terrain
 
 _SPARE = 1.3

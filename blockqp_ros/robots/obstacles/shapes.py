@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ...core.linalg import Vector
+from ...core.linalg import Mask, Vector
 from ...core.problem.sets import Box
 from ..motion import Pose
-from .capsules import Capsules, Mask, Points, to_complex, to_rows
+from .capsules import Capsules, Points, to_complex, to_rows
 
 
 @dataclass(frozen=True)

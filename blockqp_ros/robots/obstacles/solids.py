@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.linalg import Vector
-from .capsules import Mask, to_complex
+from ...core.linalg import Mask, Vector
+from .capsules import to_complex
 from .geometry import Obstacles
 from .shapes import Circle, OccupancyGrid, Polygon
 

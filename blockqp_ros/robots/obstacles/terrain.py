@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...core.linalg import Vector
+from ...core.linalg import Mask, Vector
 from ...core.problem.sets import Box
-from .capsules import Mask, Points, to_rows
+from .capsules import Points, to_rows
 from .geometry import Obstacles
 from .shapes import Circle
 

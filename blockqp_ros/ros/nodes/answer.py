@@ -5,8 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 
-import numpy as np
-
 from ...core.errors import listing
 from ...core.linalg import Vector
 
@@ -26,17 +24,10 @@ def block_line(name: str, block: Vector, tolerance: float) -> str:
     return f"x of {name}: [{listing(numbers, _MOST_NUMBERS)}]"
 
 
-def answer_lines(x: Vector, sizes: Mapping[str, int], tolerance: float) -> list[str]:
-    """A line for each of the first agents.
-
-    Args:
-        sizes: The length of each agent's block, by name and in the order of x.
-    """
-    if not len(x):
-        return []
-    blocks = np.split(x, np.cumsum(list(sizes.values()))[:-1])
-    first = list(zip(sizes, blocks, strict=True))[:_MOST_AGENTS]
+def answer_lines(blocks: Mapping[str, Vector], tolerance: float) -> list[str]:
+    """A line for each of the first agents' blocks."""
+    first = list(blocks.items())[:_MOST_AGENTS]
     lines = [block_line(name, block, tolerance) for name, block in first]
-    if len(sizes) > _MOST_AGENTS or max(sizes.values()) > _MOST_NUMBERS:
+    if len(blocks) > _MOST_AGENTS or max(map(len, blocks.values())) > _MOST_NUMBERS:
         lines.append("The rest of x is on <agent>/blockqp/block, and in the file of result:=.")
     return lines

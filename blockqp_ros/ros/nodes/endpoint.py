@@ -57,8 +57,9 @@ class Endpoint(ABC, Generic[AnyAgent]):
         self._throttle = Throttle(node)
         self._logged_x = np.empty(0)
         self._calls_at_rest = 0
-        patience = min(spec.team_settings.stale_after, spec.settings.forget_after)
-        at_rest = min(_REPORT_PERIOD_AT_REST, patience / 5)
+        self._patience = min(spec.team_settings.stale_after, spec.settings.forget_after)
+        """The seconds of silence after which a monitor stops relying on this agent."""
+        at_rest = min(_REPORT_PERIOD_AT_REST, self._patience / 5)
         self._calls_per_report = max(1, int(at_rest / REPORT_PERIOD))
         self._message = Float64MultiArray()
 

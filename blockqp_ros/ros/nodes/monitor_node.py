@@ -170,9 +170,8 @@ class MonitorNode:
     def _log_verdict(self) -> None:
         """Log the best x by robot, and then what is proved of it."""
         result, lines = self._result, []
-        if result.status in ("converged", "timeout"):
-            sizes = dict(zip(result.agents, result.sizes, strict=True))
-            lines = answer_lines(result.x, sizes, result.tolerance)
+        if len(result.x) and result.status in ("converged", "timeout"):
+            lines = answer_lines(result.blocks, result.tolerance)
         self._logged, self._in_log = result, result.status == "converged"
         for line in [*lines, result.verdict]:
             self._node.get_logger().info(line)
@@ -189,8 +188,7 @@ def _monitor(
         spec = read_agent(documents[0], None, overrides)
         if not isinstance(spec, PartSpec):
             return Monitor(spec.team_settings, team=spec.team), None
-        fingerprint = spec.part.origin.team if spec.part.origin else 0
-        return PartMonitor(spec.team_settings, team=fingerprint, expected=robots), None
+        return PartMonitor(spec.team_settings, team=spec.part.team, expected=robots), None
     team = read_any_team(documents, overrides)
     if team.parts:
         return PartMonitor(team.team_settings, team=0, expected=robots or team.problem.names), team

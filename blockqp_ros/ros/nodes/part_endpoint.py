@@ -48,8 +48,7 @@ class PartEndpoint(Endpoint[PartAgent]):
         self._farewell = FarewellPublisher(self._node)
         self._watched = self._left = False
         self._part_sent_at = -math.inf
-        patience = min(spec.team_settings.stale_after, spec.settings.forget_after)
-        self._most_skipped = int(patience / 3 / REPORT_PERIOD) - 1
+        self._most_skipped = int(self._patience / 3 / REPORT_PERIOD) - 1
         self._skipped = self._next_report = 0
         self._prompt = _PROMPT_REPORTS
         self._settled: tuple[int, frozenset[str]] | None = None
@@ -69,8 +68,7 @@ class PartEndpoint(Endpoint[PartAgent]):
         if not self._links.step():
             return
         if self._watched:
-            team = agent.part.origin.team if agent.part.origin else 0
-            header = team, self._session, agent.messages, agent.epoch, 0, math.inf
+            header = agent.part.team, self._session, agent.messages, agent.epoch, 0, math.inf
             self._publish_state(State(*header, np.zeros(0), agent.x).encode())
         if not agent.quiet:
             self._block.publish(agent.x)
