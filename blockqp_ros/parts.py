@@ -65,8 +65,8 @@ def make_part(
     keys = given(Q=Q, r=r, lower=lower, upper=upper, constraints=constraints, couplings=couplings)
     keys |= given(ball=ball, triangle=triangle)
     known = [*PART_DATA, "ball", "triangle", *SETTINGS, *TEAM_SETTINGS]
-    for key in sorted(settings.keys() - known):
-        raise InputError("unknown argument", nearest(key, known), key=key)
+    if unknown := sorted(settings.keys() - known):
+        raise InputError("unknown argument", nearest(unknown[0], known), key=unknown[0])
     return read_part_spec(
         Document({**settings, "version": VERSION, "part": {"name": name, **keys}})
     )

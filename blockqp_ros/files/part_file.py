@@ -41,9 +41,9 @@ def read_part_spec(document: Document, overrides: Layer | None = None) -> PartSp
 def override_part(spec: PartSpec, layer: Layer) -> PartSpec:
     """Lay settings over one robot's."""
     settings = apply_settings(spec.settings, layer)
-    obstacle = "this agent's file was split for admm" if spec.part.origin else STATED_PARTS
-    admm_reason([settings], obstacle)
-    require_usable(settings, obstacle)
+    why_admm = "this agent's file was split for admm" if spec.part.origin else STATED_PARTS
+    admm_reason([settings], why_admm)
+    require_usable(settings, why_admm)
     shared = apply_team_settings(spec.team_settings, layer)
     return PartSpec(spec.part, replace(settings, update="admm"), shared)
 

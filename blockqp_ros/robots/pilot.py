@@ -207,7 +207,10 @@ class Pilot:
         return replace(self._settings, link_from=links)
 
     def _link(self, other: int) -> LinkModel:
-        """The agent's settings are live. The paper's have only the links from its own peers."""
+        """The emulated link from another robot, by the agent's present settings.
+
+        With the paper's updates those cover only its peers in Q, so the rest are the team's.
+        """
         names, settings = self.scenario.names, self._settings
         if names[other] in settings.link_from or isinstance(self.agent, PartAgent):
             return settings.link_from.get(names[other], settings.link)

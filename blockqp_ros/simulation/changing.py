@@ -46,7 +46,7 @@ class ChangingTeam:
 
     def stop(self, name: str, *, farewell: bool) -> None:
         """End a robot, with or without a word to the others."""
-        self.agent(name)
+        self.agent(name)  # refuses a robot that is not running
         self.network.stop(name, farewell=farewell)
 
     def agent(self, name: str) -> PartAgent:

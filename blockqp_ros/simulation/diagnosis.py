@@ -17,7 +17,7 @@ _WATCHED = 5.0
 """Seconds at the end of a drive over which headway is judged."""
 _OFTEN = 0.2
 _CRAWL = 0.15
-"""A robot that gets no farther than this share of its top speed would take it makes none."""
+"""The share of its top speed below which a robot makes no headway."""
 
 
 def touched(collisions: list[Collision]) -> str:

@@ -78,7 +78,7 @@ def drive(
         fleet.round()
     frames.append(last := fleet.frame())
 
-    bound, obstacle = _proof(fleet)
+    bound, explain = _proof(fleet)
     offsets = scenario.goal.turned(scenario.offsets, np.array([fleet.goal_time]))[0]
     places = resting_places(scenario, last.goal, offsets)[fleet.slots]
     errors = np.hypot(*(last.poses[:, :2] - places).T) * last.running
@@ -90,7 +90,7 @@ def drive(
         reason = f"{scenario.names[worst]} ended {errors.max():.2f} m from its place"
         reason += why_not_arrived(scenario, fleet, worst, places[worst])
     elif bound > team.team_settings.tolerance:
-        reason = obstacle()
+        reason = explain()
     result = replace(
         _certified(team, fleet, bound),
         status="timeout" if reason else "converged",

@@ -48,7 +48,9 @@ def solve_parts(team: Team, network: PartNetwork, limits: Limits, watch: Watch) 
         with np.errstate(all="ignore"):
             errors = examiner.errors(x, y, problem.r)
         history.add(network.rounds, errors.decisive)
-        met = errors.decisive <= tolerance and not (team.division.stated and _missed(network))
+        met = errors.decisive <= tolerance and not (
+            team.division.stated and _gone_but_counted(network)
+        )
         if met or best is None or errors.decisive <= best[0].decisive:
             best = errors, x, y
         stalled = stall.noticed(errors.decisive, network.rounds)
@@ -72,8 +74,8 @@ def solve_parts(team: Team, network: PartNetwork, limits: Limits, watch: Watch) 
         conflict = found.rows[found.rows < numbering.stated].tolist()
     elif met:
         cause = ""
-    elif missed := _missed(network):
-        cause += f"; {listing(missed)} is gone, and still counted with"
+    elif gone := _gone_but_counted(network):
+        cause += f"; {listing(gone)} is gone, and still counted with"
     elif cause != STALLED:
         cause += f"; {part_bottleneck(reports)}"
     counted = Result.at_start(team, "simulated").counting(reports)
@@ -98,8 +100,8 @@ def solve_parts(team: Team, network: PartNetwork, limits: Limits, watch: Watch) 
     )
 
 
-def _missed(network: PartNetwork) -> list[str]:
-    """The robots that are gone, though some agent counts with them."""
+def _gone_but_counted(network: PartNetwork) -> list[str]:
+    """The robots that have stopped, but that some agent still takes for a party."""
     counted = {name for agent in network.agents.values() for name in agent.parties}
     return sorted(counted - network.agents.keys())
 

@@ -88,7 +88,7 @@ class PartReport(NamedTuple):
     residual: float
     links: tuple[LinkHealth, ...]
     parties: tuple[str, ...]
-    """The robots that it counts with."""
+    """The other robots that it takes to be in its couplings."""
     messages: int
     bytes: int
     epoch: int = 0

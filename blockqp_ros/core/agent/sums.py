@@ -1,8 +1,9 @@
 """The other parties' summed v and c for each of an agent's rows, from the messages that it holds.
 
-A host adds up its guests' shares. A guest takes its host's share and the totals of all guests, less
-its own part of those totals. That is the v and c of the message that the host says it used, so each
-party counts itself with its present numbers, and all the others with their latest known ones.
+A host adds up its guests' shares. In a *wide* coupling, which has more than two parties, it sends
+those totals back. A guest takes its host's share and the totals, less its own part of them. That is
+the v and c of the message that the host says it used, so each party counts itself with its present
+numbers, and all the others with their latest known ones.
 
 Guests hear of each other a round trip late, so they all correct the same error several times before
 any correction shows. With k corrections unanswered, such a loop ``e ← e − g·e_old`` is stable only
@@ -25,9 +26,9 @@ from .membership import Membership, Peer
 from .updates.admm import Others
 
 _REMEMBERED = 8192
-"""Sent messages, at most. An answer to an older one is ignored."""
+"""The most sent messages that a guest keeps. A host's answer to an older one is ignored."""
 _BEFORE_JOINING = 200
-"""Those kept by a guest that no wide coupling's host has counted in so far."""
+"""The sent messages that a guest keeps while it waits for a host to count it in."""
 _ECHO = 1 << 16
 
 
@@ -92,7 +93,7 @@ class Sums:
                 self._hosted += peers
                 self._hosted_rows += range(rows.start, rows.stop)
 
-        self._guest = not all(seat.ready for seat in membership.seats.values())
+        self._joining = not all(seat.ready for seat in membership.seats.values())
         hosted = {s.entry.key for s in membership.seats.values() if Role.HOST in s.entry.role}
         self._routes = {name: self._route(places, hosted) for name, places in sources.items()}
         followed = [f.place.entry.key for route in self._routes.values() for f in route.following]
@@ -142,7 +143,7 @@ class Sums:
     def remember(self, shares: Shares, table: Table) -> None:
         """Keep a sent message for as long as a host may answer it."""
         self._sent.append((shares, table))
-        recent = shares.sequence - (_BEFORE_JOINING if self._guest else 0)
+        recent = shares.sequence - (_BEFORE_JOINING if self._joining else 0)
         needed = min(self._echoed.values(), default=recent)
         while self._sent[0][0].sequence < needed:
             self._sent.popleft()

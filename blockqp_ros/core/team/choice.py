@@ -48,22 +48,22 @@ def beyond_the_paper(problem: Problem) -> str:
     return ""
 
 
-def admm_reason(settings: Sequence[Settings], obstacle: str) -> str:
+def admm_reason(settings: Sequence[Settings], why_admm: str) -> str:
     """Why the team uses ``admm``, whatever its class; empty if it need not.
 
     Args:
-        obstacle: Why it cannot use the paper's updates.
+        why_admm: What rules out the paper's updates, or empty if nothing does.
 
     Raises:
         InputError: Some agent asks for one of those all the same.
     """
     updates = {own.update for own in _distinct(settings)}
-    if not obstacle and "admm" not in updates:
+    if not why_admm and "admm" not in updates:
         return ""
     if others := sorted(updates - {"auto", "admm"}):
-        cause = f"{others[0]} cannot be used, as {obstacle or 'another agent uses admm'}"
+        cause = f"{others[0]} cannot be used, as {why_admm or 'another agent uses admm'}"
         raise InputError(cause, "Use auto or admm for the whole team.", key="update")
-    return obstacle or "some agent asks for it"
+    return why_admm or "some agent asks for it"
 
 
 def choose(problem: Problem, settings: Sequence[Settings], guarantee: str, alpha: Vector) -> Choice:

@@ -1,7 +1,7 @@
 """Which robots a monitor takes to be in a team that uses ``admm``, from their newest reports.
 
 A team that was cut from one problem always has all its agents. Among robots with their own parts,
-one is out when it has said farewell, or when it is silent and no other counts with it any more.
+one is out when it has said farewell, or when it is silent and no other takes it for a party.
 """
 
 from __future__ import annotations

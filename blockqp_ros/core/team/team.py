@@ -72,18 +72,18 @@ class Team:
         self.division: Division | None = None
         """The parts, if the team uses ``admm``."""
         distinct = {id(own): own for own in settings}  # a large team shares a few objects
-        obstacle = STATED_PARTS if parts else beyond_the_paper(problem)
-        if obstacle and not parts:
+        why_admm = STATED_PARTS if parts else beyond_the_paper(problem)
+        if why_admm and not parts:
             require_convex(problem.Q, "problem.Q")
         for own in distinct.values():
-            require_usable(own, obstacle)
-        reason = admm_reason(settings, obstacle)
+            require_usable(own, why_admm)
+        reason = admm_reason(settings, why_admm)
 
         alphas = _choose_alphas(problem, settings)
         vanishing = [bool(own.regularization.halve_every) for own in settings]
         self.alpha = np.where(vanishing, 0.0, alphas)
         """Each agent's α in the problem that the team ends at."""
-        self._class = CONVEX if obstacle else self._classify(fold_rows=not reason)
+        self._class = CONVEX if why_admm else self._classify(fold_rows=not reason)
         free = all(own.update == "auto" for own in distinct.values())
         if not reason and self._class.name == "none" and free and not team_settings.allow_unproven:
             reason = "the paper's updates have no guarantee for this Q"
@@ -246,11 +246,11 @@ class Team:
                 )
 
 
-def require_usable(settings: Settings, obstacle: str) -> None:
+def require_usable(settings: Settings, why_admm: str) -> None:
     """Refuse what cannot work, given why the paper's updates are ruled out, if they are."""
-    if obstacle:
-        require_plain_alpha(settings.regularization, obstacle)
-    if obstacle != STATED_PARTS and settings.forget_after < math.inf:
+    if why_admm:
+        require_plain_alpha(settings.regularization, why_admm)
+    if why_admm != STATED_PARTS and settings.forget_after < math.inf:
         raise InputError(
             "a team that shares one problem needs all its agents, and can forget none",
             "Remove it, or let each robot state a part of its own.",

@@ -30,7 +30,7 @@ from .scaling import Scaling
 RELAXATION = 0.8
 """θ."""
 _UNSETTLED, _SETTLED = 1e-3, 1e-9
-"""Of the ``motion``."""
+"""Relative errors: above the first a row is still far off, and below the second all is at rest."""
 
 
 class Others(NamedTuple):

@@ -38,8 +38,9 @@ _FAINT = 0.01
 """Of the mean over the agent's active rows: an energy too small to tell a curvature."""
 _ROUNDING = 1e-11
 _LEAD = 16.0
+"""The most that a penalty runs ahead of the other parties' or behind them, as a factor."""
 _RANGE = 1e8
-"""Of a factor, either way. Badly scaled linear programs need all of it."""
+"""A factor stays between 1 over this and this. Badly scaled linear programs need all of it."""
 _WOUND_UP = 1e6
 
 _FIRST_ENGAGEMENT, _LEAST_ENGAGEMENT = 0.1, 1e-6
