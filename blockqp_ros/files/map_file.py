@@ -8,9 +8,13 @@ unknown, and a shade right on ``free_thresh`` is free.
 from __future__ import annotations
 
 import io
+import logging
+import math
+import os
 import re
+import warnings
 from collections.abc import Mapping
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
@@ -23,10 +27,14 @@ from ..robots.obstacles.shapes import OccupancyGrid
 from . import limits
 from .document import Document
 from .schema import Choice, FileName, Flag, ListOf, Number, Section
-from .text import read_bytes
+from .text import parse_number, read_bytes
 
 Shades = NDArray[np.uint8]
 
+_log = logging.getLogger(__name__)
+
+_UNKNOWN = 205
+"""The shade with which ``map_saver`` marks the cells that were never seen."""
 _THRESHOLD = Number()
 _KEYS = Section(
     {
@@ -53,27 +61,67 @@ def read_map(path: Path, inputs: list[Path] | None = None) -> OccupancyGrid:
         raise InputError("this is a map's image", "Name the YAML file that goes with it.")
     document = Document.read(path)
     with document.blame():
-        keys = _KEYS.read(_as_the_server_reads(document.data), "")
+        keys = _KEYS.read(_with_a_yaw(_as_the_server_reads(document.data), path), "")
         with document.blame("image"):
-            image = document.locate(keys["image"])
-            free = _free_cells(*_read_image(image), keys)
+            image = _find_image(document.locate(keys["image"]), path)
+            shades, opaque = _read_image(image)
+        free = _free_cells(shades, opaque, keys)
         if not free.any():
             raise InputError("no cell of the map is free", "Check negate, mode and free_thresh.")
+    _note_unknown_cells(np.count_nonzero(shades[free] == _UNKNOWN), keys, path)
+    if yaw := keys["origin"][2]:
+        _log.warning(
+            "%s: the map is turned by the yaw of its origin, %g rad, which AMCL and Nav2's "
+            "costmaps ignore. If the robots localise with those, set the yaw to 0.",
+            path,
+            yaw,
+        )
     if inputs is not None:
         inputs.append(image)
     return OccupancyGrid(free[::-1], keys["resolution"], Pose(*keys["origin"]))
 
 
 def _as_the_server_reads(data: Any) -> Any:
-    """It ignores other keys and the case of the mode, and takes a whole number for a flag."""
+    """It ignores other keys, and takes a whole number for a flag."""
     if not isinstance(data, Mapping):
         return data
     known = {key: value for key, value in data.items() if key in _KEYS.keys}
-    if isinstance(known.get("mode"), str):
-        known["mode"] = known["mode"].lower()
     if re.fullmatch(r"[-+]?\d{1,9}", str(known.get("negate"))):
         known["negate"] = bool(int(known["negate"]))
     return known
+
+
+def _with_a_yaw(data: Any, path: Path) -> Any:
+    """Some mappers save the yaw of a map that is not turned as NaN."""
+    match data:
+        case {"origin": [x, y, str(yaw)]} if math.isnan(parse_number(yaw) or 0.0):
+            _log.warning("%s: the yaw of the origin is %s, and is read as 0", path, yaw)
+            return {**data, "origin": [x, y, 0.0]}
+    return data
+
+
+def _find_image(named: Path, path: Path) -> Path:
+    """The image that the map's file names, or failing that, the one of that name beside it."""
+    beside = path.parent / PureWindowsPath(named).name  # which splits at either kind of slash
+    if os.path.exists(named) or not os.path.isfile(beside):
+        return named
+    _log.warning("%s: there is no image %s, so %s is read in its place", path, named, beside)
+    return beside
+
+
+def _note_unknown_cells(count: int, keys: Mapping[str, Any], path: Path) -> None:
+    """Give notice of so many free cells that have the shade of unmapped space."""
+    if not count or keys["negate"]:
+        return
+    # In the mode scale that shade is an occupancy like any other, and unknown is transparent.
+    if keys.get("mode", "trinary") == "trinary":
+        _log.warning(
+            "%s: with free_thresh: %g, the gray that marks unknown cells is free, as in Nav2. "
+            "To keep the robots out of those %.3g square metres, write free_thresh: 0.196.",
+            path,
+            keys["free_thresh"],
+            count * keys["resolution"] ** 2,
+        )
 
 
 def _free_cells(shades: Shades, opaque: Mask, keys: Mapping[str, Any]) -> Mask:
@@ -96,7 +144,9 @@ def _read_image(path: Path) -> tuple[Shades, Mask]:
         if data[:2] in (b"P2", b"P5"):
             shades = _read_pgm(data)
             return shades, np.ones(shades.shape, dtype=bool)
-        return _read_with_pillow(data)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="PIL")  # of sizes and of metadata
+            return _read_with_pillow(data)
     except InputError as error:
         raise InputError(f"{path}: {error.cause}", error.remedy) from None
 
@@ -107,7 +157,8 @@ def _read_pgm(data: bytes) -> Shades:
     if not (header := _PGM.match(data)):
         raise damaged
     kind, width, height, white = map(int, header.groups())
-    limits.require_within(width * height, limits.MAP_CELLS, "cells")
+    if width * height > limits.MAP_CELLS:
+        raise _too_large(f"{width:,} by {height:,} pixels")
     body = data[header.end() :]
     try:
         if kind == 5:
@@ -127,16 +178,24 @@ def _read_with_pillow(data: bytes) -> tuple[Shades, Mask]:
 
     try:
         image = Image.open(io.BytesIO(data), formats=["PNG", "BMP", "PPM", "JPEG", "TIFF", "GIF"])
-        limits.require_within(image.width * image.height, limits.MAP_CELLS, "cells")
+        if image.width * image.height > limits.MAP_CELLS:
+            raise _too_large(f"{image.width:,} by {image.height:,} pixels")
         if image.mode.startswith("I"):  # 16 bits, which a conversion would clip
             values = np.asarray(image)
             return _to_shades(values, 65535), values != image.info.get("transparency", -1)
         pixels = np.asarray(image.convert("RGBA").convert("LA"))
     except InputError:
         raise
-    except (OSError, ValueError, SyntaxError, Image.DecompressionBombError):
+    except Image.DecompressionBombError:  # Pillow refuses to open it, and so to tell its size
+        raise _too_large(f"more than {2 * (Image.MAX_IMAGE_PIXELS or 0):,} pixels") from None
+    except (OSError, ValueError, SyntaxError):
         raise InputError("this is not an image, or is damaged", "Give a PGM or PNG file.") from None
     return pixels[..., 0], pixels[..., 1] == 255
+
+
+def _too_large(size: str) -> InputError:
+    cause = f"the image is too large: {size} is past the limit of {limits.MAP_CELLS:,}"
+    return InputError(cause, "Crop the map, or save it at a coarser resolution.")
 
 
 def _to_shades(values: NDArray[Any], white: int) -> Shades:

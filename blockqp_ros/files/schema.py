@@ -98,15 +98,16 @@ COUNT = Number(1, whole=True)
 
 
 class Choice(Kind):
-    """One of some words, or else a number if ``number`` is given."""
+    """One of some words in any letter case, or else a number if ``number`` is given."""
 
     def __init__(self, *words: str, number: Number | None = None) -> None:
         self.words = words
         self.number = number
 
     def read(self, value: Any, key: str) -> Any:
-        if isinstance(value, str) and value in self.words:
-            return value
+        for word in self.words:
+            if isinstance(value, str) and value.lower() == word.lower():
+                return word
         if self.number and not (isinstance(value, str) and parse_number(value) is None):
             return self.number.read(value, key)
         remedy = nearest(str(value)[:60], self.words)

@@ -1,6 +1,8 @@
 """Nav2 maps, against what the map server publishes for them."""
 
 import math
+import struct
+import zlib
 
 import numpy as np
 import pytest
@@ -98,3 +100,52 @@ def test_the_origin_places_and_turns_the_lower_left_corner(tmp_path):
 def test_a_bad_map_is_named(tmp_path, image, changes, words):
     with pytest.raises(InputError, match=words):
         read(tmp_path, image, **changes)
+
+
+@pytest.mark.parametrize(
+    ("changes", "notice"),
+    [
+        ({"free_thresh": 0.25}, "those 0.25 square metres, write free_thresh: 0.196"),
+        ({"origin": [0, 0, -0.5]}, "-0.5 rad, which AMCL and Nav2's costmaps ignore"),
+    ],
+)
+def test_a_map_that_may_mislead_gets_a_notice(tmp_path, caplog, changes, notice):
+    read(tmp_path)
+    read(tmp_path, b"P2 2 1 255 0 254", free_thresh=0.25)
+    assert not caplog.messages
+    read(tmp_path, **changes)
+    assert [notice in message for message in caplog.messages] == [True]
+
+
+@pytest.mark.parametrize("yaw", ["nan", "-nan", ".NaN"])
+def test_a_yaw_that_is_no_number_is_zero(tmp_path, caplog, yaw):
+    assert read(tmp_path, origin=f"[1, 2, {yaw}]").origin == (1, 2, 0)
+    assert "is read as 0" in caplog.text
+    with pytest.raises(InputError, match=r"origin\.0"):
+        read(tmp_path, origin=f"[{yaw}, 2, 0]")
+
+
+@pytest.mark.parametrize("folder", ["/home/else/maps/", "C:\\maps\\", "../maps/"])
+def test_an_image_that_is_not_at_its_path_is_found_beside_the_file(tmp_path, caplog, folder):
+    read(tmp_path)
+    path, inputs = tmp_path / "map.yaml", []
+    path.write_text(path.read_text().replace("image: ", f"image: {folder}"))
+    assert as_seen(read_map(path, inputs)) == FREE
+    assert inputs == [tmp_path / "image"]
+    assert "is read in its place" in caplog.text
+    (tmp_path / "image").unlink()
+    with pytest.raises(InputError, match="maps"):
+        read_map(path)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("side", [8_001, 10_000, 14_000])
+def test_a_large_image_is_called_too_large(tmp_path, side):
+    header = b"IHDR" + struct.pack(">IIBBBBB", side, side, 1, 0, 0, 0, 0)
+    chunks = header, b"IDAT" + zlib.compress(bytes(side * (1 + math.ceil(side / 8)))), b"IEND"
+    png = b"\x89PNG\r\n\x1a\n" + b"".join(
+        struct.pack(">I", len(each) - 4) + each + struct.pack(">I", zlib.crc32(each))
+        for each in chunks
+    )
+    with pytest.raises(InputError, match=r"too large: .* past the limit of 64,000,000\. Crop"):
+        read(tmp_path, png)

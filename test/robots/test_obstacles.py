@@ -142,6 +142,45 @@ def test_a_far_door_is_found_if_the_robot_fits(door, found):
     assert route.length == pytest.approx(17 * found, abs=0.7)
 
 
+def hall(half, door, thickness, yaw):
+    """A square floor that is cut in two by a turned wall with one door, and the door's middle."""
+    middle, far = complex(thickness / 2, 0.2237 * half), 3 * half
+    turn = np.array([[math.cos(yaw), math.sin(yaw)], [-math.sin(yaw), math.cos(yaw)]])
+    spans = (-far, middle.imag - door / 2), (middle.imag + door / 2, far)
+    walls = [Polygon(box(0, thickness, *span).corners @ turn) for span in spans]
+    floor = Box(np.full(2, -half), np.full(2, half))
+    return Terrain(Obstacles(walls), floor, RADIUS), middle * np.exp(1j * yaw)
+
+
+@pytest.mark.parametrize("yaw", [0, 0.4])
+@pytest.mark.parametrize(("half", "thickness"), [(150, 0.2), (150, 20), (50_000, 0.01)])
+def test_a_door_is_found_in_a_hall_of_any_size_if_the_robot_fits(half, thickness, yaw):
+    start, goal = half * (-0.9 - 0.7j), half * (0.9 - 0.3j)
+    terrain, door = hall(half, 0.36, thickness, yaw)
+    points = [start, *terrain.way(start, goal), goal]
+    assert min(terrain.clearance(a, b) for a, b in pairwise(points)) > 0.9 * RADIUS
+    direct = abs(door - start) + abs(goal - door)
+    assert direct - 0.4 < abs(np.diff(points)).sum() < 1.02 * direct + thickness
+    assert hall(half, 0.29, thickness, yaw)[0].way(start, goal) is None
+
+
+def test_a_stopped_robot_closes_the_door_of_a_large_hall():
+    terrain, door = hall(150, 0.5, 0.2, 0)
+    closed = terrain.with_discs([Circle((door.real, door.imag), 0.12)])
+    assert closed.way(-100 - 100j, 100 + 100j) is None
+
+
+def test_the_thinned_lattice_finds_a_way_wherever_the_whole_one_has_room(clutter, monkeypatch):
+    points = clutter.points[clutter.gap(clutter.points) > 0.25][:12] @ [1, 1j]
+    roomy = Terrain(clutter.obstacles, FLOOR, RADIUS + 0.03)
+    joined = [pair for pair in pairwise(points) if roomy.way(*pair) is not None]
+    assert joined
+    monkeypatch.setattr("blockqp_ros.robots.obstacles.terrain._MOST_NODES", 0)
+    for start, goal in joined:
+        way = np.array([start, *Terrain(clutter.obstacles, FLOOR, RADIUS).way(start, goal), goal])
+        assert clutter.gap(sampled(np.c_[way.real, way.imag])).min() > 0.8 * RADIUS
+
+
 def test_a_route_goes_round_a_temporary_disc_and_straightens_when_it_is_gone():
     terrain, router = terrain_of(), Router()
     assert len(router.route(terrain, [-2, 0], [2, 0]).points) == 2

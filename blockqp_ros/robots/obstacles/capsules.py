@@ -47,7 +47,7 @@ class Capsules:
     def __len__(self) -> int:
         return len(self.radii)
 
-    def __getitem__(self, chosen: Mask) -> Capsules:
+    def __getitem__(self, chosen: Mask | NDArray[np.intp]) -> Capsules:
         return Capsules(self.starts[chosen], self.ends[chosen], self.radii[chosen])
 
     def towards(self, points: Any) -> Points:

@@ -14,16 +14,19 @@ from ...core.linalg import Mask, Vector
 from ...core.problem.sets import Box
 from .capsules import Points, to_rows
 from .geometry import Obstacles
+from .quadtree import quadtree
 from .shapes import Circle
 
 _BLOCK = 32
 """The lattice's clearances are computed and kept in squares of this many nodes a side."""
 _MOST_NODES = 1_500_000
-"""A wider search takes a coarser lattice."""
+"""A wider search thins the lattice out, where that closes no passage."""
 _WALL_TOLL = 2.0
 """A metre at the least clearance costs this many more than one in the open."""
 _SPOT_REACHES = 10, 30, 90
 """The search for a spot looks this many radii far, in turn."""
+_NO_NODE = -9999
+"""SciPy's mark for a node that has no predecessor."""
 _STEPS = [(0, 1), (1, -1), (1, 0), (1, 1)]
 
 
@@ -31,7 +34,14 @@ class _Window(NamedTuple):
     nodes: Points
     clearance: Vector
     free: Mask
-    pitch: float
+
+
+class _Search(NamedTuple):
+    window: _Window
+    path: list[int] | None
+    """The nodes of the cheapest way, if there is one."""
+    enclosed: bool = False
+    """Whether it is known that no wider window has one."""
 
 
 class Terrain:
@@ -46,7 +56,7 @@ class Terrain:
         """The clearance that a way keeps where there is room for it."""
         self.pitch = radius / 3
         """Of the lattice. A passage that leaves a robot less play than this may be missed."""
-        self._blocks: dict[tuple[float, int, int], Vector] = {}
+        self._blocks: dict[tuple[int, int], Vector] = {}
 
     def with_discs(self, discs: list[Circle]) -> Terrain:
         """The same with temporary obstacles, such as stopped robots. This is cheap."""
@@ -74,8 +84,10 @@ class Terrain:
         while True:
             lower = np.minimum(*to_rows([start, goal])) - pad
             upper = np.maximum(*to_rows([start, goal])) + pad
-            window = self._window(lower, upper)
-            path, enclosed = self._search(window, start, goal)
+            area = Box(self.floor.project(lower), self.floor.project(upper))
+            wide = np.prod((area.upper - area.lower) / self.pitch + _BLOCK) > _MOST_NODES
+            search = self._search_widely if wide else self._search
+            window, path, enclosed = search(area, start, goal)
             whole = (lower <= self.floor.lower).all() and (upper >= self.floor.upper).all()
             if path is None and (whole or enclosed):
                 return None
@@ -98,51 +110,49 @@ class Terrain:
             window = self._window(to_rows(start) - pad, to_rows(start) + pad)
             if (first := self._entry(window, start)) is None:
                 return None
-            graph = _graph(np.where(window.free, self._tolls(window), math.inf))
-            ways = window.pitch * dijkstra(graph, directed=False, indices=first)
+            graph = _graph(np.where(window.free, self._tolls(window.clearance), math.inf))
+            ways = self.pitch * dijkstra(graph, directed=False, indices=first)
             roomy = np.flatnonzero(np.isfinite(ways) & (window.clearance.ravel() > self.radius))
             spots = window.nodes.flat[roomy]
             totals = ways[roomy] + cost(spots)
             if totals.min(initial=math.inf) < math.inf:
                 return complex(spots[totals.argmin()])
-            if abs(to_rows(spots - start)).max(initial=0.0) < pad - 3 * window.pitch:
+            if abs(to_rows(spots - start)).max(initial=0.0) < pad - 3 * self.pitch:
                 break  # the robot is shut in
         return None
 
-    def _tolls(self, window: _Window) -> Vector:
+    def _tolls(self, clearance: Vector) -> Vector:
         """What a unit of length costs at each node."""
-        crowding = np.maximum(self.comfort - window.clearance, 0.0) / (self.comfort - self.radius)
+        crowding = np.maximum(self.comfort - clearance, 0.0) / (self.comfort - self.radius)
         return np.asarray(1 + _WALL_TOLL * crowding**2)
 
     def _window(self, lower: Vector, upper: Vector) -> _Window:
         """The lattice in this rectangle, as far as it is on the floor."""
         lower, upper, pitch = self.floor.project(lower), self.floor.project(upper), self.pitch
-        while np.prod((upper - lower) / pitch + _BLOCK) > _MOST_NODES:
-            pitch *= 1.5
         (i0, j0), (i1, j1) = (np.floor([lower, upper] / np.array(pitch)).astype(int)).tolist()
         columns, rows = range(i0 // _BLOCK, i1 // _BLOCK + 1), range(j0 // _BLOCK, j1 // _BLOCK + 1)
-        blocks = np.block([[self._block(pitch, i, j) for i in columns] for j in rows])
+        blocks = np.block([[self._block(i, j) for i in columns] for j in rows])
         clearance = blocks[j0 % _BLOCK :, i0 % _BLOCK :][: j1 - j0 + 1, : i1 - i0 + 1]
         nodes = pitch * (np.arange(i0, i1 + 1) + 1j * np.arange(j0, j1 + 1)[:, None])
         for disc in self.obstacles.discs:
             clearance = np.minimum(clearance, abs(nodes - complex(*disc.center)) - disc.radius)
-        free = clearance >= max(self.radius - 1e-9, pitch)  # no edge may jump a thin wall
+        free = clearance >= self.radius - 1e-9
         free &= (nodes.real >= self.floor.lower[0]) & (nodes.imag >= self.floor.lower[1])
-        return _Window(nodes, clearance, free, pitch)
+        return _Window(nodes, clearance, free)
 
-    def _block(self, pitch: float, i: int, j: int) -> Vector:
-        if (pitch, i, j) not in self._blocks:
+    def _block(self, i: int, j: int) -> Vector:
+        if (i, j) not in self._blocks:
             steps = np.arange(_BLOCK)
-            nodes = pitch * (_BLOCK * complex(i, j) + steps + 1j * steps[:, None])
-            gaps = self.obstacles.fixed.clearance(to_rows(nodes), max(self.comfort, pitch))
-            self._blocks[pitch, i, j] = gaps.reshape(_BLOCK, _BLOCK)
-        return self._blocks[pitch, i, j]
+            nodes = self.pitch * (_BLOCK * complex(i, j) + steps + 1j * steps[:, None])
+            gaps = self.obstacles.fixed.clearance(to_rows(nodes), self.comfort)
+            self._blocks[i, j] = gaps.reshape(_BLOCK, _BLOCK)
+        return self._blocks[i, j]
 
     def _entry(self, window: _Window, point: complex) -> int | None:
         """The nearest free node that a robot at this point can drive straight to."""
         gap = self.clearance(point)
         distances = np.where(window.free, abs(window.nodes - point), math.inf).ravel()
-        close = np.flatnonzero(distances < self.comfort + 2 * window.pitch)
+        close = np.flatnonzero(distances < self.comfort + 2 * self.pitch)
         for node in close[np.argsort(distances[close])][:24].tolist():
             if gap > 0 and self.clearance(point, window.nodes.flat[node]) > 0.8 * min(
                 gap, self.radius
@@ -150,27 +160,34 @@ class Terrain:
                 return int(node)
         return None
 
-    def _search(
-        self, window: _Window, start: complex, goal: complex
-    ) -> tuple[list[int] | None, bool]:
-        """The nodes of the cheapest way, if any, and whether no wider window could have one."""
+    def _search(self, area: Box, start: complex, goal: complex) -> _Search:
+        """On the whole lattice, whose clearances are kept from one search to the next."""
         from scipy.ndimage import label
-        from scipy.sparse.csgraph import dijkstra
 
+        window = self._window(area.lower, area.upper)
         first, last = self._entry(window, start), self._entry(window, goal)
         if first is None or last is None:
-            return None, True
+            return _Search(window, None, enclosed=True)
         rooms = label(window.free, np.ones((3, 3)))[0]
         if rooms.flat[first] != rooms.flat[last]:
             rim = np.concatenate([rooms[:2], rooms[-1:], rooms[:, :2], rooms[:, -1:]], axis=None)
-            return None, not (rooms.flat[first] in rim and rooms.flat[last] in rim)
+            return _Search(window, None, not (rooms.flat[first] in rim and rooms.flat[last] in rim))
 
-        graph = _graph(np.where(rooms == rooms.flat[first], self._tolls(window), math.inf))
-        towards_goal = dijkstra(graph, directed=False, indices=last, return_predecessors=True)[1]
-        path = [first]
-        while path[-1] != last:
-            path.append(int(towards_goal[path[-1]]))
-        return path, False
+        tolls = np.where(rooms == rooms.flat[first], self._tolls(window.clearance), math.inf)
+        return _Search(window, _cheapest(_graph(tolls), first, last))
+
+    def _search_widely(self, area: Box, start: complex, goal: complex) -> _Search:
+        """On the thinned lattice."""
+        ends = np.array([start, goal])
+        nodes, clearance, edges = quadtree(self.obstacles, area, self.radius, self.pitch, ends)
+        window = _Window(nodes, clearance, np.ones(len(nodes), bool))
+        first, last = self._entry(window, start), self._entry(window, goal)
+        if first is None or last is None:
+            return _Search(window, None, enclosed=True)
+        a, b = edges.T
+        costs = abs(nodes[a] - nodes[b]) * self._tolls(clearance)[edges].mean(axis=1)
+        graph = sparse.csr_matrix((costs, (a, b)), (len(nodes), len(nodes)))
+        return _Search(window, _cheapest(graph, first, last))
 
     def _straightened(self, points: list[complex], gaps: Vector) -> list[complex]:
         """The corners that are left by shortcuts with as much clearance as what they replace."""
@@ -186,6 +203,17 @@ class Terrain:
                 trial = (seen + hidden) // 2
             corners.append(points[here := seen])
         return corners[:-1]
+
+
+def _cheapest(graph: sparse.csr_matrix, first: int, last: int) -> list[int] | None:
+    """The nodes of the cheapest way between two, if they are connected."""
+    from scipy.sparse.csgraph import dijkstra
+
+    towards_last = dijkstra(graph, directed=False, indices=last, return_predecessors=True)[1]
+    path = [first]
+    while path[-1] not in (last, _NO_NODE):
+        path.append(int(towards_last[path[-1]]))
+    return path if path[-1] == last else None
 
 
 def _graph(tolls: Vector) -> sparse.csr_matrix:
