@@ -20,6 +20,7 @@ from .files.document import Document
 from .files.formats.objects import labels_of
 from .files.keys import TEAM_KEYS, VERSION
 from .files.labels import Order
+from .files.options import read_options
 from .files.part_team import note_idle_couplings, team_of_parts
 from .files.schema import SOME_CHANCE, Section
 from .files.sources import read_any_team, read_documents
@@ -73,9 +74,23 @@ def make_team(
     return team
 
 
-def load_team(path: str | os.PathLike[str], **settings: Any) -> Team:
-    """The team of a file, a folder of parts or a shipped example, under any top-level keys."""
-    return read_any_team(read_documents([os.fspath(path)]), Section(TEAM_KEYS).read(settings, ""))
+def load_team(
+    path: str | os.PathLike[str],
+    *,
+    agents: int | None = None,
+    per_agent: dict[str, dict[str, Any]] | None = None,
+    **settings: Any,
+) -> Team:
+    """The team of a file, a folder of parts or a shipped example. The keywords override the file.
+
+    Args:
+        agents: Cut the problem anew into this many near-equal blocks.
+        per_agent: The settings of single agents, by name. Their sets stay those of the file.
+        settings: Any other top-level key of a team file, such as ``link={"loss": 0.3}``.
+    """
+    overrides = Section(TEAM_KEYS).read(settings, "")
+    overrides |= read_options({"agents": agents, "per_agent": per_agent}, "{}")
+    return read_any_team(read_documents([os.fspath(path)]), overrides)
 
 
 def save_team(team: Team, path: str | os.PathLike[str]) -> None:

@@ -12,6 +12,7 @@ from blockqp_ros.files.examples import find
 from blockqp_ros.files.options import AGENT_OPTIONS, FAULT_OPTIONS, OPTIONS, read_options
 from blockqp_ros.files.robot_file import read_agent
 from blockqp_ros.files.scenario_file import is_scenario
+from blockqp_ros.files.schema import note_hidden
 from blockqp_ros.ros.bringup import launching
 from blockqp_ros.ros.bringup.inclusion import PUSHED_NAMESPACE, warn
 from blockqp_ros.ros.bringup.launching import Arguments, argument
@@ -47,13 +48,15 @@ def _start(given: Arguments, folder: Path) -> list[Any]:
         with document.blame():
             Agent(spec).require_guarantee()
 
-    process = agent_process(config, spec.name, launching.namespace(given, spec.name))
+    note_hidden([spec.name])
+    team = launching.namespace(given, spec.name)
+    process = agent_process(config, spec.name, team)
     overrides = {OPTIONS[option]: given[option] for option in AGENT_OPTIONS if given[option]}
     process = replace(process, parameters={**process.parameters, **overrides})
     topics = [name for name in _TOPICS if given[name]]
     if is_scenario(document):
         parameters = {**process.parameters, "use_sim_time": launching.is_on(given, "use_sim_time")}
-        remappings = {names.join(process.namespace, name): _topic(given, name) for name in topics}
+        remappings = {names.join(team, spec.name, name): _topic(given, name) for name in topics}
         process = replace(
             process, executable="robot_node", parameters=parameters, remappings=remappings
         )

@@ -7,11 +7,12 @@ do about a fault.
 
 from __future__ import annotations
 
+import logging
 import math
 import numbers
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import PurePath
@@ -20,9 +21,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..core.errors import InputError, nearest
+from ..core.errors import InputError, listing, nearest
 from .formats.objects import is_list
 from .text import parse_number
+
+_log = logging.getLogger(__name__)
 
 
 class Kind(ABC):
@@ -134,19 +137,31 @@ class Flag(Kind):
 class Name(Kind):
     """A word that ROS takes as part of a topic's name, and that is safe as a file's name."""
 
-    PATTERN = "^(?!.*__)[A-Za-z_][A-Za-z0-9_]{0,63}$"
+    LONGEST = 206
+    """ROS allows 247 characters, and the services of a robot's node add 41 to its name."""
+    PATTERN = f"^[A-Za-z_][A-Za-z0-9_]{{0,{LONGEST - 1}}}$"
 
     def read(self, value: Any, key: str) -> str:
         if not isinstance(value, str) or not re.fullmatch(self.PATTERN, value):
             raise InputError(
                 f"ROS would refuse the name {repr(value)[:70]}",
-                "Use up to 64 letters, digits and single underscores, with no digit first.",
+                f"Use up to {self.LONGEST} letters, digits and underscores, with no digit first.",
                 key=key,
             )
         return str(value)
 
     def json_schema(self) -> dict[str, Any]:
         return {"type": "string", "pattern": self.PATTERN}
+
+
+def note_hidden(names: Iterable[str]) -> None:
+    """Give notice of the names whose topics ROS's tools leave out of their lists."""
+    if hidden := [name for name in dict.fromkeys(names) if name.startswith("_")]:
+        _log.warning(
+            "ROS hides names that begin with an underscore, so ros2 topic list shows the topics "
+            "of %s only with --include-hidden-topics",
+            listing(hidden),
+        )
 
 
 class FileName(Kind):

@@ -13,6 +13,7 @@ from .examples import find
 from .layers import Layer
 from .part_file import is_part_file, read_part_spec
 from .part_team import note_idle_couplings, team_of_parts
+from .schema import note_hidden
 from .team_file import read_team
 
 _log = logging.getLogger(__name__)
@@ -29,7 +30,9 @@ def read_documents(names: Sequence[str]) -> list[Document]:
 def read_any_team(documents: Sequence[Document], overrides: Layer | None = None) -> Team:
     """The team of one team file or scenario, or of any number of parts."""
     if len(documents) == 1 and not is_part_file(documents[0]):
-        return read_team(documents[0], overrides)
+        team = read_team(documents[0], overrides)
+        note_hidden(team.problem.names)
+        return team
     for document in documents:
         if not is_part_file(document):
             cause = "this is no robot's part, so it cannot stand beside other files"
@@ -37,6 +40,7 @@ def read_any_team(documents: Sequence[Document], overrides: Layer | None = None)
     specs = list(map(read_part_spec, documents))
     team = team_of_parts(specs, overrides)
     note_idle_couplings(specs)
+    note_hidden(name for spec in specs for name in (spec.name, *spec.part.couplings))
     return team
 
 

@@ -102,3 +102,20 @@ def test_a_huge_bound_is_none_only_on_its_open_side():
 
 def test_a_huge_bound_that_stored_robot_files_count_as_finite_keeps_their_fingerprint():
     assert team(lower=-1e20, upper=[0.5, 1e30]).problem.fingerprint == 89593975494219
+
+
+def test_the_values_of_choices_may_have_any_letter_case():
+    lower = {"link": "wifi", "qos": "reliable", "update": "min-sum", "regularization": "none"}
+    upper = {key: word.upper() for key, word in lower.items()}
+    assert team(**upper).requested == team(**lower).requested != team().requested
+
+
+def test_a_loaded_team_is_cut_and_set_as_a_made_one(tmp_path):
+    path = tmp_path / "team.yaml"
+    path.write_text(f"version: 1\nproblem: {{Q: {Q}, r: {R}, agents: 1}}\n")
+    keywords = {"agents": 2, "per_agent": {"robot_1": {"link": "wifi"}}, "rate": 7}
+    loaded, made = load_team(path, **keywords), make_team(Q, R, **keywords)
+    assert loaded.problem.fingerprint == made.problem.fingerprint
+    assert loaded.requested == made.requested
+    with pytest.raises(InputError, match=r"per_agent\.robot_0\.rate"):
+        load_team(path, per_agent={"robot_0": {"rate": -1}})

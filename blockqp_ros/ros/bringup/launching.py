@@ -22,6 +22,7 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from ...files.options import describe
+from ...files.schema import Choice, Flag
 from ..main import ONE_THREAD
 from ..transport import names
 from ..transport.loopback import loopback_environment, overridden
@@ -31,21 +32,19 @@ from .processes import Process
 Arguments = Mapping[str, str]
 
 
-def argument(name: str, default: str | None, meaning: str, choices: Sequence[str] = ()) -> Any:
+def argument(name: str, default: str | None, meaning: str) -> Any:
     """Declare a launch argument. It is required if it has no default."""
-    return DeclareLaunchArgument(
-        name, default_value=default, description=f"{meaning}.", choices=list(choices) or None
-    )
+    return DeclareLaunchArgument(name, default_value=default, description=f"{meaning}.")
 
 
 def switch(name: str, default: bool, meaning: str) -> Any:
-    """Declare a launch argument that is true or false."""
-    return argument(name, str(default).lower(), meaning, ["true", "false", "True", "False"])
+    """Declare a launch argument that is true or false. Launch's own choices would mind the case."""
+    return argument(name, str(default).lower(), f"{meaning} (true, false)")
 
 
 def is_on(given: Arguments, name: str) -> bool:
     """The value of a switch."""
-    return given[name].lower() == "true"
+    return Flag().read(given[name], f"{name}:=")
 
 
 def option_arguments(options: Iterable[str]) -> list[Any]:
@@ -76,12 +75,12 @@ def namespace(given: Arguments, agent: str | None = None) -> str:
 def network_argument() -> Any:
     """Declare the argument that ``environment`` reads."""
     meaning = "loopback keeps DDS on UDP over 127.0.0.1; system leaves your own DDS settings"
-    return argument("network", "loopback", meaning, ["loopback", "system"])
+    return argument("network", "loopback", meaning)
 
 
 def environment(given: Arguments, folder: Path, processes: int) -> dict[str, str]:
     """The variables that the argument ``network`` asks for."""
-    if given["network"] != "loopback":
+    if Choice("loopback", "system").read(given["network"], "network:=") == "system":
         return {}
     if own := overridden(os.environ):
         warn(f"network:=loopback overrides your {own}. To keep your settings, use network:=system.")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import re
 import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -14,6 +15,7 @@ from ...core.blocks import even_sizes
 from ...core.team.team import Team
 from ...core.theory.settings import DEFAULT_RATE
 from ...files.robot_file import split
+from ...files.schema import note_hidden
 from ...files.team_file import write_team
 from ..transport import names
 
@@ -35,6 +37,11 @@ class Process:
     namespace: str
     parameters: Parameters
     remappings: Mapping[str, str] = field(default_factory=dict, kw_only=True)
+
+    def __post_init__(self) -> None:
+        names.require_node_fits(self.namespace, self.name)
+        for name in self.namespace, *self.remappings, *self.remappings.values():
+            names.require_remappable(name)
 
     def command(self) -> list[str]:
         """How to start it on this interpreter, without ``launch``."""
@@ -63,6 +70,7 @@ def team_processes(
     """
     team.require_guarantee()
     agents = team.problem.names
+    names.require_node_fits(names.join(namespace, max(agents, key=len)), "blockqp_agent")
     if processes is None:
         processes = (
             len(agents) if len(agents) <= SMALL_TEAM else min(os.cpu_count() or 1, SMALL_TEAM)
@@ -96,6 +104,7 @@ def robot_processes(
     monitor: Parameters | None = None,
 ) -> list[Process]:
     """Likewise for the moving robots of a scenario, one process each, in simulated time."""
+    note_hidden(team.problem.names)
     settings = [replace(own, rate=own.rate or DEFAULT_RATE) for own in team.requested]
     paced, shared = Team(team.problem, settings, team.team_settings), {"scenario": str(scenario)}
     first, *agents = team_processes(
@@ -129,7 +138,10 @@ def watchdog_process(scenario: Path, robots: int, namespace: str) -> Process:
 
 
 def agent_process(config: Path, agent: str, namespace: str) -> Process:
-    """One agent, in its robot's namespace."""
+    """One agent, in its robot's namespace, or in the team's if ROS cannot be told the other."""
+    if not names.is_remappable(agent):
+        node = re.sub("(?<=_)_", "U", f"blockqp_agent_{agent}")
+        return Process("agent_node", node, namespace, {"config": str(config), "agent": agent})
     return Process(
         "agent_node", "blockqp_agent", names.join(namespace, agent), {"config": str(config)}
     )

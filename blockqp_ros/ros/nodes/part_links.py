@@ -139,7 +139,7 @@ class PartLinks:
     def _on_announcement(self, message: String) -> None:
         try:
             announcement = records.decode(Announcement, message.data)
-            if not names.is_name(announcement.robot):
+            if not names.is_name(announcement.robot, self._topic()):
                 raise MessageError("malformed", "no robot can have that name")
         except MessageError as error:
             self._throttle.warn("announcement", f"dropped an announcement: {error}")

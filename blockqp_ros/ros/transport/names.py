@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 
-from ...files.schema import Name
+from ...core.errors import InputError
+from ...files.schema import Name, note_hidden
 
 STATE = "blockqp/state"
 SHARES = "blockqp/shares"
@@ -23,21 +24,61 @@ GOAL = "goal_pose"
 DIAGNOSTICS = "/diagnostics"
 CLOCK = "/clock"
 
+_LONGEST = 247
+"""Of the full name of a topic or a service, by rmw."""
+_LONGEST_SERVICE = "set_parameters_atomically"
+
 
 def join(*parts: str) -> str:
-    """An absolute name."""
-    return "/" + "/".join(filter(None, (part.strip("/") for part in parts)))
+    """An absolute name.
+
+    Raises:
+        InputError: It is too long for ROS.
+    """
+    name = "/" + "/".join(filter(None, (part.strip("/") for part in parts)))
+    if len(name) > _LONGEST:
+        raise InputError(
+            f"{name[:30]}...{name[-50:]} has {len(name)} characters, and ROS allows {_LONGEST}",
+            "Shorten the namespace, or the name of the robot or coupling.",
+        )
+    return name
 
 
-def is_name(text: str) -> bool:
-    """Whether a robot can be called so."""
-    return re.fullmatch(Name.PATTERN, text) is not None
+def is_name(text: str, namespace: str) -> bool:
+    """Whether a robot of the team in this namespace can be called so."""
+    fits = len(f"{namespace.rstrip('/')}/{text}/{SHARES}") <= _LONGEST
+    return fits and re.fullmatch(Name.PATTERN, text) is not None
+
+
+def is_remappable(name: str) -> bool:
+    """Whether a name can stand in a rule such as ``-r __ns:=NAME``.
+
+    ROS allows two underscores in a row in every name, but rcl's parser of these rules does not.
+    """
+    return "__" not in name
+
+
+def require_remappable(name: str, label: str = "") -> None:
+    """Refuse a name that a node cannot be given when it is started."""
+    if not is_remappable(name):
+        cause = (
+            f"ROS cannot pass {name} to a node, as a remapping takes no two underscores in a row"
+        )
+        raise InputError(cause, "Use single underscores.", key=label)
+
+
+def require_node_fits(namespace: str, node: str) -> None:
+    """Refuse a node whose services would have names that are too long."""
+    join(namespace, node, _LONGEST_SERVICE)
 
 
 def read_namespace(text: str, label: str) -> str:
-    """Check a namespace that a user gave, and make it absolute."""
+    """Check a namespace or a topic that a user gave, and make it absolute."""
     parts = text.strip("/").split("/") if text.strip("/") else []
-    return join(*(Name().read(part, label) for part in parts))
+    namespace = join(*(Name().read(part, label) for part in parts))
+    require_remappable(namespace, label)
+    note_hidden(parts)
+    return namespace
 
 
 def team_namespace(node_namespace: str, agent: str) -> str:
