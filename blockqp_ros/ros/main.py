@@ -84,7 +84,7 @@ def execute(executable: str) -> int:
         start_ros()
     except BlockQPError as error:
         return _refuse(error)
-    loop = Loop(polled=os.environ.get("BLOCKQP_POLL") != "0")
+    loop = Loop()
     log_notices(loop.nodes)
     _on_signals(lambda *_: loop.stop())
     try:

@@ -86,3 +86,22 @@ def test_loss_forgets_an_old_outage():
     for k in range(1, 1000):
         ordering.admit(1, 2**52 + k, now=2)
     assert ordering.loss == 0
+
+
+def test_messages_that_no_step_used_are_overwritten_and_not_lost():
+    ordering = Ordering()
+    for sequence in range(2000):
+        if sequence % 4 != 1:
+            ordering.admit(1, sequence, 0.0, step=sequence // 4)
+    assert (ordering.loss, ordering.overwritten) == (0.25, 0.5)
+    ordering.admit(2, 0, 0.0, step=500)
+    assert (ordering.loss, ordering.overwritten) == (0, 0)
+
+
+def test_only_the_gap_that_a_full_queue_made_is_no_loss():
+    ordering = Ordering()
+    ordering.admit(1, 0, 0.0, step=0)
+    ordering.note_overflow()
+    ordering.admit(1, 6, 0.0, step=1)
+    ordering.admit(1, 9, 0.0, step=2)
+    assert (ordering.loss, ordering.overwritten) == pytest.approx((0.2, 0.5))

@@ -40,6 +40,22 @@ def test_incompatible_qos_is_named_until_it_is_mended(make_rig):
     rig.wait_for_reason("incompatible QoS on robot_0 → robot_1 (deadline)")
 
 
+@pytest.mark.parametrize("update", ["gradient", "admm"])
+def test_a_faster_peers_messages_are_overwritten_and_not_lost(make_rig, update):
+    rig = make_rig(ring(2), update=update, send="always")
+    rig.start_monitor()
+    rig.start("robot_0", rate=1)  # so slow that even its deep queue overflows
+    rig.start("robot_1", rate=200)
+
+    def link():
+        values = rig.probe.status("robot_0").values
+        return [float(values.get(f"from robot_1: {key}", 0)) for key in ("loss", "overwritten")]
+
+    rig.wait("some steps", lambda: int(rig.probe.status("robot_0").values.get("messages", 0)) > 3)
+    rig.wait("overwritten messages", lambda: link()[1] > 0.9)
+    assert link()[0] < 0.02
+
+
 def test_a_subscriber_that_asks_too_much_is_named_in_the_log(make_rig):
     rig = make_rig(ring(2))
     rig.start("robot_0")

@@ -159,6 +159,10 @@ class Agent:
         """
         self._inbox.receive(peer, packet, now)
 
+    def note_overflow(self, peer: int) -> None:
+        """This peer's queue was full, so what is missing before its next packet is no loss."""
+        self._inbox.note_overflow(peer)
+
     def step(self, now: float) -> Packet | None:
         """One tick: update the block, unless chance skips that, and return any news."""
         self._inbox.release(now)

@@ -37,6 +37,7 @@ class Inbox:
         self._orderings = [Ordering() for _ in rows.peers]
         self._dropped = [Counter[str]() for _ in rows.peers]
         self._links: dict[int, Link[State]] = {}
+        self._steps = 0
         self.held: list[State | None] = [None] * len(rows.peers)
         self.view = np.zeros(rows.couplings.shape[1])
         """The peers' coupled entries; zero for a peer not yet heard."""
@@ -73,10 +74,15 @@ class Inbox:
             self._deliver(peer, state, now)
 
     def release(self, now: float) -> None:
-        """Deliver the delayed messages that are due."""
+        """Deliver the delayed messages that are due. Each step begins with this."""
         for peer, link in self._links.items():
             for state in link.arrivals(now):
                 self._deliver(peer, state, now)
+        self._steps += 1
+
+    def note_overflow(self, peer: int) -> None:
+        """What is missing before this peer's next message was pushed out of a full queue."""
+        self._orderings[peer].note_overflow()
 
     def reports(self, now: float) -> tuple[LinkReport, ...]:
         """How each link fares."""
@@ -91,6 +97,7 @@ class Inbox:
                 1.0 if ordering.loss is None else ordering.loss,
                 dict(dropped),
                 checksum=checksum,
+                overwritten=round(ordering.overwritten, 3),
             )
             for peer, place, checksum, ordering, dropped in zip(
                 rows.peers,
@@ -103,7 +110,7 @@ class Inbox:
         )
 
     def _deliver(self, peer: int, state: State, now: float) -> None:
-        if not self._orderings[peer].admit(state.session, state.sequence, now):
+        if not self._orderings[peer].admit(state.session, state.sequence, now, self._steps):
             return
         before = self.held[peer]
         try:

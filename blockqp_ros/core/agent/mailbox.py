@@ -37,6 +37,7 @@ class Mailbox:
         self._links: dict[str, Link[Message]] = {}
         self._orderings = defaultdict[str, Ordering](Ordering)
         self._dropped = defaultdict[str, Counter[str]](Counter)
+        self._steps = 0
 
     def emulate(self, settings: Settings) -> None:
         """Set each link's faults."""
@@ -67,10 +68,15 @@ class Mailbox:
         return self._links[peer].send(message, now)
 
     def release(self, now: float) -> None:
-        """Deliver the delayed messages that are due."""
+        """Deliver the delayed messages that are due. Each step begins with this."""
         for peer, link in self._links.items():
             for message in link.arrivals(now):
                 self._deliver(peer, message, now)
+        self._steps += 1
+
+    def note_overflow(self, peer: str) -> None:
+        """What is missing before this peer's next message was pushed out of a full queue."""
+        self._orderings[peer].note_overflow()
 
     def forget(self, peers: Iterable[str]) -> None:
         """These are no longer listened to, so what they send meanwhile is no loss."""
@@ -84,12 +90,13 @@ class Mailbox:
     def _health(self, peer: str, ordering: Ordering, now: float) -> LinkHealth:
         age = math.inf if ordering.heard_at is None else round(now - ordering.heard_at, 2)
         loss = 1.0 if ordering.loss is None else round(ordering.loss, 3)
-        return LinkHealth(peer, age, loss, dict(self._dropped.get(peer, {})))
+        dropped = dict(self._dropped.get(peer, {}))
+        return LinkHealth(peer, age, loss, dropped, overwritten=round(ordering.overwritten, 3))
 
     def _deliver(self, peer: str, message: Message, now: float) -> None:
         ordering = self._orderings[peer]
         if isinstance(message, Shares) and not ordering.admit(
-            message.session, message.sequence, now
+            message.session, message.sequence, now, self._steps
         ):
             return
         try:

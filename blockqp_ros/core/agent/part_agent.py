@@ -169,6 +169,10 @@ class PartAgent:
         if peer in self._membership.linked:
             self._mailbox.receive_shares(peer, data, self._team, now)
 
+    def note_overflow(self, peer: str) -> None:
+        """This peer's queue was full, so what is missing before its next shares is no loss."""
+        self._mailbox.note_overflow(peer)
+
     def hear(self, announcement: Announcement, now: float) -> None:
         """Take an announcement from the topic of one of the agent's couplings."""
         if announcement.robot != self.part.name:

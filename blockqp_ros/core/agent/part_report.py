@@ -31,6 +31,7 @@ class LinkHealth(NamedTuple):
     deadlines_missed: int = 0
     alive: bool = True
     incompatible: str = ""
+    overwritten: float = 0.0
 
 
 class CouplingReport(NamedTuple):
@@ -150,7 +151,7 @@ class PartReport(NamedTuple):
             MessageError: It must be dropped.
         """
         report = records.decode(cls, text)
-        rows = sum(report.layout.couplings.values())
+        rows = sum(coupling.rows for coupling in report.couplings)
         fits = len(report.x) and len(report.packed_rows) == rows * len(RowTable._fields)
         if fits and report.team:
             counts = len(report.numbers) - len(report.own_multipliers), len(report.r)
@@ -160,6 +161,7 @@ class PartReport(NamedTuple):
         table, numbers = report.table, np.append(report.numbers, report.stated_rows)
         least = np.concatenate([table.magnitudes, table.sensitivities, numbers + 1]).min()
         sound = (table.weight > 0).all() and numbers.max() < _MOST_ROWS
+        sound &= report.final_alpha < math.inf and _differ([c.name for c in report.couplings])
         if min(least, report.local_error, report.doubt, report.final_alpha) < 0 or not sound:
             raise MessageError("malformed", "it holds a number out of range")
         return report
@@ -168,6 +170,10 @@ class PartReport(NamedTuple):
 def is_part_report(text: str) -> bool:
     """Whether a report is of this kind, and not from an agent with the paper's updates."""
     return '"packed_rows":' in text
+
+
+def _differ(names: list[str]) -> bool:
+    return len(set(names)) == len(names)
 
 
 def _few_digits(numbers: Vector) -> Vector:

@@ -26,6 +26,7 @@ class LinkReport(NamedTuple):
     age: float
     """Seconds since that came; infinite if nothing has."""
     loss: float
+    """The share of the peer's latest messages that never came."""
     dropped: dict[str, int]
     """Bad messages, by kind."""
     deadlines_missed: int = 0
@@ -34,6 +35,8 @@ class LinkReport(NamedTuple):
     """The QoS policy in which the two ends do not match."""
     checksum: int = 0
     """Of Qᵢⱼ, and the same at both ends. 0 from an agent too old to send one."""
+    overwritten: float = 0.0
+    """The share that came, but gave way to a newer one before the agent's next step."""
 
 
 class Report(NamedTuple):

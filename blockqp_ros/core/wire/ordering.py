@@ -12,6 +12,9 @@ clock, and is compared only with that sender's other sessions:
 
 Nor can a stray sequence number. If nothing newer comes, while messages that were never heard
 keep coming from behind it, the count starts again from those.
+
+A message that never came is *lost*, which is the link's fault. One that came, but gave way to a
+newer one before the receiver's next step, is *overwritten*, which costs nothing.
 """
 
 from __future__ import annotations
@@ -38,6 +41,9 @@ class Ordering:
         self._sequence = 0
         self._first = 0
         self._arrived = 0  # bit k: whether message ``_sequence − k`` has come
+        self._overwritten = 0  # likewise
+        self._step: int | None = None
+        self._overflowed = False
         self._replaced: dict[int, int] = {}
         self._comeback = 0
         self._behind: set[int] = set()
@@ -47,16 +53,29 @@ class Ordering:
         """The share of the sender's latest messages that never came."""
         if self.session is None:
             return None
-        return 1 - self._arrived.bit_count() / min(self._sequence - self._first + 1, _WINDOW)
+        return 1 - self._share(self._arrived)
 
-    def admit(self, session: int, sequence: int, now: float) -> bool:
-        """Record a message, and say whether it is the newest so far."""
+    @property
+    def overwritten(self) -> float:
+        """The share of them that came, and that no step used because a newer one came too."""
+        return self._share(self._overwritten)
+
+    def note_overflow(self) -> None:
+        """The receiver's queue was full, so it has pushed out those before the next message."""
+        self._overflowed = True
+
+    def admit(self, session: int, sequence: int, now: float, step: int | None = None) -> bool:
+        """Record a message, and say whether it is the newest so far.
+
+        Args:
+            step: The number of the receiver's next step, if it works in steps.
+        """
         if session == self.session:
             ahead = sequence - self._sequence
             if ahead > 0:
-                self._arrived = (self._arrived << min(ahead, _WINDOW) | 1) & _WINDOW_MASK
+                self._advance(min(ahead, _WINDOW), unused=step is not None and step == self._step)
             elif self._was_misled(sequence, now):
-                self._first, self._arrived = sequence, 1
+                self._count_from(sequence)
             else:
                 if -ahead < _WINDOW:
                     self._arrived |= 1 << -ahead
@@ -68,12 +87,26 @@ class Ordering:
                 self._replaced[self.session] = self._sequence
             if len(self._replaced) > _REMEMBERED_SESSIONS:
                 del self._replaced[next(iter(self._replaced))]
-            self.session, self._first, self._arrived = session, sequence, 1
+            self.session = session
+            self._count_from(sequence)
         else:
             return False
         self._sequence, self.heard_at, self._comeback = sequence, now, 0
+        self._step, self._overflowed = step, False
         self._behind.clear()
         return True
+
+    def _share(self, messages: int) -> float:
+        return messages.bit_count() / min(self._sequence - self._first + 1, _WINDOW)
+
+    def _count_from(self, sequence: int) -> None:
+        self._first, self._arrived, self._overwritten = sequence, 1, 0
+
+    def _advance(self, ahead: int, *, unused: bool) -> None:
+        """Move the window on. ``unused`` says that no step has seen the last newest message."""
+        pushed_out = (1 << ahead) - 2 if self._overflowed else 0
+        self._arrived = (self._arrived << ahead | pushed_out | 1) & _WINDOW_MASK
+        self._overwritten = ((self._overwritten | unused) << ahead | pushed_out) & _WINDOW_MASK
 
     def _was_misled(self, sequence: int, now: float) -> bool:
         """Take a message from behind the newest, and say whether that newest was a stray."""

@@ -72,6 +72,7 @@ def _agent(
     for link in report.links:
         prefix = f"from {link.peer}:"
         values[f"{prefix} loss"] = round(link.loss, 3)
+        values[f"{prefix} overwritten"] = round(link.overwritten, 3)
         values[f"{prefix} age"] = round(link.age, 3)
         if link.dropped:
             values[f"{prefix} dropped"] = _counts(link.dropped)

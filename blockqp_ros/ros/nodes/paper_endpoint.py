@@ -33,8 +33,10 @@ class PaperEndpoint(Endpoint[Agent]):
         self._watches = [LinkWatch(self._node, peer.name, qos) for peer in rows.peers]
         for index, (peer, watch) in enumerate(zip(rows.peers, self._watches, strict=True)):
             topic = names.join(self.team_namespace, peer.name, names.STATE)
-            callback = partial(self._on_state, index)
-            subscriptions.subscribe(Float64MultiArray, topic, callback, profile(qos), watch.events)
+            callback, full = partial(self._on_state, index), partial(agent.note_overflow, index)
+            subscriptions.subscribe(
+                Float64MultiArray, topic, callback, profile(qos), watch.events, on_overflow=full
+            )
         self._node.get_logger().info(
             f"{rows.name}: {tuning.update} update at {1 / self.period:g} Hz, "
             f"γ = {tuning.gamma:.6g}, α = {tuning.alpha:.6g}, q = {tuning.q:.6g}, "
@@ -83,5 +85,4 @@ class PaperEndpoint(Endpoint[Agent]):
             self.agent.receive(peer, packet, self.now())
         except MessageError as error:
             sender = self.agent.spec.rows.peers[peer].name
-            self._subscriptions.make_room(names.join(self.team_namespace, sender, names.STATE))
             self._throttle.warn(f"{peer} {error.kind}", f"dropped a state of {sender}: {error}")

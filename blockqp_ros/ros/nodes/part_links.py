@@ -118,7 +118,10 @@ class PartLinks:
         qos = self._agent.spec.settings.qos
         self._watches[peer] = watch = LinkWatch(self._node, peer, qos)
         topic, callback = self._topic(peer, names.SHARES), partial(self._on_shares, peer)
-        self._subscriptions.subscribe(UInt8MultiArray, topic, callback, profile(qos), watch.events)
+        full = partial(self._agent.note_overflow, peer)
+        self._subscriptions.subscribe(
+            UInt8MultiArray, topic, callback, profile(qos), watch.events, on_overflow=full
+        )
 
     def _declare(self, coupling: str) -> None:
         topic, qos = self._topic(names.COUPLINGS, coupling), profile(_ANNOUNCEMENTS)
@@ -133,7 +136,6 @@ class PartLinks:
         try:
             self._agent.receive(peer, bytes(message.data), self._now())
         except MessageError as error:
-            self._subscriptions.make_room(self._topic(peer, names.SHARES))
             self._throttle.warn(f"{peer} {error.kind}", f"dropped the shares of {peer}: {error}")
 
     def _on_announcement(self, message: String) -> None:

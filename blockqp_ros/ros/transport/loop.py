@@ -35,14 +35,10 @@ class _Task:
 
 
 class Loop:
-    """The nodes and periodic tasks of a process.
+    """The nodes and periodic tasks of a process."""
 
-    Args:
-        polled: Whether to use the fast path of ``Subscriptions``, where rclpy allows it.
-    """
-
-    def __init__(self, *, polled: bool = True) -> None:
-        self.polled = polled and can_poll()
+    def __init__(self) -> None:
+        self.polled = can_poll()
         self.exit_code: int | None = None
         self.suspended: Callable[[], bool] = lambda: False
         """While this holds, only the executor runs, so the process seems to be switched off."""

@@ -8,6 +8,7 @@ executor remains the fallback.
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable
 from copy import copy
 from functools import partial
@@ -21,7 +22,7 @@ from rclpy.subscription import Subscription
 
 from .qos import detach_events, with_events
 
-_CROWDED_DEPTH = 64
+_DEEP = 64
 
 
 class _Polled(MutuallyExclusiveCallbackGroup):  # type: ignore[misc]
@@ -32,22 +33,34 @@ class _Polled(MutuallyExclusiveCallbackGroup):  # type: ignore[misc]
 
 
 def can_poll() -> bool:
-    """Whether this rclpy has what polling needs."""
+    """Whether this rclpy has what polling needs, and the user has not turned it off."""
     from rclpy.impl.implementation_singleton import rclpy_implementation
 
+    if os.environ.get("BLOCKQP_POLL") == "0":
+        return False
     return hasattr(getattr(rclpy_implementation, "Subscription", None), "take_message")
 
 
 class _Queue(NamedTuple):
     subscription: Any
-    topic: str
+    depth: int
     callback: Callable[[Any], None]
-    qos: QoSProfile
-    events: Any
+    on_overflow: Callable[[], None] | None
+
+    def deliver(self, messages: list[Any]) -> None:
+        """Pass on these and what waits, up to the depth: a flood cannot hold up the tick."""
+        handle, kind = self.subscription.handle, self.subscription.msg_type
+        with handle:
+            while len(messages) < self.depth and (taken := handle.take_message(kind, False)):
+                messages.append(taken[0])
+        if self.on_overflow and len(messages) == self.depth:
+            self.on_overflow()
+        for message in messages:
+            self.callback(message)
 
 
 class Subscriptions:
-    """The subscriptions of one node."""
+    """The subscriptions of one node, one for each topic."""
 
     def __init__(self, node: Node, *, polled: bool) -> None:
         self.node = node
@@ -56,8 +69,7 @@ class Subscriptions:
         self.group = _Polled() if polled else MutuallyExclusiveCallbackGroup()
         """Their callback group, which the node's other callbacks do not hold up."""
         self._polled = polled
-        self._queues: list[_Queue] = []
-        self._crowded: set[str] = set()
+        self._queues: dict[str, _Queue] = {}
 
     def subscribe(
         self,
@@ -66,60 +78,49 @@ class Subscriptions:
         callback: Callable[[Any], None],
         qos: QoSProfile,
         events: Any = None,
+        *,
+        on_overflow: Callable[[], None] | None = None,
     ) -> None:
-        """Have ``callback`` called for each message, by ``poll`` at the latest."""
+        """Have ``callback`` called for each message, by ``poll`` at the latest.
+
+        Args:
+            on_overflow: For a topic on which each message counts. Its queue is made deep, and is
+                emptied at once so that nothing grows old in it. This is called first if it was
+                full. A queue of one would drop messages unseen, as if the link had lost them, and
+                a stranger's junk could take the place of the real sender's every time.
+        """
+        deep = on_overflow is not None and can_poll()
+        if deep:
+            qos = copy(qos)
+            qos.depth = max(qos.depth, _DEEP)
 
         def locked(message: Any) -> None:
             with self.lock:
-                callback(message)
+                queue = self._queues.get(topic)
+                if deep and queue:
+                    queue.deliver([message])
+                else:
+                    callback(message)
 
         create = partial(
             self.node.create_subscription, kind, topic, locked, qos, callback_group=self.group
         )
         subscription = with_events(self.node, create, events)
-        self._queues.append(_Queue(subscription, topic, callback, qos, events))
+        self._queues[topic] = _Queue(subscription, qos.depth, callback, on_overflow)
 
     def unsubscribe(self, topic: str) -> None:
         """Stop listening to one topic. Not from within ``poll``."""
-        for queue in [queue for queue in self._queues if queue.topic == topic]:
-            self._end(queue)
-
-    def make_room(self, topic: str) -> None:
-        """Deepen a topic's queue after this poll, because a stranger publishes there too.
-
-        A queue of one holds only the last message before the tick. From a stranger that is faster
-        than the real sender, or just in step with it, that would be the stranger's every time.
-        """
-        self._crowded.add(topic)
+        with self.lock:
+            if queue := self._queues.pop(topic, None):
+                self.node.destroy_subscription(detach_events(self.node, queue.subscription))
 
     def poll(self) -> None:
-        """Deliver what waits in the queues, and no more: a flood cannot hold up the tick."""
-        if not self._polled:
-            return
-        for subscription, _, callback, qos, _ in self._queues:
-            handle = subscription.handle
-            for _ in range(qos.depth):
-                with handle:
-                    taken = handle.take_message(subscription.msg_type, False)
-                if taken is None:
-                    break
-                callback(taken[0])
-        while self._crowded:
-            self._deepen(self._crowded.pop())
+        """Deliver what waits in the queues."""
+        if self._polled:
+            for queue in self._queues.values():
+                queue.deliver([])
 
     def close(self) -> None:
         """Stop listening."""
-        while self._queues:
-            self._end(self._queues[-1])
-
-    def _end(self, queue: _Queue) -> None:
-        self._queues.remove(queue)
-        self.node.destroy_subscription(detach_events(self.node, queue.subscription))
-
-    def _deepen(self, topic: str) -> None:
-        """DDS cannot change a queue's depth, so this subscribes anew."""
-        for queue in [q for q in self._queues if q.topic == topic and q.qos.depth < _CROWDED_DEPTH]:
-            deeper = copy(queue.qos)
-            deeper.depth = _CROWDED_DEPTH
-            self.subscribe(queue.subscription.msg_type, topic, queue.callback, deeper, queue.events)
-            self._end(queue)
+        for topic in list(self._queues):
+            self.unsubscribe(topic)
