@@ -39,39 +39,38 @@ def review_json(review: Review) -> str:
         "guarantee": review.guarantee,
         "objection": review.objection,
         "agents": agent_entries(review.agents),
-        "regularization_bound": finite(bounds.state),
-        "regularization": {name: finite(bound) for name, bound in bounds._asdict().items()},
+        "regularization_bound": bounds.state,
+        "regularization": bounds._asdict(),
         "estimated_rounds": review.rounds,
         "rate_costs": [point._asdict() for point in review.rate_costs],
         "budget_rates": [point._asdict() for point in review.budget_rates],
         "advice": review.advice,
         "choice": review.choice,
     }
-    return json.dumps(data, allow_nan=False)
+    return _dumps(data)
 
 
 def result_json(result: Result, **more: Any) -> str:
     """One object on one line, with any ``more`` keys."""
     data = {"version": VERSION, "verdict": result.verdict}
-    data.update({key: getattr(result, key) for key in _PLAIN + _COUNTS})
-    data.update({key: finite(getattr(result, key)) for key in _BOUNDS})
+    data.update({key: getattr(result, key) for key in _PLAIN + _COUNTS + _BOUNDS})
     if result.rounds is not None:
         data["rounds"] = result.rounds
     data.update(_optimality(result))
     data.update(more, x=result.x.tolist(), agents=agent_entries(result.agents), sizes=result.sizes)
     data.update(links=[link._asdict() for link in result.links], history=result.history)
-    return json.dumps(data, allow_nan=False)
+    return _dumps(data)
 
 
 def parse_result(text: str) -> Result:
     """The result that ``result_json`` wrote."""
     data = json.loads(text)
     fields = {key: data[key] for key in _PLAIN + _COUNTS}
-    fields.update({key: math.inf if data[key] is None else data[key] for key in _BOUNDS})
+    fields.update(_restored({key: data[key] for key in _BOUNDS}))
     return Result(
         x=np.array(data["x"], dtype=float),
-        agents={agent.pop("name"): Tuning(**agent) for agent in data["agents"]},
-        links=[LinkResult(**link) for link in data["links"]],
+        agents={agent.pop("name"): Tuning(**_restored(agent)) for agent in data["agents"]},
+        links=[LinkResult(**_restored(link)) for link in data["links"]],
         history=[(time, bound) for time, bound in data["history"]],
         rounds=data.get("rounds"),
         sizes=data.get("sizes", ()),
@@ -80,11 +79,28 @@ def parse_result(text: str) -> Result:
     )
 
 
+def _dumps(data: Mapping[str, Any]) -> str:
+    """JSON with null for each number that is not finite, wherever it stands."""
+    return json.dumps(_with_nulls(data), allow_nan=False)
+
+
+def _with_nulls(value: Any) -> Any:
+    if isinstance(value, float):
+        return finite(value)
+    if isinstance(value, dict):
+        return {key: _with_nulls(item) for key, item in value.items()}
+    return list(map(_with_nulls, value)) if isinstance(value, list | tuple) else value
+
+
+def _restored(entry: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: math.inf if value is None else value for key, value in entry.items()}
+
+
 def _optimality(result: Optimality) -> dict[str, Any]:
     data: dict[str, Any] = {
         "proof": result.proof,
-        "kkt_error": finite(result.kkt_error),
-        "objective": finite(result.objective),
+        "kkt_error": result.kkt_error,
+        "objective": result.objective,
         "y": _numbers(result.y),
         "active": [row._asdict() for row in result.active],
     }
@@ -96,8 +112,8 @@ def _optimality(result: Optimality) -> dict[str, Any]:
     return data
 
 
-def _numbers(vector: Vector) -> list[float | None]:
-    return [finite(value + 0.0) for value in vector.tolist()]
+def _numbers(vector: Vector) -> list[float]:
+    return [value + 0.0 for value in vector.tolist()]
 
 
 def _parse_optimality(data: Mapping[str, Any]) -> dict[str, Any]:

@@ -50,6 +50,7 @@ class BestAnswer:
 def _data(report: Report | PartReport) -> object:
     """What tells one agent's share of the problem from another."""
     if isinstance(report, PartReport):
-        return report.version
+        return report.version, len(report.x)
     checksums = [report.checksum, *(link.checksum for link in report.links)]
-    return report.r.tobytes(), report.final_alpha, report.own_set and report.epoch, checksums
+    own_set = report.own_set and report.epoch
+    return report.name, report.r.tobytes(), report.final_alpha, own_set, checksums

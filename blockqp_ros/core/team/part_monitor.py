@@ -38,12 +38,19 @@ class _Case:
 
     def __init__(self, reports: Sequence[PartReport], now: float) -> None:
         self.versions = [report.version for report in reports]
+        self.outlines = list(map(_outline, reports))
         self.check = JointCheck(reports)
         self.stall = Stall(_STALL, now)
         self.met_at: float | None = None
         self.search_due = False
         self.searched = False
         self.unsolvable: Unsolvable | None = None
+
+
+def _outline(report: PartReport) -> object:
+    """What a case relies on. The version settles the rest only if the sender is sound."""
+    sizes = len(report.x), len(report.own_multipliers), report.stated_rows
+    return report.version, sizes, report.couplings, report.numbers.tobytes()
 
 
 class PartMonitor:
@@ -117,7 +124,7 @@ class PartMonitor:
         if awaited := self._roster.awaited(reports, now):
             self._case = None
             return replace(waiting, reason=awaited)
-        if self._case is None or self._case.versions != [report.version for report in reports]:
+        if self._case is None or self._case.outlines != list(map(_outline, reports)):
             self._case, self._parts = _Case(reports, now), {}
         case = self._case
         if case.check.disagreements:

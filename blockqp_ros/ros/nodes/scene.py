@@ -120,7 +120,7 @@ class Scene:
         )
 
         reports = self._numbered(assessment.reports)
-        placed = [report for report in reports if report.index_in_team in self._poses]
+        placed = [each for each in reports if each.team_size and each.index_in_team in self._poses]
         at = {report.name: self._poses[report.index_in_team].position for report in placed}
         ends, colors = [], []
         for report, age in zip(reports, assessment.ages, strict=True):
