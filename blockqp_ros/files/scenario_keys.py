@@ -7,7 +7,18 @@ import math
 from ..robots.shapes import GRAPHS, SHAPES
 from . import limits
 from .keys import SETTINGS, TEAM_KEYS, VERSION_KEY, Keys
-from .schema import NOT_NEGATIVE, ByName, Choice, FileName, Flag, ListOf, Name, Number, Section
+from .schema import (
+    NOT_NEGATIVE,
+    ByName,
+    Choice,
+    FileName,
+    Flag,
+    Frame,
+    ListOf,
+    Name,
+    Number,
+    Section,
+)
 
 _PLACE = Number(-1e7, 1e7, "[]")
 _SIZE = Number(0.001, 1000, "[]")
@@ -79,7 +90,7 @@ SCENARIO = Section(
         "trajectory": (Section(_TRAJECTORY), "plan waypoints over a horizon, not one target"),
         "events": (ListOf(Section(_EVENT, ["at"])), "robots that a simulator stops and starts"),
         "duration": (Number(0, 1e5, "(]"), "seconds that blockqp drive simulates"),
-        "frame": (Name(), "the world's frame"),
+        "frame": (Frame(), "the world's frame"),
         **TEAM_KEYS,
         "agents": (ByName(Section(SETTINGS)), "settings of single robots, by name"),
     },

@@ -164,6 +164,26 @@ def note_hidden(names: Iterable[str]) -> None:
         )
 
 
+class Frame(Kind):
+    """A tf2 frame, such as ``tb1/map``. As in tf2, a slash in front is dropped."""
+
+    PATTERN = r"^/?[^\s/]\S{0,254}$"
+
+    def read(self, value: Any, key: str) -> str:
+        if not (
+            isinstance(value, str) and value.isprintable() and re.fullmatch(self.PATTERN, value)
+        ):
+            raise InputError(
+                f"{repr(value)[:70]} is not the name of a frame",
+                "Give one without spaces, such as map or tb1/map.",
+                key=key,
+            )
+        return value.removeprefix("/")
+
+    def json_schema(self) -> dict[str, Any]:
+        return {"type": "string", "pattern": self.PATTERN}
+
+
 class FileName(Kind):
     """The path of a file."""
 

@@ -86,6 +86,14 @@ def test_a_drive_that_is_interrupted_says_so():
     assert done.result.reason.startswith("interrupted; robot_")
 
 
+def test_a_frame_is_named_by_the_rules_of_tf2():
+    for given in "tb1/map", "/tb1/map":
+        assert make_scenario(frame=given)[0].frame == "tb1/map"
+    for given in "", "/", "my map":
+        with pytest.raises(InputError, match="frame"):
+            make_scenario(frame=given)
+
+
 def test_a_start_without_a_yaw_is_shown_its_form():
     with pytest.raises(InputError, match=r"2 entries, not 3. Write \[x, y, yaw\]"):
         make_scenario(robots={"starts": [[0, 0], [1, 1]]})

@@ -78,7 +78,8 @@ def test_six_robots_reach_their_formation_through_loss_and_an_outage(make_rig):
 
 def test_a_pause_a_new_goal_and_a_stop_at_the_end(make_rig, tmp_path):
     robots = {"starts": [[0, 0, 0]], "command": "stamped"}
-    rig, odometry = start(make_rig, write(tmp_path, robots=robots, goal={"path": [[3.5, 0]]}))
+    path = write(tmp_path, robots=robots, goal={"path": [[3.5, 0]]}, frame="tb1/map")
+    rig, odometry = start(make_rig, path)
     commands = rig.probe.listen(TwistStamped, "robot_0/cmd_vel")
     rig.wait("motion", lambda: commands and commands[-1].twist.linear.x > 0.3)
 
@@ -101,15 +102,21 @@ def test_a_pause_a_new_goal_and_a_stop_at_the_end(make_rig, tmp_path):
     assert rig.probe.status("robot_0").level == "OK"
     pause(False)
 
-    def send_goal(x, frame="map"):
+    def send_goal(x, frame="tb1/map"):
         goal = PoseStamped()
         goal.header.frame_id, goal.pose.position.x = frame, x
         goals.publish(goal)
 
     goals = rig.probe.node.create_publisher(PoseStamped, "goal_pose", 1)
-    rig.wait("a warning", lambda: "not 'map'" in rig.log("robot_0"), lambda: send_goal(3.0, "odom"))
+    rig.wait(
+        "a warning", lambda: "not 'tb1/map'" in rig.log("robot_0"), lambda: send_goal(3.0, "odom")
+    )
     rig.wait("the new goal", lambda: near(odometry, [[-0.5, 0]]), lambda: send_goal(-0.5))
-    rig.wait("motion", lambda: commands[-1].twist.linear.x > 0.3, lambda: send_goal(-3.5))
+    assert "arena" not in rig.log("robot_0")
+    rig.wait("motion", lambda: commands[-1].twist.linear.x > 0.3, lambda: send_goal(-50.0))
+    rig.wait("a warning", lambda: "[-50.00, 0.00] is outside the arena" in rig.log("robot_0"))
+    wall = read_scenario(Document.read(path))[0].floor.lower[0]
+    assert f"head for [{wall:.2f}, 0.00] instead, up to {wall + 50:.2f} m" in rig.log("robot_0")
     rig.processes["robot_0"].terminate()
     assert rig.processes["robot_0"].wait() == 0
     rig.wait("the robot to rest", lambda: odometry[0][-1].twist.twist.linear.x < 1e-3)

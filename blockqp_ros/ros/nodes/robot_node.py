@@ -33,6 +33,7 @@ from ..transport.qos import profile
 from ..transport.subscriptions import Subscriptions
 from ..transport.throttle import Throttle
 from .agent_node import AgentNode
+from .goal_watch import GoalWatch
 from .parameters import declare_text
 from .part_links import PartLinks
 from .wiring import CHECK_PERIOD, Wiring
@@ -54,6 +55,7 @@ class RobotNode:
         self._doubts: dict[str, Doubt | None] = {}
         """By the odometry's frame."""
         self._rewound = 0.0
+        self._goal_watch = GoalWatch(node, scenario)
 
         own = names.join(endpoint.team_namespace, name)
         poses = names.join(endpoint.team_namespace, names.POSES)
@@ -171,6 +173,7 @@ class RobotNode:
         self._send(pilot.command())
         if (beacon := pilot.beacon()) is not None:
             self._beacons.publish(Float64MultiArray(data=array("d", beacon.tobytes())))
+        self._goal_watch.check(pilot.course.goal)
         if pilot.hindrance:
             self._throttle.warn("hindered", f"standing still: {pilot.hindrance}")
 
