@@ -63,9 +63,8 @@ def _start(given: Arguments, folder: Path) -> list[Any]:
 
     first, *agents = team_processes(team, folder, namespace, count, monitor)
     variables = launching.environment(given, folder, len(agents) + 1)
-    ends = monitor["stop_at_verdict"] or "timeout" in monitor
     return [
-        launching.node_action(first, variables, last=ends),
+        launching.monitor_action(first, variables),
         *(launching.node_action(process, variables) for process in agents),
     ]
 

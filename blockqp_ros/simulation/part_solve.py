@@ -61,7 +61,7 @@ def solve_parts(team: Team, network: PartNetwork, limits: Limits, watch: Watch) 
         if stalled and tolerance < errors.kkt < FINEST_KKT:
             cause = STALLED
         elif stalled and _waits_for_ever(network):
-            cause = "a silent robot is waited for, unless forget_after is set"
+            cause = "without forget_after the team waits for a silent robot until it is back"
         if met or found or cause:
             break
         network.round()
@@ -75,7 +75,7 @@ def solve_parts(team: Team, network: PartNetwork, limits: Limits, watch: Watch) 
     elif met:
         cause = ""
     elif gone := _gone_but_counted(network):
-        cause += f"; {listing(gone)} is gone, and still counted with"
+        cause += f"; {listing(gone)} stopped, but the others heard no farewell and keep its share"
     elif cause != STALLED:
         cause += f"; {part_bottleneck(reports)}"
     counted = Result.at_start(team, "simulated").counting(reports)

@@ -44,6 +44,24 @@ def test_a_shipped_example_with_a_shared_constraint_is_certified(launch, team, r
     assert "process has died" not in done.stdout
 
 
+@pytest.mark.parametrize("name", ["team", "drive"])
+def test_a_launch_that_times_out_says_so_and_no_process_dies(launch, name):
+    done = launch(f"{name}.launch.py", "loss:=1", "timeout:=3")
+    assert "Stopping, as the timeout of 3 s is up." in done.stdout
+    assert "Not converged" in done.stdout
+    assert "process has died" not in done.stdout
+
+
+def test_a_verdict_of_infeasible_is_no_death(launch, tmp_path):
+    for name in "ant", "bee":
+        part = {"Q": [[1]], "r": [0], "lower": 4, "couplings": {"sum": {"A": [[1]], "upper": 6}}}
+        data = {"version": 1, "part": {"name": name, **part}}
+        (tmp_path / f"{name}.yaml").write_text(json.dumps(data))
+    done = launch("team.launch.py", f"team:={tmp_path}", "stop_at_verdict:=true")
+    assert "Infeasible, certified" in done.stdout
+    assert "process has died" not in done.stdout
+
+
 def test_a_likely_slip_in_an_argument_is_named(launch):
     done = launch("team.launch.py", "config:=mine.yaml", "los:=1", "camera:=on", "timeout:=0.1")
     assert "config:= is ignored here. Did you mean team:=?" in done.stdout

@@ -1,6 +1,7 @@
 """Robots that start from their own parts alone, and join, leave, die and return."""
 
 import signal
+import time
 
 import pytest
 
@@ -68,6 +69,15 @@ def test_a_robot_that_shuts_down_is_out_where_a_silent_one_is_waited_for(make_pa
 
     rig.kill("dog")
     rig.wait("the verdict to go", lambda: "no report from dog" in rig.result().reason)
+
+
+def test_a_monitor_that_starts_before_its_team_gives_the_second_robot_time(make_part_rig):
+    rig = make_part_rig()
+    rig.start_monitor()
+    started = time.monotonic()
+    rig.start(ANT)
+    rig.wait_for_log(MONITOR, "only ant declares the coupling budget")
+    assert time.monotonic() - started >= 5
 
 
 def test_robots_hear_only_their_parties_and_name_what_looks_wrong(make_part_rig):

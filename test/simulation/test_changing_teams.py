@@ -62,7 +62,7 @@ def test_by_default_a_silent_robot_keeps_its_share_and_there_is_no_verdict():
     team.advance(20)
     result = team.solve(max_rounds=1000)
     assert result.status == "timeout"
-    assert "cat is gone, and still counted with" in result.reason
+    assert "cat stopped, but the others heard no farewell and keep its share" in result.reason
     assert result.x == pytest.approx([*before["ant"], *before["bee"]], abs=1e-3)
 
 

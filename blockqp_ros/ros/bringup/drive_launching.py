@@ -50,7 +50,7 @@ def drive_description(simulator: Simulator, more: Sequence[Any] = ()) -> Any:
         actions = [
             *(SetEnvironmentVariable(name, value) for name, value in variables.items()),
             *simulator(given, folder, document, scenario, namespace),
-            launching.node_action(monitor, {}, last=bool(ending)),
+            launching.monitor_action(monitor, {}),
             *(launching.node_action(robot, {}) for robot in robots),
             *([_rviz(scenario, namespace)] if is_on(given, "rviz") else []),
         ]

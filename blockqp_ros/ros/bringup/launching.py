@@ -7,6 +7,7 @@ import os
 import shutil
 import tempfile
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -110,6 +111,16 @@ def description(
 
     actions = [*arguments, OpaqueFunction(function=resolve)]
     return LaunchDescription([PushLaunchConfigurations(), *actions, PopLaunchConfigurations()])
+
+
+def monitor_action(monitor: Process, variables: Mapping[str, str]) -> Any:
+    """Start the monitor, which ends the launch if it is told when to stop.
+
+    Launch calls any exit code but 0 a death, so the verdict is left to the log and the result.
+    """
+    parameters = {**monitor.parameters, "exit_zero": True}
+    ends = bool(parameters.get("stop_at_verdict")) or "timeout" in parameters
+    return node_action(replace(monitor, parameters=parameters), variables, last=ends)
 
 
 def node_action(process: Process, variables: Mapping[str, str], *, last: bool = False) -> Any:

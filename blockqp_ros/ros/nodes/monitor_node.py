@@ -36,7 +36,7 @@ from ...files.sources import inputs_of, read_any_team, read_documents
 from ..transport import names
 from ..transport.loop import Loop
 from ..transport.qos import profile
-from ..transport.throttle import Throttle
+from ..transport.throttle import LastingWarnings, Throttle
 from .answer import answer_lines, has_moved
 from .diagnostics import statuses
 from .parameters import declare, declare_text, given_keys, layer, show_keys
@@ -59,8 +59,10 @@ class MonitorNode:
         result = declare_text(node, "result", "a JSON file to keep the best answer so far in")
         stop = declare(node, "stop_at_verdict", "exit once there is a verdict", False)
         timeout = declare(node, "timeout", "exit after this many seconds")
+        zero = declare(node, "exit_zero", "exit with 0 whatever the verdict", False)
         team_settings = layer(given_keys(node, _KEYS))
         self._stop_at_verdict = Flag().read(stop or False, "parameter stop_at_verdict")
+        self._exit_zero = Flag().read(zero or False, "parameter exit_zero")
         self._timeout = POSITIVE.read(timeout, "parameter timeout") if timeout else math.inf
 
         documents = read_documents([config]) if config else []
@@ -72,7 +74,7 @@ class MonitorNode:
             self._team = None
         self._undecided = not documents and not robots
         self._hears_parts = False
-        self._notices: list[str] = []
+        self._notices = LastingWarnings(node)
         show_keys(node, {key: getattr(self.monitor.team_settings, key) for key in _KEYS})
         self.assessment = self.monitor.assess(0.0)
         self._result_path = Path(result).expanduser() if result else None
@@ -117,11 +119,7 @@ class MonitorNode:
             self._subscriptions.unsubscribe(names.PARTS)
         self._hears_parts = monitor.wants_parts
         if self.assessment.status != "waiting":
-            notices = monitor.notices()
-            for notice in notices:
-                if notice not in self._notices:
-                    self._node.get_logger().warning(notice)
-            self._notices = notices
+            self._notices.update(monitor.notices())
 
     def _on_part(self, monitor: PartMonitor, message: String) -> None:
         try:
@@ -145,8 +143,11 @@ class MonitorNode:
         if changed or now - self._published >= _DIAGNOSTICS_PERIOD:
             self._publish(assessment)
             self._published = now
-        if (final and self._stop_at_verdict) or now >= self._timeout:
-            self._loop.stop(0 if assessment.status == "converged" else 1)
+        if final and self._stop_at_verdict:
+            self._stop()
+        elif now >= self._timeout:
+            self._node.get_logger().info(f"Stopping, as the timeout of {self._timeout:g} s is up.")
+            self._stop()
         elif assessment.status == "converged" and self._is_new_answer():
             if self._result.robots != self._logged.robots or self._throttle.due("converged"):
                 self._log_verdict()
@@ -155,6 +156,9 @@ class MonitorNode:
             self._node.get_logger().info(f"The verdict is withdrawn. {assessment.verdict}")
         elif changed or not final:
             self._throttle.inform(assessment.status, assessment.verdict)
+
+    def _stop(self) -> None:
+        self._loop.stop(0 if self._exit_zero or self.assessment.status == "converged" else 1)
 
     def _publish(self, assessment: Assessment) -> None:
         array = DiagnosticArray(

@@ -17,6 +17,7 @@ from ..transport import names
 from ..transport.farewell import FarewellPublisher
 from ..transport.qos import no_events, profile
 from ..transport.subscriptions import Subscriptions
+from ..transport.throttle import LastingWarnings
 from .endpoint import REPORT_PERIOD, Endpoint, for_node
 from .part_links import PartLinks
 
@@ -25,8 +26,6 @@ _BYTES_PER_REPORTED = 4.5
 _PROMPT_REPORTS = 3
 """Reports that go out without a pause at the start, and when the agent settles or moves again."""
 _PART_PERIOD = 2.0
-_NOTICE_AFTER = 5.0
-"""Seconds for which a notice must hold before it is logged, as robots never start together."""
 
 
 class PartEndpoint(Endpoint[PartAgent]):
@@ -53,7 +52,7 @@ class PartEndpoint(Endpoint[PartAgent]):
         self._prompt = _PROMPT_REPORTS
         self._settled: tuple[int, frozenset[str]] | None = None
         """The epoch and the parties with which the agent is within the tolerance, if it is."""
-        self._notices: dict[str, float] = {}
+        self._notices = LastingWarnings(self._node)
         self._parties = frozenset[str]()
 
         part = spec.part
@@ -82,7 +81,7 @@ class PartEndpoint(Endpoint[PartAgent]):
                 String(data=part_message(self.agent.part, self._session, self.agent.epoch))
             )
             self._part_sent_at = now
-        self._log_news(now)
+        self._log_news()
 
     def leave(self) -> None:
         if self.agent.part.origin or self._left:
@@ -119,13 +118,9 @@ class PartEndpoint(Endpoint[PartAgent]):
         residual = self.agent.residual
         return "waiting for a party" if residual == math.inf else f"residual {residual:.1g}"
 
-    def _log_news(self, now: float) -> None:
+    def _log_news(self) -> None:
         agent, logger = self.agent, self._node.get_logger()
-        self._notices = {text: self._notices.get(text, now) for text in agent.notices()}
-        for text, since in self._notices.items():
-            if now - since >= _NOTICE_AFTER:
-                logger.warning(text)
-                self._notices[text] = math.inf
+        self._notices.update(agent.notices())
         if agent.parties != self._parties and not agent.part.origin and self._throttle.due("team"):
             self._parties = agent.parties
             others = listing(sorted(self._parties), 12) or "no other robot"

@@ -1,13 +1,15 @@
-"""Logs each kind of news at most once in a while."""
+"""Keeps a log readable: news at most once in a while, and no warning of what soon passes."""
 
 from __future__ import annotations
 
 import math
 import time
+from collections.abc import Iterable
 
 from rclpy.node import Node
 
 _PERIOD = 5.0
+_LASTING = 5.0
 
 
 class Throttle:
@@ -37,3 +39,20 @@ class Throttle:
             return False
         self._last[kind] = now
         return True
+
+
+class LastingWarnings:
+    """Logs a warning once, when its cause has lasted for a while: robots never start together."""
+
+    def __init__(self, node: Node) -> None:
+        self._logger = node.get_logger()
+        self._since: dict[str, float] = {}
+
+    def update(self, warnings: Iterable[str]) -> None:
+        """Take all the warnings that hold at present."""
+        now = time.monotonic()
+        self._since = {text: self._since.get(text, now) for text in warnings}
+        for text, since in self._since.items():
+            if now - since >= _LASTING:
+                self._logger.warning(text)
+                self._since[text] = math.inf
