@@ -41,7 +41,7 @@ setup(
         "PyYAML>=5.4",
         "matplotlib>=3.5",
         "Pillow>=9",
-        "daqp>=0.10",
+        "daqp>=0.11",
     ],
     extras_require={
         "ros": [f"ros-{package}; {WHEELS}" for package in ROS],

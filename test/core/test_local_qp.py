@@ -78,7 +78,36 @@ def test_equalities_may_repeat_each_other(daqp):
     assert qp.solve(np.zeros(3)).x == pytest.approx(np.linalg.pinv(A) @ sums)
 
 
-@pytest.mark.parametrize(("version", "serves"), [("0.9.1", False), ("0.10.0", True), ("1.0", True)])
+@both_solvers
+def test_a_row_that_was_once_zero_binds(daqp):
+    qp = LocalQp(np.ones(2), daqp=daqp)
+    for coefficient, expected in (0.0, 5), (1.0, 1), (0.0, 5), (2.0, 0.5):
+        row = Constraints.hard(np.array([[coefficient, 0]]), np.array([-np.inf]), np.ones(1))
+        qp.set_limits(Box.everywhere(2), row)
+        assert qp.solve(np.array([-5.0, 0])).x == pytest.approx([expected, 0])
+
+
+@pytest.mark.parametrize("origin", [0, 5e6])
+@pytest.mark.parametrize(
+    ("x", "multiplier"),
+    [(5, 0), (1.01, 3.99), (0, 5), (-19, 0), (np.nan, 0)],
+    ids=["row ignored", "row broken", "slack row pushes", "no minimum", "nan"],
+)
+@pytest.mark.parametrize("wrong_answers", [1, 2])
+def test_a_wrong_answer_is_never_used(monkeypatch, wrong_answers, x, multiplier, origin):
+    """The least of ½(x − 5)² with x ≤ 1. A second try, from cold, may mend the answer."""
+    solve = local_qp._LeastDistance.solve
+    lies = [local_qp.Solution(np.array([origin + x]), np.array([0, multiplier]))] * wrong_answers
+    monkeypatch.setattr(
+        local_qp._LeastDistance, "solve", lambda *given: lies.pop() if lies else solve(*given)
+    )
+    qp, upper = LocalQp(np.ones(1), daqp=False), np.array([origin + 1.0])
+    qp.set_limits(Box.everywhere(1), Constraints.hard(np.ones((1, 1)), np.array([-np.inf]), upper))
+    found = qp.solve(np.array([-origin - 5.0]))
+    assert found is None if wrong_answers == 2 else found.x - origin == pytest.approx([1])
+
+
+@pytest.mark.parametrize(("version", "serves"), [("0.10.3", False), ("0.11", True), ("1.0", True)])
 def test_a_daqp_that_gives_wrong_warm_answers_is_not_used(monkeypatch, version, serves):
     monkeypatch.setattr("importlib.metadata.version", lambda _: version)
     assert local_qp.has_daqp.__wrapped__() == serves

@@ -1,7 +1,8 @@
 """One agent's small dense QP, solved again and again: ``min ½xᵀHx + fᵀx`` within its own limits.
 
 DAQP solves it where that is installed, and a NumPy solver otherwise. Both are dual active-set
-methods that start from the constraints that were active last time.
+methods that start from the constraints that were active last time. Neither is trusted: each
+answer is held to the KKT conditions before it is used.
 """
 
 from __future__ import annotations
@@ -19,12 +20,16 @@ from .constraints import Constraints
 from .least_distance import active_rows
 from .sets import Box
 
-_OLDEST_DAQP = (0, 10)
-"""Older ones lack a workspace, or give wrong answers once its Hessian is updated."""
+_OLDEST_DAQP = (0, 11)
+"""Older ones give wrong answers from a warm start, as by ignoring a row that was once zero."""
 _DAQP_SETTINGS = {"primal_tol": 1e-10, "eps_prox": 0.0}
 _DAQP_EQUALITY = 5
 _GUESSES = 6
 """Of the active set, each from the last one's faults, before the NumPy solver searches."""
+_ACCURACY = 1e-6
+"""To which a solution must meet the KKT conditions, in the units in which the QP is well scaled."""
+_ROUNDING = 1e-10
+"""Of the largest number in a solution: what an ill-conditioned solve may add to that."""
 
 
 @cache
@@ -62,7 +67,8 @@ class LocalQp:
 
     def __init__(self, scale: Vector, *, daqp: bool = True) -> None:
         self._scale = scale
-        self._solver = _Daqp() if daqp and has_daqp() else _LeastDistance()
+        self._method = _Daqp if daqp and has_daqp() else _LeastDistance
+        self._solver = self._method()
         self._hessian = np.identity(len(scale))
         self._cost_scale = 1.0
         self.set_limits(Box.everywhere(len(scale)), Constraints.none(len(scale)))
@@ -89,10 +95,28 @@ class LocalQp:
         """The solution for this f, or None if the solver failed or no point is feasible."""
         scaled = linear * self._scale / self._cost_scale
         found = self._solver.solve(self._hessian, scaled, self._limits)
+        if found and not _is_optimal(found, self._hessian, scaled, self._limits):
+            self._solver = self._method()  # what it kept from earlier solves may be at fault
+            found = self._solver.solve(self._hessian, scaled, self._limits)
+            if found and not _is_optimal(found, self._hessian, scaled, self._limits):
+                return None
         if found is None:
             return None
         multipliers = found.y[len(linear) :] * self._cost_scale / self._lengths
         return Solution(self._box.project(found.x * self._scale), multipliers)
+
+
+def _is_optimal(found: Solution, hessian: Vector, linear: Vector, limits: _Limits) -> bool:
+    """Whether the slopes cancel, all limits hold, and only those that are reached push on x."""
+    (x, y), (A, lower, upper) = found, limits
+    values = np.concatenate((x, A.dot(x)))
+    gaps = values - np.minimum(np.maximum(values + y, lower), upper)
+    slopes = hessian.dot(x) + linear + y[: len(x)] + y[len(x) :].dot(A)
+    if gaps.dot(gaps) + slopes.dot(slopes) <= _ACCURACY**2:  # nearly always, and quick to see
+        return True
+    size = max(abs(x).max(), abs(y).max(), abs(linear).max())
+    feasible = abs(gaps).max() <= _ACCURACY + _ROUNDING * size
+    return bool(feasible and abs(slopes).max() <= _ACCURACY * (1 + size) < math.inf)
 
 
 class _Daqp:
