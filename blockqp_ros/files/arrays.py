@@ -53,6 +53,9 @@ def read_matrix(
     matrix = sparse.coo_matrix(numbers)
     if not wanted.fits(*matrix.shape):
         raise InputError(f"it is {matrix.shape[0]} × {matrix.shape[1]}", f"Give {wanted}.")
+    document.tally.add_entries(matrix.nnz)
+    if columns is not None:
+        document.tally.add_rows(matrix.shape[0], matrix.nnz)
     if (bad := np.flatnonzero(~(abs(matrix.data) <= _LARGEST))).size:
         place = f"row {matrix.row[bad[0]] + 1}, column {matrix.col[bad[0]] + 1}"
         raise _not_finite(place, matrix.data[bad[0]])

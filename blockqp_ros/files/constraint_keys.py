@@ -28,7 +28,7 @@ def read_rows(
     rows, given = Order(), keys["A"]
     with document.blame(f"{key}.A"):
         if is_mapping(given):
-            A = read_entries(given["entries"], document, (given["rows"], size))
+            A = read_entries(given["entries"], document, (given["rows"], size), counted=True)
         else:
             A = read_matrix(given, document, "A", size, row_order=rows, column_order=order)
             A.eliminate_zeros()
@@ -56,9 +56,17 @@ def rows_keys(rows: Constraints) -> dict[str, Any]:
     }
 
 
-def read_entries(value: Any, document: Document, shape: tuple[int, int]) -> Matrix:
-    """A sparse matrix from a list of ``[row, column, value]``."""
+def read_entries(
+    value: Any, document: Document, shape: tuple[int, int], *, counted: bool = False
+) -> Matrix:
+    """A sparse matrix from a list of ``[row, column, value]``.
+
+    Args:
+        counted: Whether the number of rows is only the file's word, and counts against its limits.
+    """
     table = dense(read_matrix(value, document, "entries", 3))
+    if counted:
+        document.tally.add_rows(shape[0], len(table))
     places = table[:, :2]
     if (places % 1).any() or (places < 0).any() or (places >= shape).any():
         cause = f"these are not entries of a {shape[0]} × {shape[1]} block"

@@ -11,7 +11,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -41,6 +41,7 @@ class Document:
     """This file and those that it led to."""
     sealed: bool = False
     """Whether it came over the network, and so may name no file."""
+    tally: limits.Tally = field(default_factory=limits.Tally)
 
     @classmethod
     def read(cls, path: Path) -> Document:
@@ -50,6 +51,10 @@ class Document:
             text = decode(read_bytes(path, limits.YAML_BYTES))
             document.data = parse_yaml(text, document.lines)
         return document
+
+    def recounted(self) -> Document:
+        """The same document with an empty tally, for one reading of its matrices."""
+        return replace(self, tally=limits.Tally())
 
     def locate(self, name: str) -> Path:
         """The file that this one names, noted as an input."""

@@ -18,6 +18,10 @@ YAML_ALIASED_VALUES = 1_000_000
 YAML_DEPTH = 32
 VARIABLES = 10_000_000
 ENTRIES = 50_000_000
+FILE_ENTRIES = 100_000_000
+"""Of all the matrices that one file holds or names, each as often as it is used."""
+EMPTY_ROWS = 1_000_000
+"""Of all its constraints and couplings. Such a row takes memory, and no room in the file."""
 AGENTS = 1_000_000
 ROBOTS = 500
 """In a scenario, where each robot hears every other's pose."""
@@ -38,3 +42,20 @@ def require_shape(shape: Sequence[int], *, dense: bool) -> None:
     require_within(max(shape, default=0), VARIABLES, "rows or columns")
     if dense:
         require_within(math.prod(shape), ENTRIES, "entries")
+
+
+class Tally:
+    """What the matrices of one file have asked for so far."""
+
+    def __init__(self) -> None:
+        self._entries = self._empty_rows = 0
+
+    def add_entries(self, count: int) -> None:
+        """Count the numbers that a matrix will store."""
+        self._entries += count
+        require_within(self._entries, FILE_ENTRIES, "entries in all matrices together")
+
+    def add_rows(self, rows: int, entries: int) -> None:
+        """Count the rows that so few entries must leave empty."""
+        self._empty_rows += max(0, rows - entries)
+        require_within(self._empty_rows, EMPTY_ROWS, "empty rows in all matrices together")

@@ -29,6 +29,7 @@ from .set_keys import read_box, read_set, set_keys
 def read_part(keys: Mapping[str, Any], document: Document, old: Part | None = None) -> Part:
     """A part that is convex and feasible. What the keys leave out is taken from ``old``."""
     name, order = old.name if old else keys["name"], Order()
+    document = document.recounted()
     Q, r = _read_cost(name, keys, document, order, old)
     size = len(r)
     blank = Part(name, Q, r, Box.everywhere(size), Constraints.none(size))
@@ -40,15 +41,15 @@ def read_part(keys: Mapping[str, Any], document: Document, old: Part | None = No
     if "lower" in keys or "upper" in keys:
         kept = _bound_keys(part.box)
         part = replace(part, box=read_box({**kept, **keys}, document, "part", size, order))
+    rows = _read_all_rows(name, keys, document, size, order)
     if "constraints" in keys:
-        rows = read_rows(keys["constraints"], document, "part.constraints", size, order)
-        require_possible(rows, "part.constraints")
-        part = replace(part, constraints=_dense(name, rows))
+        require_possible(rows["part.constraints"], "part.constraints")
+        part = replace(part, constraints=_dense(rows["part.constraints"]))
     if "couplings" in keys:
-        sides = {
-            coupling: _read_side(name, own, document, f"part.couplings.{coupling}", size, order)
-            for coupling, own in keys["couplings"].items()
-        }
+        sides = {}
+        for coupling, own in keys["couplings"].items():
+            key = f"part.couplings.{coupling}"
+            sides[coupling] = _read_side(name, own, document, key, _dense(rows[key]))
         part = replace(part, couplings={**part.couplings, **sides})
     if "ball" in keys:
         ball = read_set({"ball": keys["ball"]}, document, "part", size, part.box, order)
@@ -109,6 +110,7 @@ def _read_cost(
     Q, given = None, keys.get("Q")
     with document.blame("part.Q"):
         if given is not None and is_mapping(given):
+            require_small(name, given["rows"], 0)
             Q = read_entries(given["entries"], document, (given["rows"],) * 2)
         elif given is not None:
             Q = read_matrix(given, document, "Q", row_order=order)
@@ -134,10 +136,24 @@ def _read_cost(
     return dense(Q), r
 
 
+def _read_all_rows(
+    robot: str, keys: Mapping[str, Any], document: Document, size: int, order: Order
+) -> dict[str, Constraints]:
+    """The rows under each key. They are still sparse, and together small enough to be dense."""
+    given = {"part.constraints": keys["constraints"]} if "constraints" in keys else {}
+    given |= {f"part.couplings.{name}": own for name, own in keys.get("couplings", {}).items()}
+    rows, count = {}, 0
+    for key, own in given.items():
+        rows[key] = read_rows(own, document, key, size, order)
+        count += len(rows[key])
+        with document.blame(key):
+            require_small(robot, size, count)
+    return rows
+
+
 def _read_side(
-    robot: str, keys: Mapping[str, Any], document: Document, key: str, size: int, order: Order
+    robot: str, keys: Mapping[str, Any], document: Document, key: str, rows: Constraints
 ) -> Side:
-    rows = _dense(robot, read_rows(keys, document, key, size, order))
     if not (count := len(rows)):
         raise InputError("it has no rows", "Give A at least one.", key=f"{key}.A")
     with document.blame(f"{key}.offset"):
@@ -184,8 +200,7 @@ def _numbers(given: list[int], count: int, key: str) -> Indices:
     return np.array(given, dtype=np.intp)
 
 
-def _dense(robot: str, rows: Constraints) -> Constraints:
-    require_small(robot, rows.A.shape[1], len(rows))
+def _dense(rows: Constraints) -> Constraints:
     return replace(rows, A=dense(rows.A))
 
 

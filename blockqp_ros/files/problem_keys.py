@@ -32,7 +32,7 @@ _MANY_EMPTY_ROWS = 1000
 
 def read_problem(data: Mapping[str, Any], document: Document, agents: int | None) -> Problem:
     """The problem of a team file, cut anew among ``agents`` if that is given."""
-    keys, order = data["problem"], Order()
+    keys, order, document = data["problem"], Order(), document.recounted()
     with document.blame("problem.Q"):
         Q = read_matrix(keys["Q"], document, "Q", row_order=order)
         Q = symmetric(Q, keys.get("triangle"), document)

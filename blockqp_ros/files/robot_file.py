@@ -15,6 +15,7 @@ from ..core.problem.rows import Peer, Rows
 from ..core.team.choice import decide
 from ..core.team.team import Team, require_usable
 from ..core.theory.settings import Settings, TeamSettings
+from . import limits
 from .arrays import read_vector
 from .constraint_keys import entries, read_entries
 from .document import Document, dump_yaml
@@ -101,6 +102,9 @@ def _read_robot(document: Document) -> AgentSpec:
         diagonal = _read_entries(keys["Q"], document, (len(r), len(r)))
         if (diagonal != diagonal.T).nnz:
             raise InputError("the block is not symmetric", "Run blockqp split again.")
+    with document.blame("robot.peers"):
+        known = sum(peer["size"] for peer in keys["peers"].values())
+        limits.require_within(known, limits.VARIABLES, "variables of all peers together")
     peers = []
     for name, peer in keys["peers"].items():
         with document.blame(f"robot.peers.{name}.Q"):

@@ -63,6 +63,7 @@ def read_set(
         with document.blame(f"{key}.polytope.A"):
             A = read_matrix(faces["A"], document, "A", size, row_order=rows, column_order=order)
             limits.require_shape([A.shape[0] + 2 * size * bounded, size], dense=True)
+            document.tally.add_entries((A.shape[0] + 2 * size * bounded) * size - A.nnz)
         with document.blame(f"{key}.polytope.b"):
             b = _read_bound(faces["b"], document, "b", A.shape[0], math.inf, rows)
         if len(b):

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import json
 import os
 import pickle
 import struct
@@ -13,23 +14,25 @@ import pytest
 import scipy.io
 from commands import PROBLEM, blockqp, team_file
 
-from blockqp_ros import InputError
+from blockqp_ros import InputError, make_part, make_team
+from blockqp_ros.core.errors import MessageError
 from blockqp_ros.files import limits
 from blockqp_ros.files.examples import find
 from blockqp_ros.files.output import write_files
+from blockqp_ros.files.part_message import read_part_message
 
 WITH_FILE = "version: 1\nproblem: {Q: Q.dat, r: 1, agents: 1}\n"
 BILLION = 10**9
 
 
-def refusal(folder, text, content=b""):
+def refusal(folder, text, content=b"", most=20e6):
     (folder / "Q.dat").write_bytes(content)
     blockqp("check", "formation")  # so that imports do not count
     tracemalloc.start()
     outcome = blockqp("check", team_file(folder, text))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert (outcome.code, peak < 20e6) == (2, True)
+    assert (outcome.code, peak < most) == (2, True)
     return outcome.err
 
 
@@ -72,6 +75,38 @@ def test_a_header_within_the_limits_with_nothing_behind_it(tmp_path):
     assert "damaged" in refusal(tmp_path, WITH_FILE, npy_header((7000, 7000)))
     empty = b"%%MatrixMarket matrix coordinate real general\n900000 900000 1\n1 1 1\n"
     assert "not 900000" in refusal(tmp_path, WITH_FILE, empty)
+
+
+def claimed(rows):
+    return {"A": {"rows": rows, "entries": [[0, 0, 1]]}, "upper": 1}
+
+
+@pytest.mark.parametrize(
+    ("variables", "rows", "cause"),
+    [(1, 9_000_000, "empty rows"), (1, 30_000, "empty rows"), (500, 30_000, "60,000 rows")],
+)
+def test_the_couplings_of_a_part_count_together(tmp_path, variables, rows, cause):
+    keys = {"r": [1] * variables, "couplings": {f"c{k}": claimed(rows) for k in range(40)}}
+    part = {"name": "a", **keys}
+    with pytest.raises(InputError, match=cause):
+        make_part("a", **keys)
+    with pytest.raises(MessageError, match="not a valid part"):
+        read_part_message(json.dumps({"session": 1, "epoch": 0, "part": part}))
+    assert cause in refusal(tmp_path, json.dumps({"version": 1, "part": part}), most=40e6)
+
+
+def test_a_team_file_cannot_claim_rows_that_it_leaves_empty(tmp_path):
+    problem = {"Q": 1, "r": 1, "agents": 1, "constraints": {"A": "Q.dat", "upper": 1}}
+    header = b"%%MatrixMarket matrix coordinate real general\n9000000 1 1\n1 1 1\n"
+    assert "empty rows" in refusal(tmp_path, json.dumps({"version": 1, "problem": problem}), header)
+
+
+def test_a_set_that_all_agents_share_counts_for_each(monkeypatch):
+    monkeypatch.setattr(limits, "FILE_ENTRIES", 100)
+    shared = {"polytope": {"A": np.ones((10, 1)), "b": np.arange(10)}}
+    assert make_team(np.identity(9), 1, agents=9, set=shared).problem.shapes
+    with pytest.raises(InputError, match="in all matrices together"):
+        make_team(np.identity(10), 1, agents=10, set=shared)
 
 
 def test_compression_bombs(tmp_path, monkeypatch):
