@@ -149,8 +149,9 @@ class Membership:
         own, found = self._part.name, []
         for name, seat in self.seats.items():
             if seat.dissenters:
-                others = listing(seat.dissenters)
-                found.append(f"{own} and {others} disagree on the rows, bounds or weight of {name}")
+                others, title = listing(seat.dissenters), self._part.layout.title(name)
+                terms = f"the rows, bounds or weight of {title}"
+                found.append(f"{own} and {others} disagree on {terms}")
             elif absent := sorted({*self._part.couplings[name].needs} - {own, *self.peers}):
                 found.append(f"the coupling {name} is not in force without {listing(absent)}")
             elif not seat.parties and not seat.dormant:

@@ -12,7 +12,7 @@ from scipy import sparse
 from ..errors import InputError, listing
 from .constraints import Constraints
 from .numbering import Numbering
-from .part import Part
+from .part import Layout, Part
 from .problem import Problem
 from .sets import Box
 
@@ -23,6 +23,8 @@ class Declaration(NamedTuple):
     robot: str
     rows: Constraints
     needs: tuple[str, ...]
+    layout: Layout
+    """Of the robot's part, which knows what the user calls the coupling."""
 
 
 def declarations(parts: Sequence[Part]) -> dict[str, list[Declaration]]:
@@ -30,7 +32,8 @@ def declarations(parts: Sequence[Part]) -> dict[str, list[Declaration]]:
     found: dict[str, list[Declaration]] = {}
     for part in parts:
         for name, side in part.couplings.items():
-            found.setdefault(name, []).append(Declaration(part.name, side.rows, side.needs))
+            own = Declaration(part.name, side.rows, side.needs, part.layout)
+            found.setdefault(name, []).append(own)
     return found
 
 
@@ -39,12 +42,15 @@ def disagreements(couplings: Mapping[str, Sequence[Declaration]]) -> Iterator[st
     for name, (first, *others) in couplings.items():
         for other in others:
             if subject := _difference(first.rows, other.rows):
-                yield f"{first.robot} and {other.robot} disagree on the {subject} of {name}"
+                title = first.layout.title(name)
+                yield f"{first.robot} and {other.robot} disagree on the {subject} of {title}"
                 break
 
 
 def lone_couplings(couplings: Mapping[str, Sequence[Declaration]], robots: set[str]) -> list[str]:
     """A notice for each coupling in force that has one party, which is often a typo.
+
+    One that was cut from a whole problem has no name to mistype, and waits for its parties.
 
     Args:
         robots: Those that count as present, for the couplings that need some.
@@ -52,7 +58,7 @@ def lone_couplings(couplings: Mapping[str, Sequence[Declaration]], robots: set[s
     return [
         f"only {parties[0].robot} declares the coupling {name}, so it binds that robot alone"
         for name, parties in couplings.items()
-        if len(parties) == 1 and in_force(parties, robots)
+        if len(parties) == 1 and parties[0].layout.numbers is None and in_force(parties, robots)
     ]
 
 

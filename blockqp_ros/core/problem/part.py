@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, listing
 from ..linalg import Indices, Vector
 from .constraints import Constraints
 from .polytope import Polytope
@@ -70,6 +70,16 @@ class Layout(NamedTuple):
     couplings: Mapping[str, int]
     numbers: Indices | None
     """Each one's row in the problem that the part was cut from, or −1 for a term of its cost."""
+
+    def title(self, coupling: str) -> str:
+        """A coupling as the user knows it, who never gave a name to one cut from a problem."""
+        if self.numbers is None:
+            return coupling
+        sizes, place = list(self.couplings.values()), list(self.couplings).index(coupling)
+        rows = self.numbers[self.own + sum(sizes[:place]) :][: sizes[place]]
+        if (rows < 0).all():
+            return "a shared term of Q"
+        return f"row{'s' * (len(rows) > 1)} {listing(list(map(str, rows)))} of the constraints"
 
 
 @dataclass(frozen=True, eq=False)

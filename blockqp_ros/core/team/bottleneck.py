@@ -51,7 +51,8 @@ def part_bottleneck(reports: Sequence[PartReport]) -> str:
             host = hosts.setdefault(coupling.name, report)
             for one, other in (host, report), (report, host):
                 if one is not other and other.name not in one.parties:
-                    return f"{one.name} does not hear {other.name}, its party in {coupling.name}"
+                    title = report.layout.title(coupling.name)
+                    return f"{one.name} does not hear {other.name}, its party in {title}"
     residual, name = max((report.residual, report.name) for report in reports)
     return largest_residual(name, residual)
 

@@ -90,9 +90,9 @@ class JointCheck:
 def _declarations(reports: Sequence[PartReport]) -> dict[str, list[Declaration]]:
     found: dict[str, list[Declaration]] = {}
     for report in reports:
-        rows, start = report.table.rows, 0
+        rows, layout, start = report.table.rows, report.layout, 0
         for name, count, needs in report.couplings:
-            own = Declaration(report.name, rows[start : start + count], needs)
+            own = Declaration(report.name, rows[start : start + count], needs, layout)
             found.setdefault(name, []).append(own)
             start += count
     return found
