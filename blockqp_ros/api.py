@@ -28,6 +28,7 @@ from .files.team_file import read_team, write_team
 from .parts import Part, checked_parts
 from .simulation.limits import read_limits
 from .simulation.solve import solve
+from .simulation.trial import quickest
 
 
 def make_team(
@@ -124,11 +125,12 @@ def simulate(
         NoGuaranteeError: The team might not converge, and ``allow_unproven`` is not set.
     """
     limits = read_limits(max_rounds, timeout)
+    chance = SOME_CHANCE.read(transmit_chance, "transmit_chance")
     return solve(
-        _checked(team),
+        quickest(_checked(team), limits),
         max_rounds=limits.rounds,
         timeout=limits.seconds,
-        transmit_chance=SOME_CHANCE.read(transmit_chance, "transmit_chance"),
+        transmit_chance=chance,
     )
 
 

@@ -15,6 +15,7 @@ from blockqp_ros.ros.bringup import launching
 from blockqp_ros.ros.bringup.inclusion import warn
 from blockqp_ros.ros.bringup.launching import Arguments, argument, is_on, switch
 from blockqp_ros.ros.bringup.processes import SMALL_TEAM, team_processes
+from blockqp_ros.simulation.trial import advice
 
 _TEAM = (
     "A team file, parts separated by commas, a folder of parts or an example; formation by default"
@@ -48,8 +49,8 @@ def _start(given: Arguments, folder: Path) -> list[Any]:
         documents = read_documents(_names(given["team"] or "formation"))
         team, inputs = read_any_team(documents, overrides), inputs_of(documents)
 
-    if team.update_notice:
-        warn(team.update_notice)
+    if notice := advice(team) or team.update_notice:
+        warn(notice)
 
     monitor: dict[str, Any] = {"stop_at_verdict": is_on(given, "stop_at_verdict")}
     if given["timeout"]:

@@ -29,6 +29,7 @@ from ..simulation.changing import Event, play
 from ..simulation.drive import drive as simulate_drive
 from ..simulation.limits import read_limits
 from ..simulation.solve import solve
+from ..simulation.trial import advice, quickest
 from .progress import watching
 
 _log = logging.getLogger(__name__)
@@ -117,6 +118,8 @@ def split(options: Namespace) -> int:
         )
     team.require_guarantee()
     paths = robot_file.split(team, Path(options.out), inputs_of(documents))
+    if quicker := advice(team):
+        _log.warning("%s", quicker)
     listed = json.dumps({"files": list(map(str, paths))})
     print(listed if options.json else f"Wrote {len(paths)} robot files in {options.out}.")
     return 0
@@ -167,11 +170,10 @@ def _solve(options: Namespace, start: Callable[[Team, Watch], Result]) -> int:
     team.require_guarantee()
     if is_scenario(documents[0]):
         _log.warning("no robot moves here: this solves a scenario's first instant. Try drive")
-    if team.update_notice:
-        _log.warning("%s", team.update_notice)
     if options.out:
         names = ["solution.csv", "result.json", "report.html"]
         prepare(Path(options.out), names, inputs_of(documents))
+    team = quickest(team, read_limits(getattr(options, "max_rounds", None), options.timeout))
     with watching() as watch:
         result = start(team, watch)
         try:

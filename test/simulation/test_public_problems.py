@@ -14,6 +14,7 @@ CLASSES = {
     "gr_30_30": "entrywise",
     "small_grid_3d": "entrywise",
 }
+QUICKER_WITH_ADMM = {"crazyswarm49", "torsion1"}
 
 
 @pytest.mark.parametrize(("name", "guarantee"), CLASSES.items())
@@ -22,12 +23,17 @@ def test_a_solvable_problem_is_certified_at_30_percent_loss(public_problem, name
     result = simulate(team, max_rounds=50_000)
     error = result.x - np.loadtxt(public_problem(name) / "solution.csv", delimiter=",")
     blocks = np.split(error, np.cumsum(team.problem.blocks.sizes))
-    assert (result.guarantee, result.status) == (guarantee, "converged")
+    assert (check(team).guarantee, result.status) == (guarantee, "converged")
+    assert result.guarantee == ("convex" if name in QUICKER_WITH_ADMM else guarantee)
     assert max(map(np.linalg.norm, blocks)) <= result.error_bound <= 1e-6
     if check(team).agents["robot_0"].update == "min-sum":  # the estimate is the exact update's
         slower = simulate(load_team(public_problem(name), link={"loss": 0.3}, update="exact"))
         assert result.rounds < slower.rounds
         assert result.bytes < slower.bytes
+        result = slower
+    elif result.guarantee == "convex":  # and here it is that of the paper's update
+        slower = simulate(load_team(public_problem(name), link={"loss": 0.3}, update="gradient"))
+        assert 2 * result.rounds < slower.rounds
         result = slower
     assert result.status == "converged"
     assert result.rounds / 4 < check(team).rounds < 4 * result.rounds

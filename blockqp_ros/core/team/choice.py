@@ -1,4 +1,9 @@
-"""What ``update: auto`` stands for, and why."""
+"""What ``update: auto`` stands for, and why.
+
+Nodes that read one team file each apply these rules alone, whatever their release, and ``admm``
+cannot be mixed with the other updates. So the rules for when it is taken must never change. Who
+starts a whole team for one solve may do better, by a trial among the ``rivals``.
+"""
 
 from __future__ import annotations
 
@@ -22,6 +27,10 @@ _MIN_SUM_AGENTS = 150
 _MIN_SUM_COUPLED = 80
 _MIN_SUM_RATE = 0.85
 """Where the exact update is quicker than this, it is done before the matrices have paid off."""
+_ADMM_VARIABLES = 500
+"""Of one agent. Beyond these its dense QP takes longer than a round."""
+QUICK = {"gradient": 100, "exact": 30, "min-sum": 30}
+"""Rounds within which an update is kept whatever others could do. The paper's gets five seconds."""
 _PATIENCE = 500
 """Cycles for six digits, up to which gradient steps are reasonable whatever else could do."""
 _GAIN = 5
@@ -81,6 +90,21 @@ def choose(problem: Problem, settings: Sequence[Settings], guarantee: str, alpha
     return Choice("gradient", "it is the paper's update, and the exact one would save little")
 
 
+def rivals(problem: Problem, settings: Sequence[Settings], update: str) -> list[str]:
+    """The updates that might be quicker than this one, the best proved first.
+
+    There are none if the user has chosen or tuned an update for any agent.
+    """
+    if update not in QUICK or any(s.update != "auto" or tuned(s) for s in _distinct(settings)):
+        return []
+    usable = {
+        "exact": update == "gradient",
+        "min-sum": update != "min-sum" and _min_sum_fits(problem),
+        "admm": problem.blocks.sizes.max() <= _ADMM_VARIABLES,
+    }
+    return [name for name, fits in usable.items() if fits]
+
+
 def stiffness(spectra: Sequence[Spectrum], alphas: Sequence[float]) -> str:
     """Why gradient steps are unreasonable for these dominant rows; empty if they are not."""
     agents = list(zip(spectra, alphas, strict=True))
@@ -116,12 +140,15 @@ def decide(settings: Settings, guarantee: str, choice: str | None = None) -> Set
 def _min_sum_pays(problem: Problem, settings: Sequence[Settings], alpha: Vector) -> bool:
     """Whether the problem is one on which min-sum takes fewer rounds and bytes than ``exact``."""
     return (
-        len(problem.names) <= _MIN_SUM_AGENTS
+        _min_sum_fits(problem)
         and all(s.update == "auto" and not s.regularization.halve_every for s in settings)
-        and not problem.constrained
-        and problem.widest_link <= _MIN_SUM_COUPLED
         and (spectral_radius(problem, alpha, 0 * alpha) or 0.0) > _MIN_SUM_RATE
     )
+
+
+def _min_sum_fits(problem: Problem) -> bool:
+    small = len(problem.names) <= _MIN_SUM_AGENTS
+    return small and not problem.constrained and problem.widest_link <= _MIN_SUM_COUPLED
 
 
 def _distinct(settings: Sequence[Settings]) -> list[Settings]:

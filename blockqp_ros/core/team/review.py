@@ -16,7 +16,7 @@ from ..theory.estimate import spectral_radius
 from ..theory.regularization import RegularizationBounds, minimizer_radius, relative_state_error
 from ..theory.settings import DEFAULT_RATE
 from ..theory.tuning import Tuning, alpha_for_error, alpha_for_rate, optimal_contraction
-from .choice import stiffness
+from .choice import QUICK, stiffness
 from .division import Division
 from .team import Team
 
@@ -63,16 +63,17 @@ def review(team: Team) -> Review:
     if q > 0 and all(spectrum.delta > spectrum.rounding for spectrum in spectra):
         rate_costs = [cost_of_rate(spectra, q * (1 - cut)) for cut in _CUTS]
         budget_rates = [_rate_for_budget(spectra, error) for error in _BUDGETS]
+    rounds = _estimate_rounds(team)
     return Review(
         team.guarantee.name,
         team.objection,
         dict(zip(team.problem.names, team.tunings, strict=True)),
         team.regularization,
-        _estimate_rounds(team),
+        rounds,
         rate_costs,
         budget_rates,
         [*(_admm_advice(team, team.division) if team.division else _advice(team)), *_late(team)],
-        _choice(team),
+        _choice(team, rounds),
     )
 
 
@@ -104,10 +105,14 @@ def _rate_for_budget(spectra: Sequence[Spectrum], error: float) -> TradeOff:
     return TradeOff(max(optimal_contraction(s, alpha_for_error(s, error)) for s in spectra), error)
 
 
-def _choice(team: Team) -> str:
+def _choice(team: Team, rounds: int | None) -> str:
     if team.guarantee.name == "none" or all(own.update != "auto" for own in team.requested):
         return ""
-    return f"auto takes {team.choice.update}: {team.choice.reason}."
+    update, reason = team.choice
+    text = f"auto takes {update}: {reason}."
+    if team.rivals and (rounds or math.inf) > max(QUICK.values()):
+        text += f" simulate and run first try it against {listing(team.rivals)}."
+    return text
 
 
 def _late(team: Team) -> Iterator[str]:

@@ -37,7 +37,7 @@ from ..theory.tuning import (
     require_plain_alpha,
     tune,
 )
-from .choice import STATED_PARTS, Choice, admm_reason, beyond_the_paper, choose, decide
+from .choice import STATED_PARTS, Choice, admm_reason, beyond_the_paper, choose, decide, rivals
 from .division import Division
 from .objection import objection
 
@@ -109,6 +109,11 @@ class Team:
         if self.guarantee.name != "dominant" or update == "gradient":
             return ""
         return f"auto takes {update} in place of the paper's update: {reason}"
+
+    @property
+    def rivals(self) -> list[str]:
+        """The updates that ``auto`` may take in place of its choice, if a trial speaks for one."""
+        return [] if self.objection else rivals(self.problem, self.requested, self.choice.update)
 
     def with_settings(self, settings: Sequence[Settings]) -> Team:
         """The same problem, with other settings for its agents."""
