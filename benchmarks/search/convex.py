@@ -45,13 +45,17 @@ def convex(rng: Generator) -> Iterator[Claim]:
         farthest = max(squared_distance(result.x[own], optimum[own]) for own in blocks)
         yield from at_most("simulate: distance", farthest, result.error_bound)
     if team.division and rng.random() < 0.5:
-        yield from _monitored(rng, program, team)
+        yield from monitored(rng, program, team)
 
 
-def _monitored(rng: Generator, program: General, team: Team) -> Iterator[Claim]:
+def monitored(rng: Generator, program: General, team: Team) -> Iterator[Claim]:
     """Reports come from different instants, and agents restart."""
     network, settings = part_network(team), team.team_settings
-    informed, ignorant = PartMonitor(settings, team.problem), PartMonitor(settings)
+    if team.division and team.division.stated:
+        monitors = {"monitor without": PartMonitor(settings, expected=team.problem.names)}
+    else:
+        informed, ignorant = PartMonitor(settings, team.problem), PartMonitor(settings)
+        monitors = {"monitor with the problem": informed, "monitor without": ignorant}
     for _ in range(8):
         for _ in range(rng.integers(1, 25)):
             network.round()
@@ -60,9 +64,9 @@ def _monitored(rng: Generator, program: General, team: Team) -> Iterator[Claim]:
             network.start(agents[rng.integers(len(agents))].spec)
         for report in network.reports():
             if rng.random() < 0.7:
-                informed.receive(text := report.encode(), network.now)
-                ignorant.receive(text, network.now)
-        for who, monitor in ("monitor with the problem", informed), ("monitor without", ignorant):
+                for monitor in monitors.values():
+                    monitor.receive(report.encode(), network.now)
+        for who, monitor in monitors.items():
             for agent in agents * monitor.wants_parts:
                 monitor.learn(agent.part, agent.report(network.now).session, agent.epoch)
             if (said := monitor.assess(network.now)).x is not None:
@@ -87,12 +91,12 @@ def _team(rng: Generator, program: General, sizes: list[int], tolerance: float) 
 
 def _draw(rng: Generator, size: int) -> General:
     """Rows and bounds are drawn near one point, so that many of them meet there or just miss."""
-    root = _integers(rng, rng.integers(0, size + 3), size)
-    center, count = _integers(rng, size), int(rng.integers(1, 5))
-    A = _integers(rng, count, size)
+    root = integers(rng, rng.integers(0, size + 3), size)
+    center, count = integers(rng, size), int(rng.integers(1, 5))
+    A = integers(rng, count, size)
     A[np.arange(count), rng.integers(size, size=count)] = rng.choice([-1, 1], count)
     if count > 1 and rng.random() < 0.4:
-        A[-1] = A[0] + _integers(rng, size) * 2.0 ** -rng.integers(1, 30) * (rng.random() < 0.7)
+        A[-1] = A[0] + integers(rng, size) * 2.0 ** -rng.integers(1, 30) * (rng.random() < 0.7)
         A[-1, 0] += not A[-1].any()
     (lower, upper), box = _sides(rng, A @ center), _sides(rng, center)
 
@@ -102,17 +106,18 @@ def _draw(rng: Generator, size: int) -> General:
 
     length, row_units, cost = units(size), units(count), units(1)
     rows = list(map(Row, A * row_units[:, None] / length, lower * row_units, upper * row_units))
-    Q, r = root.T @ root / np.outer(length, length), 4 * _integers(rng, size) / length
+    Q, r = root.T @ root / np.outer(length, length), 4 * integers(rng, size) / length
     return General(cost * Q, cost * r, rows, *(side * length for side in box))
 
 
 def _sides(rng: Generator, values: Vector) -> tuple[Vector, Vector]:
     """Each is absent, or lies at the value, a hair from it, or well away."""
     count = len(values)
-    shifted = values + _integers(rng, count) * rng.choice([0, 0, 2**-30, 2**-15, 1], count)
+    shifted = values + integers(rng, count) * rng.choice([0, 0, 2**-30, 2**-15, 1], count)
     room = rng.choice([0, 2**-20, 1, 4, math.inf, math.inf, math.inf], (2, count))
     return shifted - room[0], shifted + room[1]
 
 
-def _integers(rng: Generator, *shape: int | np.integer) -> Vector:
+def integers(rng: Generator, *shape: int | np.integer) -> Vector:
+    """From −3 to 3, and often 0."""
     return np.asarray(rng.integers(-3, 4, shape) * (rng.random(shape) < 0.7), dtype=float)

@@ -79,11 +79,16 @@ class General:
         errors = list(map(_row_error, self.rows, [point] * len(y), map(Fraction, y.tolist())))
         for k, bound in enumerate(self.bounds):
             column = np.array([row.a[k] for row in self.rows])
-            terms = [*_products(self.Q[k], point), *_products(column, y), Fraction(self.r[k])]
-            gradient = sum(terms, Fraction())
+            forces = _products(column, y)
+            gradient = sum([*_products(self.Q[k], point), *forces], Fraction(self.r[k]))
+            terms = [*_products(self.Q[k], map(_size, point)), *forces]
             free = abs(gradient) / sum((abs(term) for term in terms), Fraction(1))
-            inside, stopped = (_row_error(bound, point, each) for each in (Fraction(), -gradient))
-            errors.append(min(max(free, inside), stopped))
+            side = bound.lower if gradient > 0 else bound.upper
+            room = abs(point[k] - Fraction(side)) if math.isfinite(side) else math.inf
+            errors += [
+                min(free, room / (1 + _size(point[k]))),
+                _row_error(bound, point, Fraction()),
+            ]
         return max(errors)
 
     def judge(self, who: str, status: str, x: Vector, said: Optimality) -> Iterator[Claim]:
@@ -111,9 +116,17 @@ def _row_error(row: Row, x: Point, y: Fraction) -> Fraction | float:
     lowest, highest = row.upper if y > 0 else row.lower, row.lower if y < 0 else row.upper
     if lowest == math.inf or highest == -math.inf:
         return math.inf
-    below = Fraction(lowest) - value if math.isfinite(lowest) else Fraction()
-    above = value - Fraction(highest) if math.isfinite(highest) else Fraction()
-    return max(below, above, Fraction()) / (1 + sum(map(abs, terms), Fraction()))
+    size = _size(sum(map(abs, terms), Fraction()))
+    errors = (
+        sign * (value - Fraction(bound)) / (1 + min(abs(Fraction(bound)), size))
+        for sign, bound in ((1, highest), (-1, lowest))
+        if math.isfinite(bound)
+    )
+    return max([Fraction(), *errors])
+
+
+def _size(number: Fraction) -> Fraction:
+    return max(min(abs(number), Fraction(10)), abs(number) / 10**6)
 
 
 def _products(a: Vector, x: Iterable[float | Fraction]) -> list[Fraction]:

@@ -13,6 +13,7 @@ import numpy as np
 from .claims import Claim
 from .convex import convex
 from .memberships import memberships
+from .moved import rescaled, shifted
 from .problems import problems
 from .schedules import schedules
 from .sets import sets
@@ -30,6 +31,8 @@ FAMILIES = {
     "problems": Family(problems, 13_000),
     "schedules": Family(schedules, 2_000),
     "convex": Family(convex, 2_000),
+    "shifted": Family(shifted, 300),
+    "rescaled": Family(rescaled, 300),
     "memberships": Family(memberships, 1_000),
 }
 

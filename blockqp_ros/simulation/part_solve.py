@@ -10,8 +10,10 @@ import numpy as np
 
 from ..core.errors import listing
 from ..core.linalg import Vector
+from ..core.problem.numbering import Numbering
+from ..core.problem.part import Part
 from ..core.team.bottleneck import part_bottleneck
-from ..core.team.examiner import FINEST_KKT, Errors, Examiner, Stall, Unsolvable, suspicious
+from ..core.team.examiner import Errors, Examiner, Stall, Unsolvable, suspicious
 from ..core.team.optimality import conflict_text, multiplier_fields
 from ..core.team.result import History, Result, Watch
 from ..core.team.team import Team
@@ -35,9 +37,10 @@ def solve_parts(team: Team, network: PartNetwork, limits: Limits, watch: Watch) 
         team.division.numbering,
         team.team_settings.tolerance,
     )
-    examiner, history = Examiner(problem, team.alpha, tolerance), History()
     started, first, agents = time.monotonic(), network.rounds, list(network.agents.values())
     messages, sent = sum(agent.messages for agent in agents), sum(agent.bytes for agent in agents)
+    offsets = _offsets(numbering, [agent.part for agent in agents]) if team.division.stated else 0.0
+    examiner, history = Examiner(problem, team.alpha, tolerance, offsets), History()
     stall = Stall(_STALL_ROUNDS, first)
     best: tuple[Errors, Vector, Vector] | None = None
     found: Unsolvable | None = None
@@ -58,7 +61,7 @@ def solve_parts(team: Team, network: PartNetwork, limits: Limits, watch: Watch) 
         cause = limits.reached(network.rounds - first, seconds, errors.decisive, watch)
         if suspicious(x, y) if met else stalled or (cause and cause != "interrupted"):
             found = examiner.unsolvable(x, problem.r)
-        if stalled and tolerance < errors.kkt < FINEST_KKT:
+        if stalled and tolerance < errors.kkt and examiner.exhausted(x, y, problem.r):
             cause = STALLED
         elif stalled and _waits_for_ever(network):
             cause = "without forget_after the team waits for a silent robot until it is back"
@@ -98,6 +101,14 @@ def solve_parts(team: Team, network: PartNetwork, limits: Limits, watch: Watch) 
         robots=problem.names if team.division.stated else (),
         **multiplier_fields(numbering, y),
     )
+
+
+def _offsets(numbering: Numbering, parts: list[Part]) -> Vector:
+    """Each row's summed offsets, which the whole problem holds in its bounds."""
+    offsets = np.zeros(numbering.count)
+    for part, rows in zip(parts, numbering.rows, strict=True):
+        offsets[rows[len(part.constraints) :]] += part.coupled.offset
+    return offsets
 
 
 def _gone_but_counted(network: PartNetwork) -> list[str]:

@@ -34,18 +34,26 @@ class CostSplit(NamedTuple):
 
 def split_cost(Q: Matrix, blocks: Blocks) -> CostSplit:
     """Split pair by pair, as suits formations. If what remains is not convex, use Cholesky."""
-    root = diagonal_roots(Q)
+    root = _roots(Q)
     shrink = sparse.diags(1 / root)
 
     shared = _pair_factors(Q, blocks)
     own = blocks.diagonal_part(Q - shared.T @ shared)
-    by_cholesky = not semidefinite(own, root, _SLACK)
+    lost = abs(shrink @ (Q - own - shared.T @ shared) @ shrink).max()
+    by_cholesky = bool(lost > _SLACK) or not semidefinite(own, root, _SLACK)
     if by_cholesky:
         factor = (_cholesky(shrink @ Q @ shrink) @ sparse.diags(root)).tocsr()
         local = blocks.touched(factor).getnnz(axis=1) <= 1
         own, shared = (factor[local].T @ factor[local]).tocsr(), factor[~local]
     own = ((own + own.T) / 2).tocsr()
     return CostSplit(own, shared, row_sums(abs(Q - own - shared.T @ shared)), by_cholesky)
+
+
+def _roots(Q: Matrix) -> Vector:
+    """Each variable's own scale, however small, unless Q is convex only beside the large ones."""
+    floored, diagonal = diagonal_roots(Q), Q.diagonal()
+    own = np.where(diagonal > 0, np.sqrt(abs(diagonal)), floored)
+    return own if (own == floored).all() or semidefinite(Q, own, _SLACK) else floored
 
 
 def _pair_factors(Q: Matrix, blocks: Blocks) -> Matrix:

@@ -15,12 +15,10 @@ from ..theory.guarantee import classify
 from ..theory.kkt import KktCheck
 from ..theory.unsolvable import conflict, descent
 
-FINEST_KKT = 1e-11
-"""At this KKT error, a distance that is still too large is so through rounding."""
 DOUBTFUL = 10.0
 """Of the tolerance: a strict error at which an answer is accepted only if a solution may exist."""
 _HUGE = 1e5
-"""The KKT error is relative, so beyond this a run-away could pass for a solution."""
+"""The KKT error is partly relative, so beyond this a run-away could pass for a solution."""
 
 
 class Errors(NamedTuple):
@@ -48,12 +46,14 @@ class Unsolvable(NamedTuple):
 
 
 class Examiner:
-    """The checks of one problem. ``alpha`` has each agent's regularization."""
+    """The checks of one problem. ``alpha`` and ``offsets`` are as for ``KktCheck``."""
 
-    def __init__(self, problem: Problem, alpha: Vector, tolerance: float) -> None:
+    def __init__(
+        self, problem: Problem, alpha: Vector, tolerance: float, offsets: Vector | float = 0.0
+    ) -> None:
         self.problem, self.alpha = problem, alpha
         self._tolerance = tolerance
-        self._check = KktCheck(problem, alpha)
+        self._check = KktCheck(problem, alpha, offsets)
         self.certificate: Certificate | None = None
         """Of the distance, if there are no constraints but sets and no block is singular."""
         if not problem.constraints and all(spectrum.definite for spectrum in problem.spectra):
@@ -65,15 +65,19 @@ class Examiner:
 
         The strict error stands in for a KKT error that is small only because x or y has run away.
         """
-        y = np.concatenate([y, np.zeros(len(self.problem.all_constraints) - len(y))])
+        y = self._padded(y)
         kkt = self._check.error(x, y, r)
         distance = self.certificate.bound(x, r) if self.certificate else math.inf
         if kkt <= self._tolerance and distance == math.inf:
             strict = self._check.strict_error(x, y, r)
             if strict > DOUBTFUL * self._tolerance and self.unsolvable(x, r):
                 return Errors(strict)
-        coarse = distance > self._tolerance and kkt <= min(FINEST_KKT, self._tolerance)
+        coarse = kkt <= self._tolerance < distance < math.inf and self.exhausted(x, y, r)
         return Errors(kkt, distance, "kkt" if distance == math.inf or coarse else "distance")
+
+    def exhausted(self, x: Vector, y: Vector, r: Vector) -> bool:
+        """Whether an error that is still too large is so through rounding."""
+        return self._check.exhausted(x, self._padded(y), r)
 
     def unsolvable(self, x: Vector, r: Vector) -> Unsolvable | None:
         """Search for a proof. That takes two linear programs, so the answer is kept."""
@@ -84,13 +88,16 @@ class Examiner:
             self._searched = key, self._search(x, r)
         return self._searched[1]
 
+    def _padded(self, y: Vector) -> Vector:
+        return np.concatenate([y, np.zeros(len(self.problem.all_constraints) - len(y))])
+
     def _search(self, x: Vector, r: Vector) -> Unsolvable | None:
         problem = self.problem
         if (rows := conflict(problem, x, self._tolerance / 10)) is not None:
             return Unsolvable("infeasible", rows)
-        if (direction := descent(problem, self.alpha, r, x)) is None:
+        if (moved := descent(problem, self.alpha, r, x)) is None:
             return None
-        moving = np.unique(problem.blocks.owners[abs(direction) > 1e-9]).tolist()
+        moving = np.unique(problem.blocks.owners[moved]).tolist()
         names = listing([problem.names[index] for index in moving], 8)
         reason = f"the cost falls without end along a feasible direction that moves {names}"
         return Unsolvable("unbounded", np.zeros(0, np.intp), reason)

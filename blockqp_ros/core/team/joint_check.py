@@ -18,7 +18,7 @@ from ..linalg import Vector, sum_into
 from ..problem.assembly import Declaration, disagreements, in_force
 from ..problem.constraints import Constraints
 from ..problem.numbering import Numbering
-from ..theory.kkt import rounding, row_errors
+from ..theory.kkt import rounding, scaled_row_errors
 
 
 class JointCheck:
@@ -62,7 +62,8 @@ class JointCheck:
         terms = len(reports) + max(len(report.x) for report in reports)
         hidden = rounding(terms) * (2 * magnitudes + self._sum([abs(t.shares) for t in tables]))
         judged = ~(self._idle | self._of_cost)
-        errors = [*((row_errors(self._rows, sums, y) + hidden) / (1 + magnitudes))[judged]]
+        given = rounding(0) * abs(y) / self._rows.weight
+        errors = [*scaled_row_errors(self._rows, sums, y, magnitudes, hidden + given)[judged]]
 
         reach = max(float(abs(report.x).max()) for report in reports)
         for report, table, rows in zip(reports, tables, self._joint.rows, strict=True):

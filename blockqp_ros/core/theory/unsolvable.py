@@ -3,6 +3,8 @@
 A linear program suggests each certificate, and a few products check it. A sum that should be zero
 may be up to 10⁻¹³ of its terms, so each proof holds for data that differ from the user's by no more
 than their own rounding.
+
+The linear programs have absolute tolerances, so they are posed in units that suit the data.
 """
 
 from __future__ import annotations
@@ -13,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..linalg import Indices, Matrix, Vector, norm, row_sums
+from ..linalg import Indices, Mask, Matrix, Vector, norm, row_sums, sum_into
 from ..problem.constraints import NO_BOUND, Constraints
 from ..problem.problem import Problem
 from .kkt import row_errors
@@ -25,24 +27,29 @@ The checks do not."""
 _LEAST_SLOPE = 1e-9
 _LARGEST_POLISH = 4_000_000
 """Entries of a dense matrix."""
+_BALANCINGS = 20
 
 
 class _HalfSpaces(NamedTuple):
-    """The sides of some rows as ``normals·x ≤ offsets``, each scaled to a 1-norm of 1."""
+    """The sides of some rows as ``normals·u ≤ offsets``, each scaled to a 1-norm of 1."""
 
     normals: Matrix
     offsets: Vector
     to_rows: Matrix
     """Takes a weight for each half-space to a multiplier for each row."""
+    units: Vector
+    """``x = units·u``."""
 
     @classmethod
     def of(cls, rows: Constraints) -> _HalfSpaces:
-        shrink = _normalizer(rows.A)
+        units = _units(rows.A)
+        scaled = rows.A @ sparse.diags(units)
+        shrink = _normalizer(scaled)
         with np.errstate(over="ignore"):
             offsets = np.concatenate([shrink @ rows.upper, shrink @ -rows.lower])
         near = np.flatnonzero(abs(offsets) < _FARTHEST)
         sides = sparse.vstack([shrink, -shrink], format="csr")[near]
-        return cls(sides @ rows.A, offsets[near], sides.T)
+        return cls(sides @ scaled, offsets[near], sides.T, units)
 
 
 def conflict(problem: Problem, near: Vector, margin: float) -> Indices | None:
@@ -52,7 +59,7 @@ def conflict(problem: Problem, near: Vector, margin: float) -> Indices | None:
         near: Where the agents stand. A ball is cut off there for the linear program.
         margin: By how much the rows must miss each other, on average.
     """
-    normals, offsets, to_rows = _HalfSpaces.of(_relaxation(problem, near))
+    normals, offsets, to_rows, _ = _HalfSpaces.of(_relaxation(problem, near))
     # Farkas's lemma. A vertex of this program is a conflict from which no row can be dropped.
     system = sparse.vstack([normals.T, sparse.csr_matrix(offsets)])
     wanted = np.append(np.zeros(len(near)), -1.0)
@@ -66,10 +73,11 @@ def conflict(problem: Problem, near: Vector, margin: float) -> Indices | None:
     return None
 
 
-def descent(problem: Problem, alpha: Vector, r: Vector, near: Vector) -> Vector | None:
-    """A direction in which the cost falls without end, from a point that is shown feasible.
+def descent(problem: Problem, alpha: Vector, r: Vector, near: Vector) -> Mask | None:
+    """The variables that move in a direction in which the cost falls without end.
 
-    A bound such as 1e20 stands for none, also where the problem keeps it as a number.
+    It starts from a point that is shown feasible. A bound such as 1e20 stands for none, also where
+    the problem keeps it as a number.
     """
     rows, box = problem.all_constraints, problem.box
     held = alpha[problem.blocks.owners] > 0
@@ -79,6 +87,8 @@ def descent(problem: Problem, alpha: Vector, r: Vector, near: Vector) -> Vector 
     highest = np.where(held | (box.upper < NO_BOUND), 0.0, 1.0)
     walls = sparse.vstack([rows.A[rows.upper < NO_BOUND], -rows.A[rows.lower > -NO_BOUND]])
     walls = sparse.vstack([walls, problem.Q, -problem.Q], format="csr")
+    units = _units(sparse.vstack([walls, sparse.csr_matrix(r)]))
+    walls, r = walls @ sparse.diags(units), r * units
     walls = _normalizer(walls) @ walls
     found = _linear_program(
         r / (abs(r).max() or 1.0),
@@ -92,7 +102,7 @@ def descent(problem: Problem, alpha: Vector, r: Vector, near: Vector) -> Vector 
         direction = np.clip(guess / (abs(guess).max() or 1.0), lowest, highest)
         free = (walls @ direction <= _ROUNDING * (abs(walls) @ abs(direction))).all()
         if free and r @ direction < -_LEAST_SLOPE * (abs(r) @ abs(direction)):
-            return direction if _has_feasible_point(problem, near) else None
+            return abs(direction) > 1e-9 if _has_feasible_point(problem, near) else None
     return None
 
 
@@ -118,10 +128,10 @@ def _proves_infeasible(problem: Problem, y: Vector, margin: float) -> bool:
 
 
 def _has_feasible_point(problem: Problem, near: Vector) -> bool:
-    normals, offsets, _ = _HalfSpaces.of(_relaxation(problem, near))
+    normals, offsets, _, units = _HalfSpaces.of(_relaxation(problem, near))
     found = _linear_program(0 * near, A_ub=normals, b_ub=offsets, bounds=(None, None))
     hard = problem.all_constraints[np.isinf(problem.all_constraints.weight)]
-    points = [] if found is None else [found]
+    points = [] if found is None else [found * units]
     if problem.balls:
         points.append(near)
     for point in points:
@@ -149,6 +159,28 @@ def _relaxation(problem: Problem, near: Vector) -> Constraints:
     hard = Constraints.hard(rows.A, rows.lower - free, rows.upper + free)
     bounds = Constraints.hard(sparse.identity(size, format="csr"), lower, upper)
     return Constraints.stack([hard, bounds, *tangents])
+
+
+def _units(matrix: Matrix) -> Vector:
+    """A power of two for each column, with which the entries of each row are about alike.
+
+    It fits ``log|aᵢⱼ| ≈ rowᵢ + columnⱼ`` by least squares, which undoes any choice of units.
+    """
+    entries = sparse.coo_matrix(matrix)
+    entries.eliminate_zeros()
+    telling = entries.getnnz(axis=1)[entries.row] > 1
+    logs = np.log2(abs(entries.data[telling]))
+    down, across = entries.row[telling], entries.col[telling]
+
+    def means(places: Indices, values: Vector, count: int) -> Vector:
+        counts = np.bincount(places, minlength=count)
+        return sum_into(places, values, count) / np.maximum(counts, 1)
+
+    columns = np.zeros(entries.shape[1])
+    for _ in range(_BALANCINGS):
+        rows = means(down, logs - columns[across], entries.shape[0])
+        columns = means(across, logs - rows[down], len(columns))
+    return np.asarray(np.exp2(-np.rint(np.clip(columns, -100, 100))))
 
 
 def _normalizer(matrix: Matrix) -> Matrix:

@@ -21,6 +21,7 @@ import numpy as np
 from ...linalg import Indices, Mask, Vector
 from ...problem.local_qp import LocalQp
 from ...problem.part import Part
+from ...theory.kkt import size
 from ...wire.messages import in_range
 from ...wire.shares import largest_coarse
 from .penalties import Penalties, carried
@@ -31,6 +32,11 @@ RELAXATION = 0.8
 """θ."""
 _UNSETTLED, _SETTLED = 1e-3, 1e-9
 """Relative errors: above the first a row is still far off, and below the second all is at rest."""
+_NOISE = 4e-15
+"""Of a published value: what rounding leaves of it. No agent stays awake for less."""
+_FAR = 100.0
+"""The first targets are the shares at the origin. One that the first step leaves this far behind is
+dropped, as it would start the row with a price that grows with the distance from the origin."""
 
 
 class Others(NamedTuple):
@@ -57,7 +63,7 @@ class Admm:
         self.coarse = np.zeros(0, bool)
         """The rows so far from their bounds that a rounded v would do."""
         self._errors = self._room = self._targets = np.zeros(0)
-        self._awake, self._stale = 0, True
+        self._awake, self._stale, self._cold = 0, True, True
         self._dormant = np.zeros(0, bool)
         self._penalties = Penalties()
         self._motion = np.inf
@@ -160,6 +166,9 @@ class Admm:
             if part.ball:
                 self._reflect_in_ball()
         self.shares = side.rows.A @ self.x + side.offset
+        if self._cold:
+            far = abs(self.shares - self._targets) > _FAR
+            self._targets, self._cold = np.where(far, self.shares, self._targets), False
         self.prices = self._rho * (self.shares - self._targets)
         self.values = self.shares + self.prices * self.compliances
         self.coarse = abs(self.values) < self._room
@@ -179,8 +188,9 @@ class Admm:
         total, give = self.values + others.values, self.compliances + others.compliances
         above, below = total - rows.upper, total - rows.lower
         y = np.minimum(np.maximum(above, 0.0), below) / (give + self._softness)
-        effect = np.maximum(give / (1 + abs(self.shares)), 1 / (self._unit + abs(y)))
-        return y, abs(self.prices - y) * effect, np.minimum(below, -above)
+        effect = np.maximum(give / (1 + size(self.shares)), 1 / (self._unit + abs(y)))
+        noise = _NOISE * abs(self.values) / (give + self._softness)
+        return y, np.maximum(abs(self.prices - y) - noise, 0.0) * effect, np.minimum(below, -above)
 
     def _take(self, part: Part, kept: Indices | None) -> None:
         """Keep each row's price. So a target moves with the share that the same x now has."""

@@ -36,7 +36,7 @@ _EXPONENT = 0.3
 """One adaptation goes this much of the way to the curvature, on a logarithmic scale."""
 _FAINT = 0.01
 """Of the mean over the agent's active rows: an energy too small to tell a curvature."""
-_ROUNDING = 1e-11
+_LEAST_MOVE, _ROUNDING = 1e-11, 1e-14
 _LEAD = 16.0
 """The most that a penalty runs ahead of the other parties' or behind them, as a factor."""
 _RANGE = 1e8
@@ -116,7 +116,7 @@ class Penalties:
         own = self.compliances
         primal, dual = (shares - self._shares) ** 2 / own, (prices - self._prices) ** 2 * own
         energy = primal + dual
-        telling = active & (energy * own > (_ROUNDING * (1 + abs(shares))) ** 2)
+        telling = active & (energy * own > (_LEAST_MOVE + _ROUNDING * abs(shares)) ** 2)
         if count := np.count_nonzero(telling):
             faint = _FAINT * energy[telling].sum() / count
             ratios = np.sqrt((dual + faint) / (primal + faint))

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -10,22 +11,30 @@ from ...linalg import Mask, Vector
 from ...problem.part import Part
 
 _EQUILIBRATIONS = 10
+_FARTHEST = 30.0
+"""Units from the origin, beyond which a minimiser says nothing of the size of a cost."""
+_FLAT = 1e-9
+"""Of the largest eigenvalue: a curvature that counts as none."""
 
 
-class Scaling(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Scaling:
     """Units in which the columns of Q and of all rows are alike (Ruiz), and the sizes in them."""
 
     units: Vector
     """One for each variable."""
     curvature: float
     """That of a typical variable."""
+    hessian: Vector
+    """Of the agent's cost and its terms of the team's, in these units."""
 
     @classmethod
     def of(cls, part: Part) -> Scaling:
         """A row with one entry is only a bound, and says nothing of its variable's unit."""
         coupled, own, of_cost = part.coupled.rows, part.constraints.A, cost_terms(part)
         terms = coupled[of_cost]
-        curvature = abs(part.Q + terms.A.T @ (terms.weight[:, None] * terms.A))
+        hessian = part.Q + terms.A.T @ (terms.weight[:, None] * terms.A)
+        curvature = abs(hessian)
         rows = abs(np.vstack([own[np.count_nonzero(own, axis=1) > 1], coupled.A[~of_cost]]))
         units = np.ones(len(part.r))
         for _ in range(_EQUILIBRATIONS):
@@ -33,18 +42,34 @@ class Scaling(NamedTuple):
             rows /= _root(rows.max(axis=1))[:, None] * columns
             curvature /= columns[:, None] * columns
             units /= columns
-        return cls(units, float(curvature.max(axis=0).mean()))
+        return cls(units, float(curvature.max(axis=0).mean()), units[:, None] * hessian * units)
 
     def cost(self, r: Vector) -> float:
-        """The size of the agent's cost with this linear term; 1 if it has none."""
+        """The size of the agent's cost with this linear term; 1 if it has none.
+
+        Moving the origin by d adds Qd to r. So only the slope along flat directions counts in full.
+        """
         slopes = r * self.units
-        return max(self.curvature, float(slopes @ slopes / len(r)) ** 0.5) or 1.0
+        if (slope := _typical(slopes)) > (most := _FARTHEST * self.curvature) > 0:
+            flat = self._flat @ (slopes @ self._flat)
+            slope = slope if _typical(slopes - flat) <= most else _typical(flat)
+        return max(self.curvature, slope) or 1.0
+
+    @cached_property
+    def _flat(self) -> Vector:
+        """An orthonormal basis of the directions without curvature."""
+        values, vectors = np.linalg.eigh(self.hessian)
+        return np.asarray(vectors[:, values <= _FLAT * values[-1]])
 
 
 def cost_terms(part: Part) -> Mask:
     """The coupling rows that are soft equalities, and so plain terms of a quadratic cost."""
     rows = part.coupled.rows
     return np.asarray(np.isfinite(rows.weight) & (rows.lower == rows.upper))
+
+
+def _typical(numbers: Vector) -> float:
+    return float(numbers @ numbers / len(numbers)) ** 0.5
 
 
 def _root(sizes: Vector) -> Vector:
