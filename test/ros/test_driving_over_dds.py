@@ -7,6 +7,8 @@ import pytest
 import yaml
 from scenarios import WEDGE, least_gap, scenario_data
 
+from blockqp_ros import make_part
+from blockqp_ros.core.agent.part_agent import PartAgent
 from blockqp_ros.files.document import Document
 from blockqp_ros.files.examples import find
 from blockqp_ros.files.scenario_file import read_scenario
@@ -18,6 +20,7 @@ from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
+from std_msgs.msg import String
 from visualization_msgs.msg import MarkerArray
 
 
@@ -175,3 +178,14 @@ def test_robots_choose_slots_and_negotiate_their_plans_and_the_monitor_certifies
         return [len(m.points) for m in drawn[-1].markers if m.ns == "targets"] if drawn else []
 
     rig.wait("markers of the plans", lambda: plans() == [8, 8])
+
+    visitor = PartAgent(make_part("visitor", [[1]], [0]))
+
+    def report():
+        rig.probe.publish("blockqp/reports", String(data=visitor.report(0.0).encode()))
+
+    rig.wait(
+        "a robot that is not in the scenario", lambda: rig.probe.status("visitor").level, report
+    )
+    drawn.clear()
+    rig.wait("markers without it", lambda: len(drawn) > 3 and plans() == [8, 8], report)

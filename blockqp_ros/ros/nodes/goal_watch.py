@@ -20,21 +20,20 @@ class GoalWatch:
 
     def __init__(self, node: Node, scenario: Scenario) -> None:
         self._logger, self._throttle, self._scenario = node.get_logger(), Throttle(node), scenario
-        self._seen = scenario.goal
+        self._seen: object = None
 
     def check(self, goal: Goal) -> None:
         """Take the goal in force. Of many in quick succession, the last gets its warning."""
-        scenario = self._scenario
-        if goal is self._seen or goal is scenario.goal:
+        scenario, point = self._scenario, goal.path[-1]
+        if goal is scenario.goal or (pose := (*point, goal.headings[-1, 1])) == self._seen:
             return
-        point = goal.path[-1]
         offsets = goal.turned(scenario.offsets, np.array([goal.rest_time]))[0]
         places = point + offsets
         if abs(scenario.floor.project(places) - places).max() > _NEGLIGIBLE:
             if not self._throttle.due("goal"):
                 return
             self._logger.warning(_warning(scenario, point, offsets))
-        self._seen = goal
+        self._seen = pose
 
 
 def _warning(scenario: Scenario, goal: Vector, offsets: Vector) -> str:
