@@ -51,7 +51,7 @@ def main() -> None:
     if reason := obstacle():
         print(f"Skipped: {reason}.")
         return
-    heading = ["packets lost", "preset", "cycles/s", "states never seen", "packets/s", "kB/s"]
+    heading = ["packets lost", "preset", "cycles/s", "states lost", "packets/s", "kB/s"]
     print_table(heading, (_row(preset, loss) for loss in _LOSSES for preset in QOS_PRESETS))
 
 
