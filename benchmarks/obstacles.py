@@ -191,6 +191,7 @@ def drive_into_formation(scenario: Scenario, team: Team) -> Outcome:
     """Drive until every robot has been at its place for a while, or the time is up."""
     fleet, places = Fleet(scenario, team), resting_places(scenario, scenario.goal.path[-1])
     away_at = 0.0
+    assert scenario.duration
     while fleet.now < scenario.duration and fleet.now - away_at < _STAY:
         fleet.round()
         if np.hypot(*(fleet.tracks.poses[-1][:, :2] - places[fleet.slots]).T).max() > ARRIVED:

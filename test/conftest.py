@@ -30,6 +30,12 @@ def pytest_collection_finish():
         logger.propagate = True
 
 
+@pytest.fixture(autouse=True, scope="session")
+def ros_home(tmp_path_factory):
+    """Robots record their starts there, which must not outlast the tests."""
+    os.environ["ROS_HOME"] = str(tmp_path_factory.mktemp("ros_home"))
+
+
 @pytest.fixture
 def cut_loggers(monkeypatch):
     """The package's loggers as they are under ``ros2 launch``."""

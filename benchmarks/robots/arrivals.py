@@ -21,6 +21,8 @@ from ..harness.table import print_table
 from .cases import CIRCLES, Case, crossing, public, swap
 
 _SEEDS, _CROSSINGS = 20, 100
+_LONGEST = 300.0
+"""Seconds for a scenario that has no duration."""
 
 
 class Arrival(NamedTuple):
@@ -37,7 +39,7 @@ def arrive(case: Case) -> Arrival:
     scenario, goal = case[0], case[0].goal
     offsets = goal.turned(scenario.offsets, np.array([goal.rest_time]))[0]
     fleet, slots, makespan = Fleet(*case), resting_places(scenario, goal.path[-1], offsets), None
-    while fleet.now < scenario.duration and makespan is None:
+    while fleet.now < (scenario.duration or _LONGEST) and makespan is None:
         fleet.round()
         places = slots[fleet.slots]
         errors = np.hypot(*(fleet.tracks.poses[-1][:, :2] - places).T)[fleet.running]

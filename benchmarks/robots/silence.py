@@ -3,6 +3,9 @@
 The robots are reckless: each drives at a teammate's true position, as fast as its cell allows. So
 only the rule for silent robots keeps them apart. Besides contact, the search checks the claim that
 the rule rests on: every robot is truly inside every disc that any other robot holds for it.
+
+Random restarts seldom find a witness on its start mark. So a second family of schedules keeps all
+robots but one there, cuts that one off once it has set out, and then restarts the others.
 """
 
 from __future__ import annotations
@@ -26,7 +29,7 @@ from blockqp_ros.robots.steering import steer
 from ..harness.table import print_table
 
 _SECONDS, _PERIOD = 20.0, 0.1
-_RUNS = 500
+_RUNS, _RUNS_ON_MARKS = 500, 200
 
 
 class Outcome(NamedTuple):
@@ -43,7 +46,9 @@ class _Robot:
     """One life of a robot, with a clock of its own."""
 
     def __init__(self, scenario: Scenario, index: int, links: Any, now: float, seed: int) -> None:
-        self.lookout = Lookout(scenario, index, seed, lambda other: links[other][index], now)
+        self.lookout = Lookout(
+            scenario, index, seed, lambda other: links[other][index], now, first_start=not now
+        )
         self.session, self.sequence = round(1e6 * now) + 1, 0
         self.skew = 100.0 * index - now
 
@@ -82,7 +87,38 @@ def _links(chance: random.Random, count: int) -> list[list[LinkModel]]:
     ]
 
 
-def trial(seed: int) -> Outcome:
+class _Desertion:
+    """One robot drives off and is cut off, or never comes up. The others wait, and restart."""
+
+    def __init__(self, chance: random.Random, count: int) -> None:
+        self.runner, self._cut_at = chance.randrange(count), chance.uniform(3, 7)
+        self.never_up = chance.random() < 0.2
+        together, spread = self._cut_at + chance.uniform(0, 3), chance.choice([0, 0, 1, 4])
+        self._restarts = {
+            index: together + chance.uniform(0, spread)
+            for index in range(count)
+            if index != self.runner and chance.random() < 0.85
+        }
+        self._free_at = max(self._restarts.values(), default=together)
+
+    def links(self, chance: random.Random, count: int) -> list[list[LinkModel]]:
+        """Lossy ones, of which the runner's fail for good."""
+        loss, cut = chance.choice([0, 0.3]), (Outage(self._cut_at, math.inf),)
+        return [
+            [LinkModel(loss=loss, outages=cut * (self.runner in (i, j))) for j in range(count)]
+            for i in range(count)
+        ]
+
+    def restarts(self, now: float) -> list[int]:
+        """The robots whose computers restart in this tick."""
+        return [index for index, time in self._restarts.items() if now <= time < now + _PERIOD]
+
+    def waits(self, index: int, now: float) -> bool:
+        """Whether this robot still keeps to its mark."""
+        return index != self.runner and now <= self._free_at
+
+
+def trial(seed: int, *, on_marks: bool = False) -> Outcome:
     """Drive through one random schedule, in which robots are also switched off and on."""
     chance = random.Random(seed)
     scenario = _scenario(chance)
@@ -90,10 +126,16 @@ def trial(seed: int) -> Outcome:
     links, models = _links(chance, count), [Model(body, start) for start in scenario.starts]
     robots = {index: _Robot(scenario, index, links, 0.0, seed) for index in range(count)}
     least_gap, escape, passing, aims = math.inf, -math.inf, 0, list(range(count))
+    if desertion := _Desertion(chance, count) if on_marks else None:
+        links[:] = desertion.links(chance, count)
+        if desertion.never_up:
+            del robots[desertion.runner]
 
     for now in np.arange(0, _SECONDS, _PERIOD).tolist():
         index = chance.randrange(count)
-        if index in robots and chance.random() < 0.01:
+        if desertion:
+            robots |= {k: _Robot(scenario, k, links, now, seed) for k in desertion.restarts(now)}
+        elif index in robots and chance.random() < 0.01:
             del robots[index]
         elif index not in robots and chance.random() < 0.1:
             robots[index] = _Robot(scenario, index, links, now, seed)
@@ -109,6 +151,8 @@ def trial(seed: int) -> Outcome:
             aim = truth[aims[index]]
             if aims[index] == index:  # it flees, which takes it from where it was heard
                 aim = truth[index] + 10 * (truth[index] - truth.mean(axis=0))
+            if desertion and desertion.waits(index, now):
+                aim = truth[index]
             models[index].obey(command := steer(body, pose, aim, _PERIOD, cell))
             robot.sequence += 1
             own = Beacon(0, index, robot.session, robot.sequence, now, *pose)
@@ -142,12 +186,17 @@ def _skewed(beacon: Beacon, skew: float) -> Beacon:
     return beacon._replace(time=beacon.time + skew, relays=relays)
 
 
+def _row(name: str, runs: int, *, on_marks: bool) -> list[Any]:
+    gaps, escapes, passing = np.array([trial(seed, on_marks=on_marks) for seed in range(runs)]).T
+    figures = f"{gaps.min():.3f} m", f"{max(escapes.max(), 0):.3f} m"
+    return [f"{runs} {name}", int((passing > 0).sum()), int((gaps <= 0).sum()), *figures]
+
+
 def main() -> None:
     """Print the table."""
-    gaps, escapes, passing = np.array([trial(seed) for seed in range(_RUNS)]).T
     heading = ["schedules", "with a live robot passed", "contacts", "least gap", "outside a disc"]
-    figures = f"{gaps.min():.3f} m", f"{max(escapes.max(), 0):.3f} m"
-    print_table(heading, [[_RUNS, int((passing > 0).sum()), int((gaps <= 0).sum()), *figures]])
+    families = ("random", _RUNS, False), ("with restarts on the marks", _RUNS_ON_MARKS, True)
+    print_table(heading, (_row(name, runs, on_marks=marks) for name, runs, marks in families))
 
 
 if __name__ == "__main__":

@@ -91,6 +91,8 @@ def drive(options: Namespace) -> int:
         min_obstacle_clearance=finite(done.min_obstacle_clearance),
         makespan=done.makespan,
         slots=done.slots,
+        substitutes=[each._asdict() for each in done.substitutes],
+        planner_failures=done.planner_failures,
         poses=done.frames[-1].poses.tolist(),
     )
     print(text if options.json else drive_text(done), flush=True)

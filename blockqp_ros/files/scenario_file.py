@@ -32,7 +32,6 @@ Keys = Mapping[str, Any]
 _log = logging.getLogger(__name__)
 
 _TRAJECTORY: Keys = {"waypoints": 8, "smoothness": 2.0}
-_SETTLING = 30.0
 """Seconds that a drive lasts, by default, after the goal has come to rest and the last event."""
 _TOLERANCE = 0.01
 _SLOWEST_RATE = 5
@@ -145,7 +144,7 @@ def _scenario(data: Keys, recount: int | None, obstacles: Obstacles) -> Scenario
         horizon=Horizon(**{**_TRAJECTORY, **data["trajectory"]})
         if "trajectory" in data
         else Horizon(),
-        duration=data.get("duration", max([goal.rest_time, *(e.time for e in events)]) + _SETTLING),
+        duration=data.get("duration"),
         frame=data.get("frame", "map"),
         obstacles=obstacles,
         assign=formation.get("assign", False),

@@ -89,7 +89,10 @@ SCENARIO = Section(
         "goal": (Section(_GOAL, ["path"]), "where the formation should be"),
         "trajectory": (Section(_TRAJECTORY), "plan waypoints over a horizon, not one target"),
         "events": (ListOf(Section(_EVENT, ["at"])), "robots that a simulator stops and starts"),
-        "duration": (Number(0, 1e5, "(]"), "seconds that blockqp drive simulates"),
+        "duration": (
+            Number(0, 1e5, "(]"),
+            "seconds that blockqp drive simulates, or else until the team arrives or is stuck",
+        ),
         "frame": (Frame(), "the world's frame"),
         **TEAM_KEYS,
         "agents": (ByName(Section(SETTINGS)), "settings of single robots, by name"),

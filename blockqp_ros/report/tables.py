@@ -179,11 +179,21 @@ def drive_text(drive: Drive) -> str:
     when = f"after {drive.frames[-1].time:.0f} s"
     if result.status == "converged":
         near = f"within {100 * drive.formation_error:.1f} cm"
-        lines = [f"In formation {when}: every robot is {near} of its optimal place."]
+        place, ended = "optimal place", "arrived"
+        if drive.substitutes:
+            place, ended = "place, or of a substitute for it", "got as far as they can"
+        lines = [f"In formation {when}: every robot is {near} of its {place}."]
         if drive.makespan is not None:
-            lines.append(f"All had arrived by {drive.makespan:.1f} s.")
+            lines.append(f"All had {ended} by {drive.makespan:.1f} s.")
     else:
         lines = [f"Not in formation {when}: {result.reason}."]
+    for robot, asked, given, distance in drive.substitutes:
+        old, new = (f"[{x:.2f}, {y:.2f}]" for x, y in (asked, given))
+        lines.append(
+            f"{robot} was sent to a substitute at {new}, {distance:.2f} m from its place at {old}."
+        )
+    for robot, steps in drive.planner_failures.items():
+        lines.append(f"{robot} stood for {steps} of its steps, as its planner's numbers failed.")
     if drive.min_clearance < math.inf:
         lines.append(f"The least gap between two robots was {100 * drive.min_clearance:.1f} cm.")
     if (gap := drive.min_obstacle_clearance) < math.inf:

@@ -34,12 +34,10 @@ class FormationPlanner:
 
     def __init__(self, scenario: Scenario, agent: Agent, chance: random.Random) -> None:
         rows, waypoints = agent.spec.rows, scenario.horizon.waypoints
-        self.lost = False
         self._scenario, self._agent, self._robot = scenario, agent, rows.index
         self._cost, self._stiffness = Cost(scenario, rows.index), float(rows.diagonal[0, 0])
-        self._detour = Detour(scenario.body.max_speed, chance)
-        self._wayfinder = Wayfinder(scenario, rows.index)
-        self._waypoint: Vector | None = None
+        self._chance = chance
+        self._begin()
         self._away: set[int] = set()
         """The robots that are absent, or have not caught up since, and must not drag the rest."""
         self._stands_in = False
@@ -47,6 +45,12 @@ class FormationPlanner:
         # Until a peer is heard, it is better guessed at its start than at the origin.
         guesses = [np.tile(scenario.starts[peer.index].position, waypoints) for peer in rows.peers]
         agent.warm_start(np.tile(scenario.starts[rows.index].position, waypoints), guesses)
+
+    def _begin(self) -> None:
+        self.lost = False
+        self._detour = Detour(self._scenario.body.max_speed, self._chance)
+        self._wayfinder = Wayfinder(self._scenario, self._robot)
+        self._waypoint: Vector | None = None
 
     @property
     def target(self) -> Vector:
@@ -60,6 +64,12 @@ class FormationPlanner:
     def hold(self, position: Vector) -> None:
         """Plan to stay here."""
         self._agent.set_constraint(repeated(Box(position, position), len(self._cost.lead)))
+
+    def reset(self, position: Vector) -> None:
+        """Start afresh from here."""
+        self._begin()
+        self.hold(position)
+        self._agent.x = np.tile(position, len(self._cost.lead))
 
     def update(self, situation: Situation) -> None:
         """Give the agent its problem for this tick."""

@@ -18,6 +18,7 @@ from .witnesses import Leash, Witness
 
 _TAUT = 0.1
 """The share of its leash at which a robot counts as held."""
+MAY_HAVE_SET_OUT = ", and may have left its start before this robot was restarted"
 
 
 class Lookout:
@@ -26,6 +27,7 @@ class Lookout:
     Args:
         faults: Gives the emulated link from a robot.
         since: When the robot began to listen.
+        first_start: Whether the robot is known not to have run since the team was set up.
     """
 
     def __init__(
@@ -35,13 +37,15 @@ class Lookout:
         seed: int,
         faults: Callable[[int], LinkModel],
         since: float,
+        *,
+        first_start: bool = False,
     ) -> None:
         self.sightings = Sightings(scenario, robot, seed, faults)
         self._scenario, self._robot, self._body = scenario, robot, scenario.body
         self._rule: tuple[Leash, Witness] | None = None
         if scenario.body.forget_after < math.inf:
             self._rule = Leash(scenario, robot), Witness(scenario, robot, self.sightings, since)
-        self._located = False
+        self._first_start, self._located = first_start, False
         self._free_at = since
         self._withdrawn: set[int] = set()
 
@@ -50,8 +54,8 @@ class Lookout:
         if self._rule:
             leash, witness = self._rule
             leash.follow(pose)
-            if not self._located:
-                witness.began_on_its_mark = witness.on_its_mark(self._robot, pose.x, pose.y)
+            if self._first_start and not self._located:  # one that is off its mark has run before
+                witness.first_life = witness.on_its_mark(self._robot, pose.x, pose.y)
         self._located = True
 
     def listen(self, now: float) -> list[Beacon]:
@@ -79,8 +83,10 @@ class Lookout:
         if cell.halted:
             unsure = seen.reaches(now) - np.hypot(*(seen.positions - position).T)
             unsure[self._robot] = -math.inf
-            name = self._scenario.names[unsure.argmax()]
+            name = self._scenario.names[silent := int(unsure.argmax())]
             hindrance = f"it cannot tell that {name} is clear of it, as {name} is silent"
+            if self._rule and not self._first_start and not seen.newest[silent].sequence:
+                hindrance += MAY_HAVE_SET_OUT
         if not hindrance:
             self._free_at = now
         return cell, hindrance

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -38,6 +40,8 @@ class Pilot:
     Args:
         session: Larger than that of this robot's earlier lives, by more than they sent beacons.
         now: The time at which this life begins.
+        first_start: Whether the robot is known to have had no earlier life. Only then does it help
+            the team to set out without a robot that it has never heard.
     """
 
     def __init__(
@@ -47,6 +51,8 @@ class Pilot:
         agent: Agent | PartAgent,
         session: int = 0,
         now: float = 0.0,
+        *,
+        first_start: bool = False,
     ) -> None:
         self.scenario, self.agent = scenario, agent
         self.robot = robot = scenario.names.index(agent.spec.name)
@@ -56,9 +62,13 @@ class Pilot:
         """Each robot's row of the formation's offsets, as far as this one knows."""
         self.hindrance: str | None = _NO_ODOMETRY
         """Why the robot must stand still, if it must."""
+        self.failed = False
+        """Whether the planner's numbers have failed in this tick."""
         self._team, self._settings = team, agent.spec.settings
         self._fingerprint, self._seed = team.problem.fingerprint, agent.spec.team_settings.seed
-        self._lookout = Lookout(scenario, robot, self._seed, self._link, now)
+        self._lookout = Lookout(
+            scenario, robot, self._seed, self._link, now, first_start=first_start
+        )
         chance = stream(self._seed, "detour", scenario.names[robot])
         self._planner: Planner = (
             FormationPlanner(scenario, agent, chance)
@@ -130,7 +140,7 @@ class Pilot:
 
     def sense(self, now: float) -> None:
         """Take in the beacons that have come, and rebuild the agent's problem."""
-        lookout, course = self._lookout, self.course
+        lookout, course, self.failed = self._lookout, self.course, False
         if self.agent.spec.settings is not self._settings:
             self._settings = self.agent.spec.settings
             lookout.sightings.emulate()
@@ -155,24 +165,21 @@ class Pilot:
             lookout.sightings.beacons,
             lookout.sightings.heard_at,
         )
-        self._planning = self._has_slot(self._situation)
-        if not self._planning:
-            self.hindrance = self.hindrance or "the team has yet to settle its slots"
-            self._planner.hold(cell.position)
-            return
-        if not self.hindrance:
-            course.set_out(now)
-        self._planner.update(self._situation)
-        if self._planner.lost and not self.hindrance:
-            self.hindrance = "there is no way to its place"
+        with self._standing_on_failure():
+            self._plan(self._situation)
 
     def command(self) -> Command:
         """Steer to the block's current value."""
-        diverged = isinstance(self.agent, Agent) and self.agent.diverged
-        if self._situation is None or not self._planning or diverged:
+        if self._situation is None or not self._planning:
             return STOP
         body, step = self.scenario.body, self.scenario.horizon.step
-        return steer(body, self.pose, self._planner.target, step, self._situation.cell)
+        with self._standing_on_failure():
+            if isinstance(self.agent, Agent) and self.agent.diverged:
+                raise OverflowError("its update has diverged")
+            require_finite(self.agent.x)
+            require_finite(target := self._planner.target)
+            return steer(body, self.pose, target, step, self._situation.cell)
+        return STOP
 
     def beacon(self) -> Vector | None:
         """The message that tells the others where this robot is, if it knows."""
@@ -191,6 +198,32 @@ class Pilot:
             claim=self._planner.claim,
         )
         return self._lookout.complete(own, now).encode()
+
+    def _plan(self, situation: Situation) -> None:
+        self._planning = self._has_slot(situation)
+        if not self._planning:
+            self.hindrance = self.hindrance or "the team has yet to settle its slots"
+            self._planner.hold(situation.cell.position)
+            return
+        if not self.hindrance:
+            self.course.set_out(situation.now)
+        self._planner.update(situation)
+        if self._planner.lost and not self.hindrance:
+            self.hindrance = "there is no way to its place"
+
+    @contextmanager
+    def _standing_on_failure(self) -> Iterator[None]:
+        """If the numbers fail, stand for this tick, say so, and plan afresh at the next.
+
+        The beacons go on, or the whole team would halt for a robot that has fallen silent.
+        """
+        try:
+            with np.errstate(divide="raise", over="raise", invalid="raise"):
+                yield
+        except (ArithmeticError, ValueError, np.linalg.LinAlgError, MessageError) as error:
+            self.hindrance = f"its planner's numbers failed ({error}), so it plans afresh"
+            self._planning, self.failed = False, True
+            self._planner.reset(self.pose.position)
 
     def _has_slot(self, situation: Situation) -> bool:
         """A robot that is halted cannot tell where the others are, and leaves its costs alone."""

@@ -107,7 +107,8 @@ class Scenario:
     arena: Box
     goal: Goal
     horizon: Horizon
-    duration: float
+    duration: float | None
+    """Of a drive in virtual time. Without one it lasts until the team has arrived or is stuck."""
     frame: str = "map"
     obstacles: Obstacles = field(default_factory=Obstacles)
     assign: bool = False

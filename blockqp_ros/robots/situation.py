@@ -54,5 +54,8 @@ class Planner(Protocol):
     def hold(self, position: Vector) -> None:
         """Plan to stay here, as the robot does not know its place yet."""
 
+    def reset(self, position: Vector) -> None:
+        """Forget every number that a failed calculation may have spoilt, and plan to stay here."""
+
     def update(self, situation: Situation) -> None:
         """Give the agent its problem for this tick."""

@@ -14,8 +14,8 @@ robot is therefore within its leash of b until the pledges lapse, whatever messa
 
 A witness that restarts forgets what it has confirmed and pledged. So it confirms nothing until its
 old pledges have lapsed, and pledges only on poses that are newer than all it can have confirmed.
-It cannot tell a restart from its first start. So that a team can set out without a robot that never
-came up, a witness that began on its start mark also pledges on one that has not left its own.
+Only a witness that knows this to be its first start has forgotten nothing. It also pledges on a
+robot that it has never heard, so a team can set out without one that never came up.
 """
 
 from __future__ import annotations
@@ -93,7 +93,8 @@ class Witness:
     """
 
     def __init__(self, scenario: Scenario, robot: int, sightings: Sightings, since: float) -> None:
-        self.began_on_its_mark = False
+        self.first_life = False
+        """Whether the robot is known to have confirmed nothing before ``since``."""
         self.receipts: dict[int, int] = {}
         self.pledges: dict[int, int] = {}
         self._robot, self._juries, self._sightings = robot, scenario.juries, sightings
@@ -143,5 +144,5 @@ class Witness:
         """Whether no receipt from an earlier life can count for a newer pose than the one held."""
         newest = self._sightings.newest[robot]
         vouched_for = min(newest.parked_until, now) > self._since + _RECENT + PLEDGE
-        before_setting_out = self.began_on_its_mark and self.on_its_mark(robot, newest.x, newest.y)
+        before_setting_out = self.first_life and self.on_its_mark(robot, newest.x, newest.y)
         return before_setting_out or newest.time > self._since or vouched_for

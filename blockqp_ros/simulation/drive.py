@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,13 +24,25 @@ from ..core.theory.regularization import Magnitudes, regularization_bounds
 from ..robots.costs import resting_places
 from ..robots.scenario import Scenario
 from .diagnosis import touched, why_not_arrived
+from .ending import Ending
 from .fleet import Fleet
 from .recording import Blackout, Frame, Tracks, link_outages, stops
 
 ARRIVED = 0.05
 """A robot this near its optimal place is in formation."""
+_DISPLACED = 0.005
+"""Metres. A place that is moved by less is the one that was asked for."""
 _FRAME_PERIOD = 0.25
 _FRAMES_PER_BOUND = 40
+
+
+class Substitute(NamedTuple):
+    """The place that a robot was sent to, as obstacles or the arena's walls took its own."""
+
+    robot: str
+    asked: list[float]
+    place: list[float]
+    distance: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +61,10 @@ class Drive:
     slots: list[int]
     """Each robot's row of the formation's offsets."""
     places: Vector
+    substitutes: list[Substitute]
+    """Those of the running robots, once the goal has stopped."""
+    planner_failures: dict[str, int]
+    """For each robot whose planner's numbers ever failed, the steps for which it stood."""
     frames: list[Frame]
     tracks: Tracks
     outages: list[Blackout]
@@ -60,12 +77,19 @@ class Drive:
 def drive(
     scenario: Scenario, team: Team, *, timeout: float = math.inf, watch: Watch = lambda *_: True
 ) -> Drive:
-    """Drive for the scenario's duration."""
+    """Drive for the scenario's duration, or without one until the team has arrived or is stuck."""
     team.require_guarantee()
     started, fleet, history = time.monotonic(), Fleet(scenario, team), History()
     bound, cut_short = math.inf, ""
     frames: list[Frame] = []
-    while fleet.now < scenario.duration:
+    formation, ending = _Formation(scenario, fleet), Ending(scenario, team)
+
+    def arrived() -> bool:
+        if formation.errors(frames[-1]).max() > ARRIVED:
+            return False
+        return bool(fleet.collisions) or _proof(fleet)[0] <= team.team_settings.tolerance
+
+    while fleet.now < (scenario.duration or math.inf):
         if fleet.now >= len(frames) * _FRAME_PERIOD:
             frames.append(fleet.frame())
             if len(frames) % _FRAMES_PER_BOUND == 0:
@@ -75,13 +99,14 @@ def drive(
             if seconds >= timeout or not watch(seconds, bound, f"at {fleet.now:.0f} s"):
                 cut_short = "time ran out; " if seconds >= timeout else "interrupted; "
                 break
+            if not scenario.duration and ending.reached(frames[-1], fleet.goal_time, arrived):
+                cut_short = "the team is stuck; " * ending.stuck
+                break
         fleet.round()
     frames.append(last := fleet.frame())
 
     bound, explain = _proof(fleet)
-    offsets = scenario.goal.turned(scenario.offsets, np.array([fleet.goal_time]))[0]
-    places = resting_places(scenario, last.goal, offsets)[fleet.slots]
-    errors = np.hypot(*(last.poses[:, :2] - places).T) * last.running
+    places, errors = formation.places(last), formation.errors(last)
     reason = ""
     if fleet.collisions:
         reason = touched(fleet.collisions)
@@ -109,10 +134,43 @@ def drive(
         makespan=fleet.tracks.makespan(places, last.running) if resting else None,
         slots=fleet.slots.tolist(),
         places=places,
+        substitutes=formation.substitutes(last) if resting else [],
+        planner_failures={
+            name: count
+            for name, count in zip(scenario.names, fleet.failures.tolist(), strict=True)
+            if count
+        },
         frames=frames,
         tracks=fleet.tracks,
         outages=link_outages(team) + stops(frames, scenario.names),
     )
+
+
+class _Formation:
+    """Where the robots belong in the fleet's newest frame, if the goal were to stay there."""
+
+    def __init__(self, scenario: Scenario, fleet: Fleet) -> None:
+        self._scenario, self._fleet = scenario, fleet
+        self._found = b"", np.zeros(0)
+        """It takes searches, so it is kept with the goal and the offsets that it is for."""
+
+    def places(self, frame: Frame) -> Vector:
+        scenario, times = self._scenario, np.array([self._fleet.goal_time])
+        offsets = scenario.goal.turned(scenario.offsets, times)[0]
+        if (key := frame.goal.tobytes() + offsets.tobytes()) != self._found[0]:
+            self._found = key, resting_places(scenario, frame.goal, offsets)
+        return self._found[1][self._fleet.slots]
+
+    def errors(self, frame: Frame) -> Vector:
+        return np.asarray(np.hypot(*(frame.poses[:, :2] - self.places(frame)).T) * frame.running)
+
+    def substitutes(self, frame: Frame) -> list[Substitute]:
+        rows = self._scenario.names, frame.places.tolist(), self.places(frame).tolist()
+        return [
+            Substitute(name, asked, place, distance)
+            for name, asked, place, running in zip(*rows, frame.running, strict=True)
+            if running and (distance := math.dist(asked, place)) > _DISPLACED
+        ]
 
 
 def _certified(team: Team, fleet: Fleet, bound: float) -> Result:

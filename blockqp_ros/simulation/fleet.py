@@ -42,7 +42,7 @@ class Fleet:
     """A round lasts one period of the fastest robot. All step first, and then all receive.
 
     A robot that is stopped neither sends nor commands, so its base rolls until its time-out. One
-    that is started again remembers nothing.
+    that is started again remembers only that it has run before.
     """
 
     def __init__(self, scenario: Scenario, team: Team) -> None:
@@ -53,6 +53,9 @@ class Fleet:
         self._paces = [rate / max(rates) for rate in rates]
         self._events = list(reversed(scenario.events))
         self.running = np.ones(count, dtype=bool)
+        self._has_run: set[int] = set()
+        self.failures = np.zeros(count, dtype=int)
+        """The rounds in which each robot stood because its planner's numbers had failed."""
         self.pilots = [self._switch_on(robot) for robot in range(count)]
         self.models = [Model(scenario.body, start) for start in scenario.starts]
         self.halts = np.zeros(count)
@@ -143,10 +146,13 @@ class Fleet:
             if team.division
             else Agent(team.spec(robot), session)
         )
-        return Pilot(scenario, team, agent, session, self.now)
+        return Pilot(
+            scenario, team, agent, session, self.now, first_start=robot not in self._has_run
+        )
 
     def _tick(self, pilot: Pilot, air: _Air, now: float) -> None:
         robot, model = pilot.robot, self.models[pilot.robot]
+        self._has_run.add(robot)
         pilot.on_odometry(model.odometry, now)
         pilot.sense(now)
         if isinstance(pilot.agent, Agent):
@@ -156,6 +162,7 @@ class Fleet:
         if pilot.slot_agent:
             air.slot_shares[robot] = pilot.slot_agent.step(now)
         model.obey(pilot.command())
+        self.failures[robot] += pilot.failed
         if (data := pilot.beacon()) is not None:
             air.beacons[robot], air.sizes[robot] = pilot.read_beacon(data), data.nbytes
 

@@ -6,8 +6,11 @@ from scenarios import make_scenario
 
 from benchmarks.robots.silence import trial
 from blockqp_ros import InputError
+from blockqp_ros.files.start_record import record_path, record_start
 from blockqp_ros.robots import witnesses
+from blockqp_ros.robots.lookout import Lookout
 from blockqp_ros.simulation.drive import drive
+from blockqp_ros.simulation.fleet import Fleet
 
 SQUARE = np.array([[0.4, 0.4], [0.4, -0.4], [-0.4, 0.4], [-0.4, -0.4]])
 END = np.array([1.0, 0])
@@ -41,6 +44,42 @@ def test_no_schedule_of_faults_lets_a_robot_out_of_the_disc_that_another_holds_f
 def test_a_witness_that_restarts_on_its_mark_does_not_pledge_on_a_robot_that_has_set_out():
     # It had confirmed newer poses than the one that is relayed to it after the restart.
     assert trial(431).escape < 0.01
+
+
+def test_witnesses_that_restart_on_their_marks_do_not_take_a_silent_robot_to_be_on_its_own():
+    outcomes = [trial(seed, on_marks=True) for seed in range(4)]
+    assert min(outcome.least_gap for outcome in outcomes) > 0
+    assert max(outcome.escape for outcome in outcomes) < 0.01
+
+
+def test_the_search_would_notice_a_restart_that_is_taken_for_a_first_start(monkeypatch):
+    def forgetful(*arguments, first_start):
+        return Lookout(*arguments, first_start=True)
+
+    monkeypatch.setattr("benchmarks.robots.silence.Lookout", forgetful)
+    assert any(trial(seed, on_marks=True).escape > 0.1 for seed in range(4))
+
+
+def test_robots_that_restart_on_their_marks_refuse_to_set_out_and_say_why():
+    starts = [[0, 0, 0], [0, 1, 0], [0, -1, 0]]
+    events = [{"at": 4, "stop": f"robot_{k}"} for k in range(3)]
+    events += [{"at": 5, "start": f"robot_{k}"} for k in range(2)]
+    keys = {"formation": {"offsets": [[0, 0], [0, 1], [2, -1]]}, "events": events, "rate": 10}
+    fleet = Fleet(*make_scenario(robots={"starts": starts, "forget_after": 1}, **keys))
+    while fleet.now < 10:
+        fleet.round()
+    assert fleet.models[2].pose.x > 0.5
+    for pilot in fleet.pilots[:2]:
+        assert "robot_2 is silent, and may have left its start before" in pilot.hindrance
+
+
+def test_only_the_first_start_of_each_robot_in_each_team_is_a_first(tmp_path, monkeypatch):
+    monkeypatch.setenv("ROS_HOME", str(tmp_path / "home"))
+    robots = [(1, "/a", "b_c"), (1, "/a/b", "c"), (2, "/a", "b_c"), (1, "/", "c")]
+    paths = [record_path(*robot, simulated=flag) for robot in robots for flag in (False, True)]
+    assert all(map(record_start, paths))
+    assert not any(map(record_start, paths))
+    assert all(tmp_path in path.parents for path in paths)
 
 
 def test_the_search_would_notice_a_rule_without_a_leash(monkeypatch):

@@ -1,6 +1,7 @@
 """Robot nodes and the built-in simulator, as ``drive.launch.py`` starts them."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -156,6 +157,30 @@ def test_three_robots_go_round_one_that_an_event_stops_and_reach_their_places(ma
     assert positions(odometry)[0, 0] < 0.5
     assert "stopped by an event" in rig.log("robot_0")
     assert "collided" not in rig.log("model")
+
+
+def test_robots_set_out_without_one_that_never_came_up_but_not_after_a_restart(make_rig, tmp_path):
+    path = write(
+        tmp_path,
+        robots={"starts": [[0, 0, 0], [0, 1, 0], [0, -2, 0]], "forget_after": 0.5},
+        formation={"offsets": [[0.5, 0], [0.5, 1], [0, -2]]},
+        events=[{"at": 0, "stop": "robot_2"}],
+    )
+    rig, odometry = start(make_rig, path)
+    rig.wait("the formation", lambda: near(odometry[:2], [[0.5, 0], [0.5, 1]]))
+    for process in rig.processes.values():
+        process.kill()
+        process.wait()
+    rig.processes.clear()
+
+    scenario, team = read_scenario(Document.read(path))
+    _, *robots = robot_processes(team, path, rig.folder / "again", rig.namespace)
+    rig.launch("first", robots[0])
+    rig.launch("second", robots[1])
+    rig.launch("world", kinematics_process(path, len(scenario.names), rig.namespace))
+    rig.wait("the refusal", lambda: "robot_2 is silent, and may have left" in rig.log("first"))
+    record = re.search(r"delete (\S+) and restart", rig.log("first"))[1]
+    assert Path(record).is_file()
 
 
 def test_robots_choose_slots_and_negotiate_their_plans_and_the_monitor_certifies(

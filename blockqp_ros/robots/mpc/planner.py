@@ -17,6 +17,7 @@ from ...core.linalg import Vector
 from ...core.problem.constraints import Constraints
 from ...core.problem.part import Part
 from ...core.problem.sets import Box
+from ...core.wire.messages import require_finite
 from ..detour import Detour
 from ..obstacles.capsules import to_complex, to_rows
 from ..obstacles.traffic import Claim
@@ -57,12 +58,15 @@ class MpcPlanner:
     def __init__(
         self, scenario: Scenario, robot: int, agent: PartAgent, chance: random.Random
     ) -> None:
+        self._scenario, self._robot, self._agent, self._chance = scenario, robot, agent, chance
+        self._anchor, self._limits = _hessian(scenario.horizon)[1:, 0], Limits(scenario)
+        self._begin()
+
+    def _begin(self) -> None:
         self.lost = False
-        self._scenario, self._agent = scenario, agent
-        self._anchor = _hessian(scenario.horizon)[1:, 0]
-        self._reference = Reference(scenario, robot)
-        self._limits, self._separation = Limits(scenario), Separation(scenario, robot)
-        self._detour = Detour(scenario.body.max_speed, chance)
+        self._reference = Reference(self._scenario, self._robot)
+        self._separation = Separation(self._scenario, self._robot)
+        self._detour = Detour(self._scenario.body.max_speed, self._chance)
         self._situation: Situation | None = None
         self._outline = np.zeros(0)
         self._planned_at, self._planned_from = 0.0, 0j
@@ -98,6 +102,12 @@ class MpcPlanner:
         """Negotiate no plan. The cells of the others keep them off this robot."""
         self._situation = None
 
+    def reset(self, position: Vector) -> None:
+        """Start afresh from here. A part without couplings drops their multipliers too."""
+        self._begin()
+        here = np.tile(position, len(self._anchor))
+        self._agent.change(replace(self._agent.spec.part, box=Box(here, here)), here)
+
     def update(self, situation: Situation) -> None:
         """Give the agent its part for this tick."""
         agent, step, before = self._agent, self._scenario.horizon.step, self._situation
@@ -118,6 +128,7 @@ class MpcPlanner:
         self.lost = not route.found
         sides = self._separation.sides(situation, plan)
         outline = np.concatenate([wish, plan[:1], self._separation.outline])
+        require_finite(outline.view(float))
         alike = sides.keys() == agent.part.couplings.keys() and len(outline) == len(self._outline)
         if alike and abs(outline - self._outline).max() < _UNCHANGED:
             return

@@ -36,6 +36,8 @@ _STALE = 3.0
 """Seconds after which a plan says nothing any more."""
 _TWIST = 0.3
 """Radians by which two robots that meet head on at full speed turn the line between them."""
+_COINCIDENT = 1e-6
+"""Metres. Between two waypoints that are nearer, rounding would decide the direction."""
 
 
 class Separation:
@@ -70,11 +72,10 @@ class Separation:
             return {}
 
         theirs = self._plans(situation, self._partners)
-        apart = plan[1:] - theirs[:, 1:]
-        lengths = np.maximum(abs(apart), 1e-9)
-        normals = apart / lengths
-        own_closing = -((plan[1:] - plan[:-1]) / normals).real
-        their_closing = ((theirs[:, 1:] - theirs[:, :-1]) / normals).real
+        lengths = abs(plan[1:] - theirs[:, 1:])
+        normals = _directions(plan - theirs, np.sign(self._robot - np.array(self._partners)))[:, 1:]
+        own_closing = -((plan[1:] - plan[:-1]) * normals.conj()).real
+        their_closing = ((theirs[:, 1:] - theirs[:, :-1]) * normals.conj()).real
         closing = np.maximum(np.maximum(own_closing, their_closing), 0.0)
         spare = (lengths - self._distance) / 2 - _HEADWAY / self._step * closing
         head_on = np.maximum(np.minimum(own_closing, their_closing), 0.0) / self._leg
@@ -121,6 +122,18 @@ class Separation:
             row[1:] = to_complex(beacon.plan) if len(beacon.plan) == len(self._each) else row[0]
         ages = np.array([situation.now - situation.heard_at[robot] for robot in robots])
         return advanced(plans, np.minimum(ages / self._step, 1.0)[:, None])
+
+
+def _directions(apart: Points, signs: Vector) -> Points:
+    """Unit vectors along the differences between two plans, with a row for each pair of plans.
+
+    Where the plans meet, the direction before that holds, so each robot keeps to the side that it
+    came from. Before the first point it is ``signs`` along x, which the two must take opposite.
+    """
+    apart = np.column_stack([signs, apart])
+    distinct = np.where(abs(apart) > _COINCIDENT, np.arange(apart.shape[1]), 0)
+    held = np.take_along_axis(apart, np.maximum.accumulate(distinct, axis=1), axis=1)[:, 1:]
+    return np.asarray(held / abs(held))
 
 
 def advanced(plans: Points, share: Vector | float) -> Points:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from ...files.examples import config_folder, find
 from ...files.options import OPTIONS, read_options
 from ...files.scenario_file import read_scenario
 from ...files.schema import POSITIVE
+from ...files.start_record import record_path
 from ...robots.scenario import Scenario
 from . import launching
 from .launching import Arguments, argument, is_on, switch
@@ -46,6 +48,10 @@ def drive_description(simulator: Simulator, more: Sequence[Any] = ()) -> Any:
             {"timeout": POSITIVE.read(given["timeout"], "timeout:=")} if given["timeout"] else {}
         )
         monitor, *robots = robot_processes(team, path, folder, namespace, ending)
+        for name in scenario.names:  # no robot has run in a world that is new
+            record = record_path(team.problem.fingerprint, namespace, name, simulated=True)
+            with suppress(OSError):
+                record.unlink()
         variables = launching.environment(given, folder, len(robots) + 4)
         actions = [
             *(SetEnvironmentVariable(name, value) for name, value in variables.items()),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from array import array
 from collections.abc import Callable
@@ -23,6 +24,8 @@ from ...core.wire.qos import Qos
 from ...files.document import Document
 from ...files.examples import find
 from ...files.scenario_file import read_scenario, require_quick
+from ...files.start_record import record_path, record_start
+from ...robots.lookout import MAY_HAVE_SET_OUT
 from ...robots.motion import STOP, Command, Pose
 from ...robots.mpc.planner import mpc_spec
 from ...robots.odometry import Doubt, check_odometry
@@ -48,8 +51,11 @@ class RobotNode:
         self._endpoint = endpoint = AgentNode(loop, node, self._join_scenario).endpoint
         scenario, name = self._scenario, endpoint.agent.spec.name
         self._slot_links: tuple[PartLinks, Subscriptions] | None = None
+        simulated, team = node.get_parameter("use_sim_time").value, self._team.problem.fingerprint
+        self._record = record_path(team, endpoint.team_namespace, name, simulated=simulated)
+        self._first_start = scenario.body.forget_after < math.inf and self._record_start()
         self._pilot, self._switched_off = self._new_pilot(), False
-        if scenario.events and node.get_parameter("use_sim_time").value:
+        if scenario.events and simulated:
             loop.suspended = self._is_off
         self._odometry_stamp: Any = None
         self._doubts: dict[str, Doubt | None] = {}
@@ -94,9 +100,19 @@ class RobotNode:
                 raise InputError("the robot's file is from another scenario", "Split this one.")
         return spec if isinstance(spec, AgentSpec) else mpc_spec(self._scenario, spec)
 
+    def _record_start(self) -> bool:
+        try:
+            return record_start(self._record)
+        except OSError as error:
+            self._node.get_logger().warning(
+                f"cannot record this start ({error}), so this robot will not help the team to set "
+                "out without a robot that it has never heard. Set ROS_HOME to a writable folder."
+            )
+            return False
+
     def _new_pilot(self, now: float = 0.0) -> Pilot:
-        endpoint = self._endpoint
-        pilot = Pilot(self._scenario, self._team, endpoint.agent, time.time_ns() // 1000, now)
+        endpoint, session, first = self._endpoint, time.time_ns() // 1000, self._first_start
+        pilot = Pilot(self._scenario, self._team, endpoint.agent, session, now, first_start=first)
         for topics in self._slot_links or ():
             topics.close()
         if pilot.slot_agent:
@@ -161,7 +177,7 @@ class RobotNode:
         self._pilot.on_goal(geometry.read_pose(message.pose))
 
     def _tick(self) -> None:
-        pilot = self._pilot
+        pilot, self._first_start = self._pilot, False
         self._subscriptions.poll()
         now, rewound = self._endpoint.now(), self._endpoint.rewound
         if rewound > self._rewound:
@@ -175,7 +191,10 @@ class RobotNode:
             self._beacons.publish(Float64MultiArray(data=array("d", beacon.tobytes())))
         self._goal_watch.check(pilot.course.goal)
         if pilot.hindrance:
-            self._throttle.warn("hindered", f"standing still: {pilot.hindrance}")
+            text = f"standing still: {pilot.hindrance}"
+            if text.endswith(MAY_HAVE_SET_OUT):
+                text += f". If all robots are on their starts, delete {self._record} and restart"
+            self._throttle.warn("failed" if pilot.failed else "hindered", text)
 
     def _send(self, command: Command) -> None:
         if hasattr(self._command, "header"):
