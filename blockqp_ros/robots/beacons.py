@@ -1,7 +1,8 @@
 """The message in which a robot tells its teammates where it is, and what it knows of them.
 
 It is one array of numbers: the pose with its header, which is all that a sender must give, then the
-sender's state and the lengths of five lists, and then those lists. Times are on the sender's clock.
+sender's state and the lengths of five lists, and then those lists. Its directions, if it gives any,
+follow with their count. Times are on the sender's clock.
 """
 
 from __future__ import annotations
@@ -82,16 +83,20 @@ class Beacon(NamedTuple):
     relays: tuple[Sighting, ...] = ()
     claim: Claim | None = None
     """The route that it wants cleared. On the wire its ticket and depth precede its points."""
+    directions: Mapping[int, complex] = {}
+    """The spot that it sends each robot to, while it directs a reshuffle."""
 
     def encode(self) -> Vector:
         """The numbers for the wire."""
+        spots = [(robot, spot.real, spot.imag) for robot, spot in self.directions.items()]
+        tail = (len(spots), *chain(*spots)) if spots else ()
         if not (len(self.plan) or self.receipts or self.pledges or self.relays or self.claim):
-            return np.array(self[:11] + self.order + _NO_LISTS, dtype=float)
+            return np.array(self[:11] + self.order + _NO_LISTS + tail, dtype=float)
         claim = [self.claim[:2], *to_rows(self.claim.path).tolist()] if self.claim else []
         lengths = map(len, [self.plan, self.receipts, self.pledges, self.relays, claim])
         lists = chain(*self.receipts.items(), *self.pledges.items(), *self.relays, *claim)
         numbers = [*self[:11], *self.order, *lengths, *self.plan.ravel().tolist(), *lists]
-        return np.array(numbers, dtype=float)
+        return np.array([*numbers, *tail], dtype=float)
 
     @classmethod
     def decode(cls, data: Vector, team: int, robots: int) -> Beacon:
@@ -116,7 +121,7 @@ class Beacon(NamedTuple):
         state = int(asking), bool(withdrawn), int(slot), Order(elapsed, int(number), x, y, yaw)
         if not NO_SLOT <= slot < robots:
             raise MessageError("malformed", "its slot is out of range")
-        if not any(numbers[_LISTS - 5 : _LISTS]):
+        if not any(numbers[_LISTS - 5 :]):
             return cls(*pose, *state)
         ends = [_LISTS]
         for length, width in zip(_whole(numbers[_LISTS - 5 : _LISTS]), _WIDTHS, strict=True):
@@ -134,6 +139,7 @@ class Beacon(NamedTuple):
                 for k in range(ends[3], ends[4], 7)
             ),
             _claim(numbers[ends[4] : ends[5]]),
+            _directions(numbers[ends[5] :]),
         )
 
 
@@ -155,6 +161,15 @@ def _claim(numbers: list[float]) -> Claim | None:
     if max(map(abs, numbers)) > 1e9:
         raise MessageError("malformed", "its claim is out of range")
     return Claim(int(numbers[0]), int(numbers[1]), to_complex(numbers[2:]))
+
+
+def _directions(numbers: list[float]) -> dict[int, complex]:
+    """Numbers that are no list of directions are those of some other sender, and are ignored."""
+    count, *rest = numbers or [0]
+    if not 1 <= count <= len(rest) // 3:
+        return {}
+    rows = np.reshape(rest[: 3 * int(count)], (-1, 3))
+    return {int(k): complex(x, y) for k, x, y in rows.tolist()} if abs(rows).max() < 1e9 else {}
 
 
 def _stamps(numbers: list[float]) -> dict[int, int]:

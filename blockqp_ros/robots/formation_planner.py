@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 import random
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -60,6 +61,10 @@ class FormationPlanner:
     @property
     def claim(self) -> Claim | None:
         return self._wayfinder.claim
+
+    @property
+    def directions(self) -> Mapping[int, complex]:
+        return self._wayfinder.directions
 
     def hold(self, position: Vector) -> None:
         """Plan to stay here."""

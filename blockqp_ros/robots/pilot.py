@@ -15,7 +15,7 @@ from ..core.errors import MessageError
 from ..core.linalg import Vector
 from ..core.seeds import stream
 from ..core.team.team import Team
-from ..core.theory.settings import Settings, cut_link
+from ..core.theory.settings import DEFAULT_RATE, Settings, cut_link
 from ..core.wire.links import LinkModel
 from ..core.wire.messages import LARGEST, require_finite
 from .beacons import NO_SLOT, Beacon
@@ -30,6 +30,8 @@ from .slots import SlotChoice
 from .steering import steer
 
 _NO_ODOMETRY = "no odometry yet"
+_HOLD = 0.1
+"""Seconds for which a command may be held within the margin."""
 
 
 class Pilot:
@@ -66,9 +68,7 @@ class Pilot:
         """Whether the planner's numbers have failed in this tick."""
         self._team, self._settings = team, agent.spec.settings
         self._fingerprint, self._seed = team.problem.fingerprint, agent.spec.team_settings.seed
-        self._lookout = Lookout(
-            scenario, robot, self._seed, self._link, now, first_start=first_start
-        )
+        self._lookout = self._new_lookout(now, first_start=first_start)
         chance = stream(self._seed, "detour", scenario.names[robot])
         self._planner: Planner = (
             FormationPlanner(scenario, agent, chance)
@@ -110,7 +110,7 @@ class Pilot:
         the offset between their clocks and this one again.
         """
         self.drop_pose(_NO_ODOMETRY)
-        self._lookout = Lookout(self.scenario, self.robot, self._seed, self._link, now)
+        self._lookout = self._new_lookout(now, first_start=False)
         self._session += 1
         self.course.rewind(seconds, now)
 
@@ -196,8 +196,21 @@ class Pilot:
             order=self.course.order(now),
             plan=self._planner.plan,
             claim=self._planner.claim,
+            directions=self._planner.directions,
         )
         return self._lookout.complete(own, now).encode()
+
+    def _new_lookout(self, now: float, *, first_start: bool) -> Lookout:
+        """A robot that steps slowly allows for more than the body's ``latency``.
+
+        It reads beacons only at its ticks, so even the quickest may be a period old. It then holds
+        its command for another period.
+        """
+        scenario, period = self.scenario, 1 / (self._settings.rate or DEFAULT_RATE)
+        latency = max(scenario.body.latency, period) + max(period - _HOLD, 0.0)
+        if latency > scenario.body.latency:
+            scenario = replace(scenario, body=replace(scenario.body, latency=latency))
+        return Lookout(scenario, self.robot, self._seed, self._link, now, first_start=first_start)
 
     def _plan(self, situation: Situation) -> None:
         self._planning = self._has_slot(situation)

@@ -48,6 +48,10 @@ class Planner(Protocol):
         """The route that teammates should clear for this robot."""
 
     @property
+    def directions(self) -> Mapping[int, complex]:
+        """The spot that each robot should drive to, while this one directs a reshuffle."""
+
+    @property
     def lost(self) -> bool:
         """Whether there is no way to the robot's place."""
 

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from functools import partial
 
 import numpy as np
 
 from ..core.linalg import Vector
 from .costs import resting_places
-from .obstacles.capsules import to_complex
+from .obstacles.capsules import to_complex, to_rows
 from .obstacles.navigator import Navigator
-from .obstacles.router import Route
+from .obstacles.reshuffle import Reshuffle
+from .obstacles.router import Route, Router
 from .obstacles.shapes import Circle
 from .obstacles.traffic import Claim, Teammate, Traffic
 from .scenario import Scenario
@@ -34,6 +36,7 @@ class Wayfinder:
         self._absent: list[tuple[float, float]] = []
         self._resting: tuple[object, Vector] = None, np.zeros(0)
         self._traffic = Traffic(body, robot, len(scenario.names))
+        self._reshuffle, self._router, self._directed = Reshuffle(body, robot), Router(), False
         self._heard: dict[int, tuple[float, float]] = {}
         """The time in each teammate's newest beacon, and when that was first seen here."""
 
@@ -43,9 +46,14 @@ class Wayfinder:
         return self._traffic.claim
 
     @property
+    def directions(self) -> Mapping[int, complex]:
+        """The spot that each robot should drive to, while this one directs a reshuffle."""
+        return self._reshuffle.directions
+
+    @property
     def orderly(self) -> bool:
         """Whether a detour would only disturb the robots that are making way for each other."""
-        return self._traffic.orderly
+        return self._directed or self._traffic.orderly
 
     def route(self, situation: Situation, goal: Vector, offsets: Vector) -> Route:
         """The way to the robot's place, if the formation has these offsets from ``goal``."""
@@ -65,7 +73,16 @@ class Wayfinder:
         if situation.cell.halted:
             self._traffic.headway.restart(situation.now)
         team = partial(self._teammates, situation)
-        return self._traffic.route(self.navigator.terrain, own, team, situation.now)
+        terrain, final = self.navigator.terrain, self.navigator.final
+        ends = (
+            None if final is None or situation.cell.halted else to_complex(final)[situation.slots]
+        )
+        spot = self._reshuffle.spot(terrain, own, ends, team, situation.now)
+        self._directed = spot is not None
+        if spot is None:
+            return self._traffic.route(terrain, own, team, situation.now)
+        self._traffic.stand_down(situation.now)
+        return self._router.route(terrain, position, to_rows(spot))
 
     def _teammates(self, situation: Situation) -> dict[int, Teammate]:
         """Those that have lately been heard, and can move."""
@@ -74,7 +91,7 @@ class Wayfinder:
             if robot not in self._heard or self._heard[robot][0] != beacon.time:
                 self._heard[robot] = beacon.time, situation.now
             if situation.now - self._heard[robot][1] < _LAPSE and robot not in situation.absent:
-                team[robot] = Teammate(complex(beacon.x, beacon.y), beacon.claim)
+                team[robot] = Teammate(complex(beacon.x, beacon.y), beacon.claim, beacon.directions)
         return team
 
     def _places(self, situation: Situation, goal: Vector, offsets: Vector) -> Vector:

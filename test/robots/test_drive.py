@@ -33,6 +33,15 @@ def test_robots_that_must_swap_places_head_on_pass_each_other(kind):
     assert done.min_clearance > 0
 
 
+@pytest.mark.parametrize("kind", ["differential", "holonomic"])
+@pytest.mark.parametrize("rate", [5, 8])
+def test_slow_robots_that_close_in_side_by_side_do_not_touch(kind, rate):
+    robots = {"drive": kind, "starts": [[-3, -0.5, 0], [-3, 0.5, 0]]}
+    done = drive(*make_scenario(robots=robots, rate=rate))
+    assert done.min_clearance > 0
+    assert done.result.status == "converged"
+
+
 def test_robots_that_are_cut_off_for_good_halt_and_say_why():
     cut = {"agents": ["robot_0"], "start": 1, "duration": "inf"}
     done = drive(*make_scenario(partitions=[cut], duration=10))

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import cmath
 import random
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -97,6 +98,10 @@ class MpcPlanner:
     def claim(self) -> Claim | None:
         """The route that teammates should clear for this robot."""
         return self._reference.wayfinder.claim
+
+    @property
+    def directions(self) -> Mapping[int, complex]:
+        return self._reference.wayfinder.directions
 
     def hold(self, position: Vector) -> None:
         """Negotiate no plan. The cells of the others keep them off this robot."""

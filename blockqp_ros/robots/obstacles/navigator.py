@@ -35,6 +35,11 @@ class Navigator:
         self._still_since = math.inf
         self._final: Vector | None = None
 
+    @property
+    def final(self) -> Vector | None:
+        """All the places or their substitutes, if the formation stood still at the last call."""
+        return self._final
+
     def avoid(self, discs: list[Circle]) -> None:
         """Count these as obstacles until the next call, such as the bodies of stopped robots."""
         if _moved(_table(discs), _table(self.terrain.obstacles.discs), _STILL):

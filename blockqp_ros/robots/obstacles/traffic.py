@@ -55,6 +55,8 @@ class Teammate(NamedTuple):
 
     position: complex
     claim: Claim | None
+    directions: Mapping[int, complex] = {}
+    """The spot that it sends each robot to, while it directs a reshuffle."""
 
 
 Team = Mapping[int, Teammate]
@@ -106,6 +108,11 @@ class Traffic:
         self.headway.follow(way, now)
         self.orderly = self.claim is not None and self.headway.delay(now) < _RESTLESS
         return way if way.found else own
+
+    def stand_down(self, now: float) -> None:
+        """Give up any claim and refuge, as the robot's route is chosen elsewhere."""
+        self.claim = self._ticket = self._refuge = None
+        self.headway.restart(now)
 
     def _review(self, terrain: Terrain, own: Route, team: Team, now: float) -> None:
         claims = {robot: mate.claim for robot, mate in team.items() if mate.claim}
