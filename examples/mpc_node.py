@@ -57,7 +57,6 @@ class Cart(Node):
             couplings[f"{ahead}_{name}"] = gap(-1, ahead)
         if behind := self.declare_parameter("behind", "").value:
             couplings[f"{name}_{behind}"] = gap(+1, behind)
-        self.neighbours = {ahead, behind} - {""}
 
         part = bq.make_part(
             name,
@@ -74,7 +73,7 @@ class Cart(Node):
 
     def tick(self) -> None:
         """Follow the plan if the neighbours have agreed to it, and else brake. Then plan anew."""
-        if self.neighbours <= set(self.agent.peers) and self.agent.residual < 0.05:
+        if self.agent.residual < 0.05:
             self.drive((U @ self.agent.block)[0])
         else:
             self.drive(np.clip(-self.speed / DT, -ACCELERATION, ACCELERATION))

@@ -15,6 +15,7 @@ from .convex import convex
 from .memberships import memberships
 from .moved import rescaled, shifted
 from .problems import problems
+from .residuals import residuals
 from .schedules import schedules
 from .sets import sets
 
@@ -34,6 +35,7 @@ FAMILIES = {
     "shifted": Family(shifted, 300),
     "rescaled": Family(rescaled, 300),
     "memberships": Family(memberships, 1_000),
+    "residuals": Family(residuals, 500),
 }
 
 

@@ -8,6 +8,8 @@ from reference import minimize_in_polytope, positive_definite, random_set
 
 from benchmarks.search.exact import NotDefiniteError, minimize
 from benchmarks.search.run import FAMILIES, search
+from blockqp_ros.core.agent import part_agent
+from blockqp_ros.core.agent.history import History
 from blockqp_ros.core.agent.progress import Progress
 from blockqp_ros.core.problem.faces import Faces
 from blockqp_ros.core.team import reports_bound
@@ -28,6 +30,8 @@ def test_no_claim_is_false(family):
         ("sets", Faces, "conflict", lambda *_: []),
         ("sets", Faces, "projection_error", lambda *_: 0.0),
         ("problems", certificate, "EPSILON", 0.0),
+        ("residuals", History, "since", lambda history, _: [history.find(history.latest)]),
+        ("residuals", part_agent, "overdraft", lambda *_: 0.0),
         ("schedules", Progress, "open_epoch", lambda _: None),
         ("schedules", reports_bound, "staleness", lambda *_: 0.0),
     ],

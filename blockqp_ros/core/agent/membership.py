@@ -68,6 +68,24 @@ class Membership:
         self._patience, self._forget_after = patience, forget_after
         self._announced: dict[str, dict[str, float]] = {}
         self._gone: dict[str, tuple[int, float]] = {}
+        self._now = 0.0
+        self._declared_at: dict[str, float] = {}
+        self._seated_at: dict[str, float] = {}
+        """When the agent's entry for each coupling last changed."""
+        self._announced_lives: dict[str, int] = {}
+        self._counted: dict[tuple[str, str], set[int]] = {}
+        """For each coupling and its host, the lives that the host has ever counted in."""
+        self._newest: dict[str, tuple[int, int]] = {}
+        """The session and the highest sequence number that each peer was heard with."""
+
+    @property
+    def certain(self) -> bool:
+        """Whether nothing suggests that a host has the wrong list of its coupling's parties."""
+        return (
+            not self.outdated
+            and all(self._is_current(name, peer) for name, peer in self.peers.items())
+            and all(self._is_complete(name, seat) for name, seat in self.seats.items())
+        )
 
     def change(self, part: Part) -> None:
         """Follow a changed part."""
@@ -84,7 +102,7 @@ class Membership:
         elif message.coupling in self._part.couplings:
             known = self._announced.setdefault(message.coupling, {})
             self.outdated |= name not in known
-            known[name] = now
+            known[name], self._announced_lives[name] = now, life(name, message.session)
 
     def hear_shares(self, name: str, shares: Shares, now: float) -> bool:
         """Hold a peer's newest message, and say whether it can be used.
@@ -113,10 +131,14 @@ class Membership:
             peer.shares, peer.heard_at = shares, now
         else:
             self.peers[name], self.outdated = Peer(shares, table, now), True
+        session, sequence = self._newest.get(name, (-1, 0))
+        if shares.session != session or shares.sequence > sequence:
+            self._newest[name] = shares.session, shares.sequence
         return True
 
     def expire(self, now: float) -> bool:
         """Take note of silence, and say whether some peer is overdue."""
+        self._now = now
         if self._part.origin:
             return False
         overdue = False
@@ -139,9 +161,18 @@ class Membership:
         """Work out each coupling's host and sources anew."""
         couplings, linked = self._part.couplings, set[str]()
         self._announced = {c: known for c, known in self._announced.items() if c in couplings}
+        before = {(name, seat.entry): self._seated_at[name] for name, seat in self.seats.items()}
         self.seats = {name: self._seat(name, side, linked) for name, side in couplings.items()}
+        self._seated_at = {c: before.get((c, s.entry), self._now) for c, s in self.seats.items()}
         self.linked = frozenset(linked - {self._part.name})
         self.peers = {name: peer for name, peer in self.peers.items() if name in self.linked}
+        self._declared_at = {name: self._declared_at.get(name, self._now) for name in couplings}
+        self._counted = {
+            (name, host): self._counted.get((name, host), set()).union(self._guests(host, seat))
+            for name, seat in self.seats.items()
+            if Role.HOST not in seat.entry.role
+            for host in seat.sources
+        }
         self.outdated = False
 
     def notices(self) -> list[str]:
@@ -195,6 +226,29 @@ class Membership:
         entry = Entry(key, side.terms, rows, role | Role.UNMET if unmet else role, guests)
         dissenters = tuple(sorted(name for name, e in declared.items() if e.terms != side.terms))
         return Seat(entry, sources, ready, dormant, frozenset({*declared, *unheard}), dissenters)
+
+    def _is_current(self, name: str, peer: Peer) -> bool:
+        return not peer.silent and peer.shares.sequence == self._newest[name][1]
+
+    def _is_complete(self, coupling: str, seat: Seat) -> bool:
+        """A robot that has not been heard may be out of earshot, and go its own way."""
+        side, waited = self._part.couplings[coupling], self._now - self._declared_at[coupling]
+        unheard = set(side.needs) - {self._part.name} - self.peers.keys() - self._gone.keys()
+        if seat.dissenters or (unheard and waited <= self._forget_after):
+            return False
+        if seat.dormant:  # Another robot's word for that may be out of date, so it must last.
+            absent = set(side.needs) - {self._part.name} - self.peers.keys()
+            return bool(absent) or self._now - self._seated_at[coupling] > self._patience
+        if not seat.parties:
+            return waited > self._patience
+        if not seat.ready or Role.HOST in seat.entry.role or side.parties:
+            return seat.ready
+        guests = (seat.parties - set(seat.sources)) & self._announced_lives.keys()
+        counted = self._counted[coupling, seat.sources[0]]
+        return all(self._announced_lives[name] in counted for name in guests)
+
+    def _guests(self, host: str, seat: Seat) -> tuple[int, ...]:
+        return self.peers[host].table.places[seat.entry.key].entry.guests
 
     def _declarations(self, key: int, side: Side) -> Iterator[tuple[str, Entry]]:
         for name in side.parties or self.peers:

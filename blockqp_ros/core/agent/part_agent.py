@@ -21,7 +21,9 @@ from ..theory.settings import Settings, TeamSettings
 from ..theory.tuning import Tuning, admm_tuning
 from ..wire.announcements import Announcement
 from ..wire.messages import require_finite
-from ..wire.shares import FAREWELL, RESTLESS, Shares, Table, life
+from ..wire.shares import ECHOES, FAREWELL, RESTLESS, Entry, Shares, Table, life
+from .allowance import overdraft
+from .history import History, Sent
 from .mailbox import Mailbox, Message
 from .membership import Membership
 from .part_report import CouplingReport, LinkHealth, PartReport, RowTable
@@ -75,10 +77,13 @@ class PartAgent:
         patience = min(shared.stale_after, settings.forget_after)
         self._membership = Membership(part, session, patience, settings.forget_after)
         self._mailbox = Mailbox(part.name, settings, shared.seed, self._on_news)
-        self._sums = Sums(life(part.name, session))
+        self._history = History(life(part.name, session))
+        self._sums = Sums(self._history)
         self._voice = Voice(settings, shared.tolerance, math.inf if part.origin else patience)
         self._chance = stream(shared.seed, "compute", part.name)
         self._table = Table([])
+        self._receipted: list[str] = []
+        """The peer for each echo of a message. The agent's own name fills a place."""
         self._unheard: set[str] = set()
         self._restarts = self._reports = self._rejected_terms = 0
         self._arrange()
@@ -120,10 +125,15 @@ class PartAgent:
     def confirmed_residual(self) -> float:
         """The residual for a robot that acts on its block.
 
-        It is also infinite while a peer is silent, or has not been heard since the part changed.
+        If it is below ε for all parties at one instant, their blocks break no hard row by more than
+        ``ε(1 + |bound|)``. It is infinite while a party may be missing, a peer is silent or has
+        not been heard since the part changed, or a multiplier runs away.
         """
-        unheard = self._unheard & self._membership.peers.keys()
-        return math.inf if unheard or self.silent else self.residual
+        membership = self._membership
+        if self._unheard & membership.peers.keys() or not membership.certain or self._admm.wound_up:
+            return math.inf
+        owed = overdraft(self.part, self.x, membership.seats, membership.peers, self._history)
+        return max(self.residual, owed)
 
     @property
     def error_bound(self) -> float:
@@ -206,7 +216,8 @@ class PartAgent:
         Args:
             guess: The block to go on from, such as a plan that has been moved on in time.
         """
-        self._unwind()
+        if not part.has_limits_of(self.part):  # A new cost cannot make a row possible.
+            self._unwind()
         if guess is not None:
             self._admm.x = guess
         self._admm.change(part)
@@ -296,8 +307,9 @@ class PartAgent:
         self._unheard.discard(sender)
         if message.flags & RESTLESS:
             self._voice.answer()
+        self._history.hear(sender, message, membership.peers[sender].table)
         if message.restarts != restarts:
-            self._unwind()
+            self._unwind(prompted=restarts is not None)
         self._sums.notice(sender)
         return None if membership.outdated else self._sums.hear(sender)
 
@@ -306,15 +318,28 @@ class PartAgent:
         before = {name: seat.sources for name, seat in membership.seats.items()}
         membership.arrange()
         self._mailbox.forget(linked - membership.linked)
-        self._table = Table([seat.entry for seat in membership.seats.values()])
+        self._describe()
         self._sums.arrange(self.part, membership, self._admm.multipliers)
         self._admm.suspend(self._sums.dormant)
         if before != {name: seat.sources for name, seat in membership.seats.items()}:
             self._unwind()
         self._voice.introduce()
 
-    def _unwind(self) -> None:
-        self._restarts = (self._restarts + self._admm.unwind()) % 2**16
+    def _describe(self) -> None:
+        """Make the table. Each peer gets a receipt, with a wide coupling's totals or at the end."""
+        seats, peers = self._membership.seats.values(), self._membership.peers
+        hosted = [name for seat in seats if seat.entry.wide for name in seat.sources]
+        sessions = {self.part.name: self._session}
+        sessions |= {name: peers[name].shares.session for name in sorted(peers.keys() - hosted)}
+        receipts = Entry.of_receipts([life(*each) for each in sessions.items()])
+        self._table = Table([*(seat.entry for seat in seats), receipts])
+        self._receipted = [*hosted, *sessions] if receipts.wide else hosted
+
+    def _unwind(self, *, prompted: bool = False) -> None:
+        multipliers = self._admm.multipliers
+        if (rows := self._admm.unwind(prompted=prompted)).any():
+            self._restarts = (self._restarts + 1) % 2**16
+            self._sums.restart(rows, multipliers)
 
     def _compute(self) -> None:
         admm, rules = self._admm, self.spec.settings.regularization
@@ -327,13 +352,16 @@ class PartAgent:
             admm.regularize(alpha)
 
     def _publish(self, flags: int) -> bytes:
-        admm, table = self._admm, self._table
+        admm, table, membership = self._admm, self._table, self._membership
         header = flags, self._restarts, self._team, self._session, self.messages, table.checksum
         described = table.data if self._voice.describes() else b""
-        shares = Shares(*header, described, admm.values, admm.compliances, *self._sums.answer())
-        self._sums.remember(shares, table)
+        held = {name: (peer.shares, peer.table) for name, peer in membership.peers.items()}
+        echoes = (held[n][0].sequence % ECHOES if n in held else 0 for n in self._receipted)
+        numbers = admm.values, admm.compliances, self._sums.totals(), tuple(echoes)
+        shares = Shares(*header, described, *numbers)
         # A share at rest is exact, since it stands if the robot falls silent.
         data = shares.encode(admm.coarse & ~self._sums.wide & self._voice.moving)
+        self._history.add(Sent(shares, table, data, held), self._sums.sources, self._sums.joining)
         self.messages += 1
         self.bytes += len(data) + _FRAMING
         return data

@@ -8,6 +8,9 @@ numbers, and all the others with their latest known ones.
 Guests hear of each other a round trip late, so they all correct the same error several times before
 any correction shows. With k corrections unanswered, such a loop ``e ← e − g·e_old`` is stable only
 for ``g < 2 sin(π/(4k + 2))``. A guest therefore scales its step by that sine, which is its *pace*.
+
+A restart of rows whose multipliers have run away would be undone by the messages that are still
+under way. So after one, each of their parties counts with its last share until it has answered.
 """
 
 from __future__ import annotations
@@ -19,17 +22,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..linalg import Indices, Vector, sum_into
+from ..linalg import Indices, Mask, Vector, sum_into
 from ..problem.part import Part
-from ..wire.shares import Place, Role, Shares, Table
-from .membership import Membership, Peer
+from ..wire.shares import Place, Role, Shares
+from .history import REMEMBERED, History
+from .membership import Membership
 from .updates.admm import Others
 
-_REMEMBERED = 8192
-"""The most sent messages that a guest keeps. A host's answer to an older one is ignored."""
-_BEFORE_JOINING = 200
-"""The sent messages that a guest keeps while it waits for a host to count it in."""
-_ECHO = 1 << 16
+_UNKNOWN = 1e30
+"""A total c that holds a coarse row. It is so large that no guest finds a multiplier in it."""
 
 
 class _Following(NamedTuple):
@@ -37,7 +38,6 @@ class _Following(NamedTuple):
 
     place: Place
     """In the host's messages."""
-    guest: int
     rows: slice
     slot: slice
 
@@ -54,13 +54,18 @@ class _Route(NamedTuple):
 class Sums:
     """Every number heard has a *slot*, and every slot belongs to one of the agent's rows."""
 
-    def __init__(self, life: int) -> None:
-        self._life = life
-        self._sent: deque[tuple[Shares, Table]] = deque(maxlen=_REMEMBERED)
-        self._echoed: dict[int, int] = {}
+    def __init__(self, history: History) -> None:
+        self._history = history
+        self._awaited: dict[str, int] = {}
+        """For each party of a restarted row, the first message that tells it of the restart."""
         self._corrections: dict[int, deque[int]] = {}
         """For each wide coupling, the message that first carried each unanswered correction."""
         self._unread: set[str] = set()
+
+    @property
+    def sources(self) -> Iterable[str]:
+        """The peers whose numbers go into the sums."""
+        return self._routes.keys()
 
     @property
     def news(self) -> bool:
@@ -78,10 +83,11 @@ class Sums:
         self._usable, self._steady = np.zeros(count, bool), np.zeros(count, bool)
         self._unanswered = np.zeros(count, bool)
         self._counts = np.ones(count)
-        self._peers, self._hosted = membership.peers, list[Peer]()
+        self._peers = membership.peers
         self._hosted_rows: list[int] = []
         self._rows: list[int] = []
-        sources: dict[str, list[tuple[Place, slice]]] = {}
+        self._sources: dict[str, list[tuple[Place, slice]]] = {}
+        sources = self._sources
         for name, seat in membership.seats.items():
             rows, peers = spans[name], [membership.peers[source] for source in seat.sources]
             self.dormant[rows], self._usable[rows] = seat.dormant, seat.ready and not seat.dormant
@@ -90,34 +96,42 @@ class Sums:
                 sources.setdefault(source, []).append((peer.table.places[seat.entry.key], rows))
             if seat.entry.wide:
                 self.wide[rows], self._counts[rows] = True, len(peers)
-                self._hosted += peers
                 self._hosted_rows += range(rows.start, rows.stop)
 
-        self._joining = not all(seat.ready for seat in membership.seats.values())
+        self.joining = not all(seat.ready for seat in membership.seats.values())
         hosted = {s.entry.key for s in membership.seats.values() if Role.HOST in s.entry.role}
         self._routes = {name: self._route(places, hosted) for name, places in sources.items()}
         followed = [f.place.entry.key for route in self._routes.values() for f in route.following]
-        self._echoed = {key: self._echoed.get(key, 0) for key in followed}
         self._corrections = {
-            key: self._corrections.get(key, deque(maxlen=_REMEMBERED)) for key in followed
+            key: self._corrections.get(key, deque(maxlen=REMEMBERED)) for key in followed
         }
         self._slots = np.array(self._rows, dtype=np.intp)
         self._values, self._compliances = np.zeros((2, len(self._slots)))
-        for name, places in sources.items():
-            if self._peers[name].silent:
-                self._let_stand(name, places, multipliers)
+        self._coarse = np.zeros(len(self._slots), bool)
+        self._awaited = {name: first for name, first in self._awaited.items() if name in sources}
+        for name in sources:
+            if self._peers[name].silent or self._is_awaited(name):
+                self._let_stand(name, multipliers)
             else:
                 self.hear(name)
 
+    def restart(self, rows: Mask, multipliers: Vector) -> None:
+        """These rows start afresh from the next message on. They had these multipliers."""
+        for name, route in self._routes.items():
+            if rows[route.rows].any() and self._peers[name].table.gives_receipts:
+                self._awaited[name] = self._history.latest + 1
+                self._let_stand(name, multipliers)
+
     def hear(self, name: str) -> None:
         """Take in the message that is now held from this peer."""
-        if (route := self._routes.get(name)) is None:
+        if (route := self._routes.get(name)) is None or self._is_awaited(name):
             return
         shares = self._peers[name].shares
         self._values[route.slot] = shares.values[route.theirs]
-        self._compliances[route.slot] = shares.compliances[route.theirs]
+        self._compliances[route.slot] = compliances = shares.compliances[route.theirs]
+        self._coarse[route.slot] = compliances == 0
         for following in route.following:
-            self._unanswered[following.rows] = not self._follow(shares, following)
+            self._unanswered[following.rows] = not self._follow(name, shares, following)
 
     def take(self) -> tuple[Others, Vector]:
         """The sums, and each row's pace, which is 0 without news since the last call.
@@ -125,47 +139,43 @@ class Sums:
         A row with no party to hear from counts as news at every step.
         """
         pace = self._steady.astype(float)
-        for name in self._unread & self._routes.keys():
+        for name in (self._unread & self._routes.keys()) - self._awaited.keys():
             route = self._routes[name]
             pace[route.rows] = 1.0
             for following in route.following:
-                pace[following.rows] = self._pace(following)
+                pace[following.rows] = self._pace(name, following)
         self._unread.clear()
         return self.others(), pace * (self._usable & ~self._unanswered)
 
-    def answer(self) -> tuple[Vector, tuple[int, ...]]:
-        """The totals and echoes for the guests of the wide couplings that the agent hosts."""
-        if not self._hosted:
-            return np.zeros(0), ()
-        totals = np.concatenate([each[self._hosted_rows] for each in self.others()[:2]])
-        return totals, tuple(peer.shares.sequence % _ECHO for peer in self._hosted)
-
-    def remember(self, shares: Shares, table: Table) -> None:
-        """Keep a sent message for as long as a host may answer it."""
-        self._sent.append((shares, table))
-        recent = shares.sequence - (_BEFORE_JOINING if self._joining else 0)
-        needed = min(self._echoed.values(), default=recent)
-        while self._sent[0][0].sequence < needed:
-            self._sent.popleft()
+    def totals(self) -> Vector:
+        """The summed v, and then c, for the guests of the wide couplings that the agent hosts."""
+        if not self._hosted_rows:
+            return np.zeros(0)
+        others, rows = self.others(), self._hosted_rows
+        compliances = np.where(others.coarse, _UNKNOWN, others.compliances)
+        return np.concatenate([others.values[rows], compliances[rows]])
 
     def others(self) -> Others:
         """The sums as they stand."""
         count = len(self._usable)
         values = sum_into(self._slots, self._values, count)
-        return Others(values, sum_into(self._slots, self._compliances, count), self._counts)
+        coarse = np.zeros(count, bool)
+        coarse[self._slots[self._coarse]] = True
+        return Others(values, sum_into(self._slots, self._compliances, count), self._counts, coarse)
 
-    @property
-    def _latest(self) -> int:
-        return self._sent[-1][0].sequence if self._sent else 0
+    def _is_awaited(self, name: str) -> bool:
+        if name in self._awaited and self._history.receipt(name) >= self._awaited[name]:
+            del self._awaited[name]
+            self._peers[name].standing.clear()
+        return name in self._awaited
 
-    def _pace(self, following: _Following) -> float:
+    def _pace(self, host: str, following: _Following) -> float:
         """The pace of a correction that the guest is about to make."""
-        key = following.place.entry.key
-        corrections = self._corrections[key]
-        while corrections and corrections[0] <= self._echoed[key]:
+        corrections = self._corrections[following.place.entry.key]
+        while corrections and corrections[0] <= self._history.receipt(host):
             corrections.popleft()
         pace = math.sin(math.pi / (4 * len(corrections) + 2))
-        corrections.append(self._latest + 1)
+        corrections.append(self._history.latest + 1)
         return pace
 
     def _route(self, places: list[tuple[Place, slice]], hosted: set[int]) -> _Route:
@@ -176,8 +186,7 @@ class Sums:
             if place.entry.wide and place.entry.key not in hosted:
                 self.wide[rows], self._counts[rows] = True, len(place.entry.guests)
                 slot = self._allot(range(rows.start, rows.stop))
-                guest = place.entry.guests.index(self._life)
-                route.following.append(_Following(place, guest, rows, slot))
+                route.following.append(_Following(place, rows, slot))
         return route
 
     def _allot(self, rows: Iterable[int]) -> slice:
@@ -185,29 +194,24 @@ class Sums:
         self._rows += rows
         return slice(start, len(self._rows))
 
-    def _follow(self, answer: Shares, following: _Following) -> bool:
+    def _follow(self, host: str, answer: Shares, following: _Following) -> bool:
         """Fill a slot with the other guests' totals, if the message that went in is remembered."""
-        place, count = following.place, following.place.entry.rows
-        lag = (self._latest - answer.echoes[place.echo + following.guest]) % _ECHO
-        if lag >= len(self._sent):
+        entry, sent = following.place.entry, self._history.find(self._history.receipt(host))
+        mine = sent.table.places.get(entry.key) if sent else None
+        if sent is None or mine is None or mine.entry.rows != entry.rows:
             return False
-        sent, table = self._sent[-1 - lag]
-        mine = table.places.get(place.entry.key)
-        if mine is None or mine.entry.rows != count:
-            return False
-        values, compliances = answer.totals.reshape(2, -1)[:, place.total : place.total + count]
-        own = slice(mine.row, mine.row + count)
-        self._values[following.slot] = values - sent.values[own]
-        self._compliances[following.slot] = np.maximum(compliances - sent.compliances[own], 0.0)
-        self._echoed[place.entry.key] = sent.sequence
+        values, compliances = answer.totals_at(following.place)
+        own, shares = slice(mine.row, mine.row + entry.rows), sent.shares
+        self._values[following.slot] = values - shares.values[own]
+        self._compliances[following.slot] = np.maximum(compliances - shares.compliances[own], 0.0)
         return True
 
-    def _let_stand(self, name: str, places: list[tuple[Place, slice]], multipliers: Vector) -> None:
-        """A silent peer counts with ``s = v − yc``, and gives way no more."""
-        peer = self._peers[name]
+    def _let_stand(self, name: str, multipliers: Vector) -> None:
+        """The peer counts with ``s = v − yc``, and gives way no more."""
+        peer, places, slot = self._peers[name], self._sources[name], self._routes[name].slot
         for place, rows in places:
             theirs = slice(place.row, place.row + place.entry.rows)
             share = peer.shares.values[theirs] - multipliers[rows] * peer.shares.compliances[theirs]
             peer.standing.setdefault(place.entry.key, share)
-        standing = [peer.standing[place.entry.key] for place, _ in places]
-        self._values[self._routes[name].slot] = np.concatenate(standing)
+        self._values[slot] = np.concatenate([peer.standing[p.entry.key] for p, _ in places])
+        self._compliances[slot], self._coarse[slot] = 0.0, False

@@ -45,6 +45,11 @@ class Side:
         rows = self.rows
         return zlib.crc32((np.concatenate([rows.lower, rows.upper, rows.weight]) + 0.0).tobytes())
 
+    @cached_property
+    def has_hard_rows(self) -> bool:
+        """Whether any row must hold."""
+        return bool(np.isinf(self.rows.weight).any())
+
 
 class Origin(NamedTuple):
     """Where a part that was cut from a whole problem belongs."""
@@ -143,6 +148,11 @@ class Part:
 
         same = map(np.array_equal, numbers(self), numbers(other))
         return all(same) and outline(self) == outline(other)
+
+    def has_limits_of(self, other: Part) -> bool:
+        """Whether the two hold the very same bounds, constraints and couplings."""
+        own = self.box is other.box and self.constraints is other.constraints
+        return own and self.ball is other.ball and self.couplings == other.couplings
 
     def within(self, allowed: ConvexSet) -> Part:
         """A part that was cut from a problem, with another set in place of its agent's."""

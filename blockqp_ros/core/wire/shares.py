@@ -6,18 +6,18 @@ left out and read as 0. The host of a coupling with more than two parties adds t
 guests' v and c, and says which messages it used.
 
 The *table* says which couplings the rows belong to. It seldom changes, so most messages carry only
-its checksum.
+its checksum. Its last entry has no rows, and lists the peers for which the message has a receipt.
 """
 
 from __future__ import annotations
 
+import itertools
 import math
 import struct
 import zlib
 from collections.abc import Sequence
 from enum import IntFlag
 from functools import lru_cache
-from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +37,10 @@ RESTLESS = 1
 """The flag of a sender that wants to hear from its peers at their full rate."""
 FAREWELL = 2
 """The flag of a sender that has left."""
+ECHOES = 1 << 16
+"""A receipt is a sequence number modulo this."""
+_RECEIPTS = 0
+"""The key of the entry for receipts. It is that of the empty name, which no coupling has."""
 
 
 class Role(IntFlag):
@@ -67,6 +71,11 @@ class Entry(NamedTuple):
         """Whether totals come with it."""
         return len(self.guests) > 1
 
+    @classmethod
+    def of_receipts(cls, lives: Sequence[int]) -> Entry:
+        """Makes room for an echo for each life. The first is the sender's, so one peer is wide."""
+        return cls(_RECEIPTS, 0, 0, Role.NONE, tuple(lives))
+
 
 class Place(NamedTuple):
     """Where a coupling's numbers start in a message."""
@@ -82,17 +91,23 @@ class Table:
 
     def __init__(self, entries: Sequence[Entry]) -> None:
         self.places: dict[int, Place] = {}
+        self.receipts: dict[int, int] = {}
+        """For each ``life``, which of the echoes is for it."""
         self.rows = self.totals = self.echoes = 0
         pieces = []
         for entry in entries:
             self.places[entry.key] = Place(entry, self.rows, self.totals, self.echoes)
             count = len(entry.guests)
+            if entry.wide:
+                self.receipts.update(zip(entry.guests, itertools.count(self.echoes)))
             self.rows += entry.rows
             self.totals += entry.rows * entry.wide
             self.echoes += count * entry.wide
             pieces += [_ENTRY.pack(*entry[:4], count), struct.pack(f"<{count}I", *entry.guests)]
         self.data = b"".join(pieces)
         self.checksum = zlib.crc32(self.data)
+        self.gives_receipts = _RECEIPTS in self.places
+        """Robots of version 0.2 give them only as the host of a wide coupling."""
 
     @classmethod
     def decode(cls, data: bytes) -> Table:
@@ -130,7 +145,7 @@ class Shares(NamedTuple):
     totals: Vector = _NOTHING
     """The guests' summed v for the rows of all wide couplings, and then their summed c."""
     echoes: tuple[int, ...] = ()
-    """The last 16 bits of the sequence number of each message that went into the totals."""
+    """The receipts: the last 16 bits of the number of each message that the sender holds."""
 
     def encode(self, coarse: Mask) -> bytes:
         """The bytes for the wire. Each compliance must be a value of ``power_of_two``."""
@@ -178,6 +193,12 @@ class Shares(NamedTuple):
         compliances[exact] = _POWERS.take(exponents)
         return cls(*header, table, numbers[:rows], compliances, numbers[rows:], echoes)  # type: ignore[call-arg]
 
+    def totals_at(self, place: Place) -> tuple[Vector, Vector]:
+        """The guests' summed v and c in one wide coupling."""
+        rows = slice(place.total, place.total + place.entry.rows)
+        values, compliances = self.totals.reshape(2, -1)[:, rows]
+        return values, compliances
+
     def fits(self, table: Table) -> bool:
         """Whether the numbers are those that this table describes."""
         sizes = len(self.values), len(self.totals), len(self.echoes)
@@ -188,7 +209,7 @@ class Shares(NamedTuple):
 def _layout(mask: bytes, rows: int, totals: int) -> tuple[struct.Struct, Indices]:
     """The format of a message's v and totals, and its exact rows. The mask seldom changes."""
     coarse = np.unpackbits(np.frombuffer(mask, np.uint8), count=rows)
-    runs = (f"{len(list(run))}{'de'[bit]}" for bit, run in groupby(coarse.tolist()))
+    runs = (f"{len(list(run))}{'de'[bit]}" for bit, run in itertools.groupby(coarse.tolist()))
     return struct.Struct(f"<{''.join(runs)}{totals}d"), np.flatnonzero(coarse == 0)
 
 

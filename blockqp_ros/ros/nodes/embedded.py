@@ -85,9 +85,10 @@ class EmbeddedAgent:
 
     @property
     def residual(self) -> float:
-        """How far from optimal the block looks to the agent itself. This is no certificate.
+        """How far the block is from being agreed.
 
-        With ``admm`` it is infinite while a peer is silent, or has not been heard since a change.
+        With ``admm``, if it is below ε for all parties at one instant, their blocks break no hard
+        row by more than ``ε(1 + |bound|)``. It is infinite while the agent has reason to doubt.
         """
         with self._lock:
             agent = self._agent

@@ -30,8 +30,8 @@ from .scaling import Scaling
 
 RELAXATION = 0.8
 """θ."""
-_UNSETTLED, _SETTLED = 1e-3, 1e-9
-"""Relative errors: above the first a row is still far off, and below the second all is at rest."""
+_SETTLED = 1e-9
+"""A relative error below which all is at rest."""
 _NOISE = 4e-15
 """Of a published value: what rounding leaves of it. No agent stays awake for less."""
 _FAR = 100.0
@@ -48,6 +48,8 @@ class Others(NamedTuple):
     """Their summed c."""
     counts: Vector
     """How many they are, or 1 if there is none."""
+    coarse: Mask
+    """Whether one of them has sent a rounded v, and no c."""
 
 
 class Admm:
@@ -79,6 +81,11 @@ class Admm:
     def motion(self) -> float:
         """The relative error in the optimality conditions that the latest steps have acted on."""
         return float(self._errors.max(initial=self._motion))
+
+    @property
+    def wound_up(self) -> bool:
+        """Whether some hard row looks as if it could not be met."""
+        return bool((self._penalties.climbing & self._penalties.far_up).any())
 
     def residual(self, others: Others) -> float:
         """The same for the present shares."""
@@ -113,17 +120,20 @@ class Admm:
             self._dormant = dormant
             self._retarget()
 
-    def unwind(self) -> bool:
-        """Start afresh on rows whose multipliers have run away, and say whether there were any.
+    def unwind(self, *, prompted: bool) -> Mask:
+        """Start afresh on the rows whose multipliers run away, and say which those are.
 
         That happens while a problem is infeasible, and would take as long again to wear off.
+
+        Args:
+            prompted: A peer has just done so, which is reason enough for any row that climbs.
         """
-        rows = self._penalties.wound_up & (self._errors > _UNSETTLED)
-        if wound := bool(rows.any()):
+        rows: Mask = self._penalties.climbing & (prompted or self.wound_up)
+        if rows.any():
             self._zero(rows)
             self._penalties.restart(rows)
             self._retarget()
-        return wound
+        return rows
 
     def absorb(self, others: Others, pace: Vector) -> None:
         """Move the targets, and adapt the penalties if that is due.
@@ -131,11 +141,14 @@ class Admm:
         Args:
             pace: The share of a whole step that each row takes, which is 0 without news.
         """
-        own, penalties, fresh = self.compliances, self._penalties, pace > 0
+        own, penalties, heard = self.compliances, self._penalties, pace > 0
         y, errors, slack = self._compare(others)
+        np.putmask(self._errors, heard, errors)
+        np.putmask(self._room, heard, largest_coarse(slack))
+        # Without a party's c the multiplier would be far too large, so such a message is no news.
+        pace = np.where(others.coarse & (y != 0), 0.0, pace)
+        fresh = pace > 0
         self.multipliers = np.where(fresh, y, self.multipliers)
-        np.putmask(self._errors, fresh, errors)
-        np.putmask(self._room, fresh, largest_coarse(slack))
         self._targets = self._targets + 2 * RELAXATION * own * (self.prices - y) * pace
 
         active = self.multipliers != 0

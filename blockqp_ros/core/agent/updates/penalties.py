@@ -41,7 +41,9 @@ _LEAD = 16.0
 """The most that a penalty runs ahead of the other parties' or behind them, as a factor."""
 _RANGE = 1e8
 """A factor stays between 1 over this and this. Badly scaled linear programs need all of it."""
-_WOUND_UP = 1e6
+_FAR_UP = 1e3
+_CLIMB = 1.001
+"""A price that grows by this factor between two adaptations is far from settled."""
 
 _FIRST_ENGAGEMENT, _LEAST_ENGAGEMENT = 0.1, 1e-6
 _FADING, _RETURNING = 1 / 8, 4.0
@@ -57,17 +59,20 @@ class Penalties:
         self.compliances = np.zeros(0)
         self._starts = self._factors = self._engagements = np.zeros(0)
         self._shares = self._prices = np.zeros(0)
+        self.climbing = self._hard = np.zeros(0, bool)
+        """The hard rows whose price grows and moves the robot no more, as if they cannot be met."""
         self._heard = self._age = 0.0
         self._fixed = False
 
     @property
-    def wound_up(self) -> Mask:
-        """The rows whose penalty has risen far, as it does while they cannot be met."""
-        return self._factors >= _WOUND_UP
+    def far_up(self) -> Mask:
+        """The rows whose penalty has risen far above its start."""
+        return self._factors >= _FAR_UP
 
     def change(self, part: Part, units: Vector, cost: float, kept: Indices | None) -> None:
         """Follow a changed part. ``kept`` is as for ``carried``."""
         rows, self._fixed = part.coupled.rows, part.penalty is not None
+        self._hard = np.isinf(rows.weight)
         if part.penalty is not None:
             self._factors, self._engagements = np.ones((2, len(rows)))
             self._starts = part.penalty * self._factors
@@ -80,12 +85,14 @@ class Penalties:
             self._engagements = carried(self._engagements, kept, engagements)
         self._shares = carried(self._shares, kept, np.nan)
         self._prices = carried(self._prices, kept, 0.0)
+        self.climbing = carried(self.climbing, kept, False)
         self._age = 0.0
         self._settle()
 
     def restart(self, rows: Mask) -> None:
         """Take these rows back to their first factor."""
         self._factors[rows], self._shares = 1.0, np.where(rows, np.nan, self._shares)
+        self.climbing = self.climbing & ~rows
         self._settle()
 
     def engage(self, active: Mask) -> None:
@@ -102,6 +109,7 @@ class Penalties:
 
     def rest(self) -> None:
         """Skip an adaptation, since the agent has settled. The next disturbance finds it fresh."""
+        self.climbing = np.zeros_like(self.climbing)
         self._heard = self._age = 0.0
 
     def adapt(self, shares: Vector, prices: Vector, active: Mask, others: Vector) -> float:
@@ -116,6 +124,8 @@ class Penalties:
         own = self.compliances
         primal, dual = (shares - self._shares) ** 2 / own, (prices - self._prices) ** 2 * own
         energy = primal + dual
+        growing = abs(prices) > _CLIMB * abs(self._prices)
+        self.climbing = active & self._hard & growing & (dual > primal)
         telling = active & (energy * own > (_LEAST_MOVE + _ROUNDING * abs(shares)) ** 2)
         if count := np.count_nonzero(telling):
             faint = _FAINT * energy[telling].sum() / count
