@@ -94,6 +94,7 @@ class Model:
     """Follows the last command with a lag, and stops when that command times out."""
 
     LAG = 0.08
+    """In seconds. The accelerations of the Gazebo robots follow from it."""
 
     def __init__(self, body: Body, start: Pose) -> None:
         self.pose = start

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 from typing import Any
 from xml.etree import ElementTree
@@ -11,15 +12,21 @@ import numpy as np
 
 from ..core.errors import InputError
 from .colors import OBSTACLE, robot_color
-from .motion import Body, Pose
+from .motion import Body, Model, Pose
 from .obstacles.solids import solids
 from .scenario import Scenario
+
+_log = logging.getLogger(__name__)
 
 FIRST_GZ_VERSION = 7
 """Fortress is version 6, and the last that is called Ignition."""
 _TIME_STEP = 0.004
 """It is also the period of ``/clock``."""
 _ODOMETRY_RATE = 25
+_GRIP = 10.0
+"""The friction between a wheel and the ground."""
+_MOST_ACCELERATION = 12.5
+"""Of a wheel's rim, in m/s². With much more, a caster takes the weight and the wheels slip."""
 
 
 def world_sdf(scenario: Scenario, gazebo_version: int) -> str:
@@ -29,6 +36,12 @@ def world_sdf(scenario: Scenario, gazebo_version: int) -> str:
             "the Gazebo robots are differential-drive",
             "Use drive: differential, or the built-in simulator.",
             key="robots.drive",
+        )
+    if scenario.body.max_speed > (fastest := 2 * Model.LAG * _MOST_ACCELERATION):
+        _log.warning(
+            "above %g m/s a Gazebo robot brakes more slowly than the safety argument assumes, "
+            "so robots may touch. Lower robots.max_speed.",
+            fastest,
         )
     systems = ["Physics", "UserCommands", "SceneBroadcaster"]
     world = _tag(
@@ -129,7 +142,7 @@ def _floor(scenario: Scenario) -> Element:
     link = _tag(
         "link",
         {"name": "ground"},
-        _collision("ground", _tag("plane", normal=(0, 0, 1), size=(200, 200)), 1.0),
+        _collision("ground", _tag("plane", normal=(0, 0, 1), size=(200, 200)), _GRIP),
         _visual("arena", paint, (0.85, 0.85, 0.85), pose=(*(lower + upper) / 2, -0.001, 0, 0, 0)),
     )
     return _tag("model", {"name": "blockqp-floor"}, link, static="true")
@@ -180,7 +193,7 @@ def _robot(scenario: Scenario, robot: int, version: int) -> Element:
             "link",
             {"name": f"{side}_wheel"},
             _inertial(0.2, wheel),
-            _collision("tread", _tag("sphere", radius=wheel), 1.0),  # one point, so it never scrubs
+            _collision("tread", _tag("sphere", radius=wheel), _GRIP),  # one point: no scrubbing
             _visual("tyre", tyre, (0.1, 0.1, 0.1)),
             pose=(0, y, wheel, -math.pi / 2, 0, 0),
         )
@@ -205,9 +218,7 @@ def _drive(
         topic=f"/{name}/cmd_vel",
         odom_topic=f"/{name}/{wheels}",
         odom_publish_frequency=_ODOMETRY_RATE,
-        # Wheels that jump to their speed would slip. Fortress 6.4 has one limit for both axes.
-        min_acceleration=-6,
-        max_acceleration=6,
+        **_limits(body, track),
     )
     publisher = _plugin(
         "OdometryPublisher",
@@ -218,6 +229,24 @@ def _drive(
         odom_publish_frequency=_ODOMETRY_RATE,
     )
     return [drive, publisher]
+
+
+def _limits(body: Body, track: float) -> dict[str, float]:
+    """DiffDrive's limits: the speeds of the built-in model, and its accelerations from rest.
+
+    Wheels that jumped to their speed would slip. A plain ``acceleration`` limits turning too, by
+    the same number. It is for Fortress 6.4, and later versions let the others override it.
+    """
+    linear = min(body.max_speed / Model.LAG, _MOST_ACCELERATION)
+    limits = {
+        "acceleration": linear,
+        "linear_acceleration": linear,
+        "angular_acceleration": min(body.max_turn_rate / Model.LAG, 2 * _MOST_ACCELERATION / track),
+        "linear_velocity": body.max_speed,
+        "angular_velocity": body.max_turn_rate,
+    }
+    ends = ("min", -1), ("max", 1)
+    return {f"{end}_{name}": sign * limit for name, limit in limits.items() for end, sign in ends}
 
 
 def _pose(pose: Pose) -> tuple[float, ...]:
