@@ -68,7 +68,7 @@ def read_map(path: Path, inputs: list[Path] | None = None) -> OccupancyGrid:
         free = _free_cells(shades, opaque, keys)
         if not free.any():
             raise InputError("no cell of the map is free", "Check negate, mode and free_thresh.")
-    _note_unknown_cells(np.count_nonzero(shades[free] == _UNKNOWN), keys, path)
+    _note_unknown_cells(int((shades[free] == _UNKNOWN).sum()), keys, path)
     if yaw := keys["origin"][2]:
         _log.warning(
             "%s: the map is turned by the yaw of its origin, %g rad, which AMCL and Nav2's "

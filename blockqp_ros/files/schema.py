@@ -142,6 +142,8 @@ class Name(Kind):
     PATTERN = f"^[A-Za-z_][A-Za-z0-9_]{{0,{LONGEST - 1}}}$"
 
     def read(self, value: Any, key: str) -> str:
+        if value is None:
+            raise _refuse(value, key, "Give a name.")
         if not isinstance(value, str) or not re.fullmatch(self.PATTERN, value):
             raise InputError(
                 f"ROS would refuse the name {repr(value)[:70]}",

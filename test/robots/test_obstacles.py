@@ -176,6 +176,7 @@ def test_the_thinned_lattice_finds_a_way_wherever_the_whole_one_has_room(clutter
     joined = [pair for pair in pairwise(points) if roomy.way(*pair) is not None]
     assert joined
     monkeypatch.setattr("blockqp_ros.robots.obstacles.terrain._MOST_NODES", 0)
+    monkeypatch.setattr("blockqp_ros.robots.obstacles.terrain._FIRST_BUDGET", 100)
     for start, goal in joined:
         way = np.array([start, *Terrain(clutter.obstacles, FLOOR, RADIUS).way(start, goal), goal])
         assert clutter.gap(sampled(np.c_[way.real, way.imag])).min() > 0.8 * RADIUS

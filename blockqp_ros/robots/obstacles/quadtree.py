@@ -20,6 +20,8 @@ from ...core.problem.sets import Box
 from .capsules import Capsules, Points, to_complex, to_rows
 from .geometry import Obstacles
 
+_BATCH = 1 << 14
+"""So many distances are computed at once."""
 _QUARTERS = np.array([-1 - 1j, 1 - 1j, -1 + 1j, 1 + 1j]) / 4
 
 
@@ -31,40 +33,55 @@ class Quadtree(NamedTuple):
     """Up to twice the radius."""
     edges: NDArray[np.intp]
     """The pairs of nodes whose squares touch."""
+    complete: bool
+    """If not, the budget ran out, and narrow passages may be closed."""
 
 
 def quadtree(
-    obstacles: Obstacles, area: Box, radius: float, pitch: float, ends: Points
+    obstacles: Obstacles, area: Box, radius: float, pitch: float, ends: Points, budget: int
 ) -> Quadtree:
-    """The lattice on a rectangle. It has the finest ``pitch`` about the ``ends`` of a way, too."""
+    """The lattice on a rectangle. It has the finest ``pitch`` about the ``ends`` of a way, too.
+
+    If more than ``budget`` squares of one size should be cut, only those about the ends are.
+    """
+    from scipy.spatial import cKDTree
+
     size = area.upper - area.lower
     side = pitch * 2 ** math.ceil(math.log2(size.max() / pitch + 1))
     centres = to_complex(area.lower + side / 2)
     # Each wall is paired with each square that it comes near, and quarters inherit the pairs.
-    walls = obstacles.near(centres[0], 2 * (side + radius))
-    squares = np.zeros(len(walls), int)
-    sides, leaves, clearances = [], [], []
+    outlines = obstacles.near(centres[0], 2 * (side + radius))
+    walls, squares = np.arange(len(outlines)), np.zeros(len(outlines), int)
+    tips = cKDTree(to_rows(np.concatenate([outlines.starts, outlines.ends])))
+    sides, leaves, clearances, complete = [], [], [], True
     while len(centres):
         corner = side / math.sqrt(2)
-        reach, distances = radius + 2 * corner, walls.distances(centres[squares])
-        near = distances < radius + reach
-        walls, squares, distances = walls[near], squares[near], distances[near]
+        reach, distances = radius + 2 * corner, np.empty(len(walls))
+        for first in range(0, len(walls), _BATCH):
+            some = slice(first, first + _BATCH)
+            distances[some] = outlines[walls[some]].distances(centres[squares[some]])
         gaps = np.full(len(centres), radius + reach)
         np.minimum.at(gaps, squares, distances)
+        near = distances < np.minimum(gaps[squares] + 2 * corner, radius + reach)
+        walls, squares, distances = walls[near], squares[near], distances[near]
         outside = abs(to_rows(centres - _nearest_in(area, centres))).max(axis=1)
         if side < 1.5 * pitch:
             cut, kept = np.zeros(len(centres), bool), (gaps >= radius - 1e-9) & (outside == 0)
         else:
             useful = (outside < side / 2) & (gaps + corner >= radius)
-            cut = abs(centres[:, None] - ends).min(axis=1) < 2 * radius + 2 * corner
+            at_ends = abs(centres[:, None] - ends).min(axis=1) < 2 * radius + 2 * corner
+            to_tips = tips.query(to_rows(centres), distance_upper_bound=reach + corner)[0]
+            cut = useful & (at_ends | np.isfinite(to_tips))
             close = (distances < reach) & useful[squares]
-            tips = np.minimum(*abs(np.array([walls.starts, walls.ends]) - centres[squares]))
-            cut[squares[close & (tips < reach + corner)]] = True
-            close &= ~cut[squares]
-            beside = centres[squares[close]]
-            narrow = _in_corridor(obstacles, area, walls[close], beside, radius, reach + corner)
-            cut[squares[close][narrow]] = True
-            cut &= useful
+            plain = np.flatnonzero(close & ~cut[squares] & complete)
+            plain = plain[np.argsort(squares[plain])]  # neighbours together are quicker to probe
+            beside = centres[squares[plain]]
+            narrow = _in_corridor(
+                obstacles, area, outlines[walls[plain]], beside, radius, reach + corner
+            )
+            cut[squares[plain[narrow]]] = True
+            if not complete or np.count_nonzero(cut) > budget:
+                cut, complete = useful & at_ends, False
             kept = useful & ~cut & (gaps >= radius + corner)
         sides.append(side)
         leaves.append(centres[kept])
@@ -72,10 +89,11 @@ def quadtree(
 
         inherited = np.flatnonzero(cut[squares])
         first_quarter = 4 * (np.cumsum(cut) - 1)[squares[inherited]]
-        walls, squares = walls[inherited.repeat(4)], (first_quarter[:, None] + range(4)).ravel()
+        walls, squares = walls[inherited].repeat(4), (first_quarter[:, None] + range(4)).ravel()
         centres, side = (centres[cut, None] + side * _QUARTERS).ravel(), side / 2
     clearance = np.minimum(np.concatenate(clearances), 2 * radius)
-    return Quadtree(_nearest_in(area, np.concatenate(leaves)), clearance, _touching(sides, leaves))
+    nodes = _nearest_in(area, np.concatenate(leaves))
+    return Quadtree(nodes, clearance, _touching(sides, leaves), complete)
 
 
 def _in_corridor(

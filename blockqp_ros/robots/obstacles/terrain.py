@@ -21,6 +21,8 @@ _BLOCK = 32
 """The lattice's clearances are computed and kept in squares of this many nodes a side."""
 _MOST_NODES = 1_500_000
 """A wider search thins the lattice out, where that closes no passage."""
+_FIRST_BUDGET = 20_000
+"""Of squares of one size that are cut. It is enough for about a thousand corners."""
 _WALL_TOLL = 2.0
 """A metre at the least clearance costs this many more than one in the open."""
 _SPOT_REACHES = 10, 30, 90
@@ -177,17 +179,21 @@ class Terrain:
         return _Search(window, _cheapest(_graph(tolls), first, last))
 
     def _search_widely(self, area: Box, start: complex, goal: complex) -> _Search:
-        """On the thinned lattice."""
-        ends = np.array([start, goal])
-        nodes, clearance, edges = quadtree(self.obstacles, area, self.radius, self.pitch, ends)
-        window = _Window(nodes, clearance, np.ones(len(nodes), bool))
-        first, last = self._entry(window, start), self._entry(window, goal)
-        if first is None or last is None:
-            return _Search(window, None, enclosed=True)
-        a, b = edges.T
-        costs = abs(nodes[a] - nodes[b]) * self._tolls(clearance)[edges].mean(axis=1)
-        graph = sparse.csr_matrix((costs, (a, b)), (len(nodes), len(nodes)))
-        return _Search(window, _cheapest(graph, first, last))
+        """On the thinned lattice. A cluttered one is refined only until it has a way."""
+        ends, budget = np.array([start, goal]), _FIRST_BUDGET
+        while True:
+            tree = quadtree(self.obstacles, area, self.radius, self.pitch, ends, budget)
+            count, (a, b) = len(tree.nodes), tree.edges.T
+            window = _Window(tree.nodes, tree.clearance, np.ones(count, bool))
+            first, last = self._entry(window, start), self._entry(window, goal)
+            if first is None or last is None:
+                return _Search(window, None, enclosed=True)
+            tolls = self._tolls(tree.clearance)[tree.edges].mean(axis=1)
+            costs = abs(tree.nodes[a] - tree.nodes[b]) * tolls
+            path = _cheapest(sparse.csr_matrix((costs, (a, b)), (count, count)), first, last)
+            if path is not None or tree.complete:
+                return _Search(window, path)
+            budget *= 4
 
     def _straightened(self, points: list[complex], gaps: Vector) -> list[complex]:
         """The corners that are left by shortcuts with as much clearance as what they replace."""
