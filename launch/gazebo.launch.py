@@ -25,8 +25,9 @@ from blockqp_ros.files.document import Document, dump_yaml
 from blockqp_ros.files.output import write_files
 from blockqp_ros.files.schema import COUNT
 from blockqp_ros.robots.scenario import Scenario
-from blockqp_ros.robots.world import FIRST_GZ_VERSION, bridge_topics, world_sdf
+from blockqp_ros.robots.world import FIRST_GZ_VERSION, braking_notice, bridge_topics, world_sdf
 from blockqp_ros.ros.bringup.drive_launching import drive_description, share_folder
+from blockqp_ros.ros.bringup.inclusion import warn
 from blockqp_ros.ros.bringup.launching import Arguments, argument, is_on, node_action, switch
 from blockqp_ros.ros.bringup.processes import watchdog_process
 
@@ -49,6 +50,8 @@ def _gazebo(
     )
     version = int(COUNT.read(given["gz_version"] or _built_for(source), "gz_version:="))
     with document.blame():
+        if notice := braking_notice(scenario.body):
+            warn(notice)
         files = {"world.sdf": world_sdf(scenario, version)}
     files["bridge.yaml"] = dump_yaml(bridge_topics(scenario, namespace, version))
     world, bridge = write_files(folder, files)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import math
 from typing import Any
 from xml.etree import ElementTree
@@ -15,8 +14,6 @@ from .colors import OBSTACLE, robot_color
 from .motion import Body, Model, Pose
 from .obstacles.solids import solids
 from .scenario import Scenario
-
-_log = logging.getLogger(__name__)
 
 FIRST_GZ_VERSION = 7
 """Fortress is version 6, and the last that is called Ignition."""
@@ -36,12 +33,6 @@ def world_sdf(scenario: Scenario, gazebo_version: int) -> str:
             "the Gazebo robots are differential-drive",
             "Use drive: differential, or the built-in simulator.",
             key="robots.drive",
-        )
-    if scenario.body.max_speed > (fastest := 2 * Model.LAG * _MOST_ACCELERATION):
-        _log.warning(
-            "above %g m/s a Gazebo robot brakes more slowly than the safety argument assumes, "
-            "so robots may touch. Lower robots.max_speed.",
-            fastest,
         )
     systems = ["Physics", "UserCommands", "SceneBroadcaster"]
     world = _tag(
@@ -67,6 +58,16 @@ def world_sdf(scenario: Scenario, gazebo_version: int) -> str:
     root = _tag("sdf", {"version": "1.8"}, world)
     ElementTree.indent(root)
     return f'<?xml version="1.0"?>\n{ElementTree.tostring(root, encoding="unicode")}\n'
+
+
+def braking_notice(body: Body) -> str | None:
+    """What to tell the user if such a robot would stop later in Gazebo than the built-in one."""
+    if body.max_speed <= (fastest := 2 * Model.LAG * _MOST_ACCELERATION):
+        return None
+    return (
+        f"above {fastest:g} m/s a Gazebo robot brakes more slowly than the safety argument "
+        "assumes, so robots may touch. Lower robots.max_speed."
+    )
 
 
 def bridge_topics(scenario: Scenario, namespace: str, gazebo_version: int) -> list[dict[str, str]]:

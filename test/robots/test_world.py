@@ -7,8 +7,8 @@ import pytest
 from scenarios import make_scenario, shipped
 
 from blockqp_ros import InputError
-from blockqp_ros.robots.motion import Command, Model, Pose
-from blockqp_ros.robots.world import bridge_topics, true_odometry_topic, world_sdf
+from blockqp_ros.robots.motion import Body, Command, Model, Pose
+from blockqp_ros.robots.world import braking_notice, bridge_topics, true_odometry_topic, world_sdf
 
 FORTRESS, HARMONIC = 6, 8
 
@@ -64,7 +64,7 @@ def test_the_bridge_carries_the_odometry_that_the_scenario_expects(odometry, sys
 
 
 @pytest.mark.parametrize("keys", [{}, {"max_speed": 2, "max_turn_rate": 6}, {"radius": 0.4}])
-def test_a_gazebo_robot_stops_and_ends_a_turn_no_later_than_the_built_in_one(keys, caplog):
+def test_a_gazebo_robot_stops_and_ends_a_turn_no_later_than_the_built_in_one(keys):
     scenario, _ = make_scenario(robots={"count": 1, **keys})
     body, world = scenario.body, ElementTree.fromstring(world_sdf(scenario, HARMONIC))
     drive = world.find("world/model/plugin[wheel_radius]")
@@ -80,12 +80,11 @@ def test_a_gazebo_robot_stops_and_ends_a_turn_no_later_than_the_built_in_one(key
         braking = -float(drive.findtext(f"min_{axis}_acceleration"))
         assert speed == max(command)
         assert 0.49 < speed**2 / (2 * braking) / max(model.pose) < 1.01
-    assert not caplog.messages
+    assert braking_notice(body) is None
 
 
-def test_a_gazebo_robot_that_cannot_brake_in_time_gets_a_notice(caplog):
-    world_sdf(make_scenario(robots={"count": 1, "max_speed": 2.5})[0], HARMONIC)
-    assert "above 2 m/s" in caplog.text
+def test_a_gazebo_robot_that_cannot_brake_in_time_gets_a_notice():
+    assert "above 2 m/s" in braking_notice(Body(max_speed=2.5))
 
 
 def test_the_root_namespace_has_the_usual_clock():
