@@ -32,8 +32,8 @@ FAMILIES = {
     "problems": Family(problems, 13_000),
     "schedules": Family(schedules, 2_000),
     "convex": Family(convex, 2_000),
-    "shifted": Family(shifted, 300),
-    "rescaled": Family(rescaled, 300),
+    "shifted": Family(shifted, 240),
+    "rescaled": Family(rescaled, 240),
     "memberships": Family(memberships, 1_000),
     "residuals": Family(residuals, 500),
 }
