@@ -100,14 +100,14 @@ def _from_parts(program: General, sizes: list[int], link: dict[str, float]) -> T
     A, lower, upper, weight, offset = map(np.array, zip(*program.rows, strict=True))
     parts = []
     for k, own in enumerate(slice(*ends) for ends in pairwise(np.cumsum([0, *sizes]).tolist())):
-        sides = {}
+        sides: dict[str, Any] = {}
         for row in range(len(A)):
             if A[row, own].any():
                 first = not A[row, : own.start].any()
                 soft = {"weight": weight[row]} if weight[row] < math.inf else {}
                 share = {"A": A[[row], own], "offset": float(offset[row]) * first}
                 sides[f"c{row}"] = {**share, "lower": lower[row], "upper": upper[row], **soft}
-        box = {"lower": program.lower[own], "upper": program.upper[own]}
+        box: dict[str, Any] = {"lower": program.lower[own], "upper": program.upper[own]}
         cost = program.Q[own, own], program.r[own]
         parts.append(make_part(f"r{k}", *cost, **box, couplings=sides, link=link))
     return team_of_parts(parts)

@@ -5,6 +5,7 @@ import pytest
 from scipy.optimize import minimize
 
 from blockqp_ros import Simulation, make_part, make_team, simulate
+from blockqp_ros.core.team.bottleneck import part_bottleneck
 from blockqp_ros.core.team.joint_check import JointCheck
 from blockqp_ros.core.theory.kkt import KktCheck
 from blockqp_ros.simulation.part_solve import part_network
@@ -93,6 +94,14 @@ def test_the_start_at_the_origin_leaves_no_price_behind():
 def test_a_tolerance_finer_than_the_coordinates_is_blamed_on_rounding():
     result = simulate(convoy(5_400_000, tolerance=1e-10), max_rounds=5000)
     assert (result.status, result.reason.split()[0]) == ("timeout", "rounding")
+
+
+def test_a_residual_of_rounding_is_not_blamed():
+    network = part_network(convoy(0))
+    for _ in range(20):
+        network.round()
+    assert "largest residual" in part_bottleneck(reports := network.reports())
+    assert "at rest" in part_bottleneck([each._replace(residual=8e-15) for each in reports])
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -13,6 +13,8 @@ from .reports_bound import staleness
 _OLD = 2.0
 """Seconds after which a link is suspect, if the value that it delivered is out of date too."""
 _FAILURES = 3
+_AT_REST = 1e-12
+"""A residual so small is rounding, and explains nothing."""
 
 
 def bottleneck(reports: Sequence[Report]) -> str:
@@ -54,6 +56,8 @@ def part_bottleneck(reports: Sequence[PartReport]) -> str:
                     title = report.layout.title(coupling.name)
                     return f"{one.name} does not hear {other.name}, its party in {title}"
     residual, name = max((report.residual, report.name) for report in reports)
+    if residual < _AT_REST:
+        return "every robot is at rest, short of the tolerance; is the problem badly scaled?"
     return largest_residual(name, residual)
 
 

@@ -69,7 +69,7 @@ def cost_terms(part: Part) -> Mask:
 
 
 def _typical(numbers: Vector) -> float:
-    return float(numbers @ numbers / len(numbers)) ** 0.5
+    return float(np.sqrt(numbers @ numbers / len(numbers)))
 
 
 def _root(sizes: Vector) -> Vector:
