@@ -26,7 +26,8 @@ _REACH = 8.0
 """Spacings from the director's place within which robots take part."""
 _PATIENCE, _STALL = 2.5, 1.5
 """Times that it takes to drive that far, until a robot directs, and until it drops a stuck plan."""
-_MOST_ROBOTS = 8
+_MOST_ROBOTS = 5
+"""For more the search often gives up, and has then only held the robots up."""
 _REVIEW = 0.15
 """Seconds between two looks at the team."""
 _THERE = 0.45
