@@ -17,7 +17,7 @@ import psutil
 
 from blockqp_ros.ros.transport.loopback import loopback_environment
 
-from .harness.table import print_table
+from .table import print_table
 
 SECONDS = 9
 TEAMS = (5, 13, 25)

@@ -14,12 +14,12 @@ from typing import Any
 import psutil
 
 from blockqp_ros.ros.transport.loopback import loopback_environment
+from testbed.central import Keys
+from testbed.coupled import PartRig
+from testbed.public import OVERHEAD
 
-from .harness.bare import bare_node
-from .harness.central import Keys
-from .harness.coupled import PartRig
-from .harness.public import OVERHEAD
-from .harness.table import print_table
+from .bare import bare_node
+from .table import print_table
 
 TEAMS = (5, 40)
 SECONDS = 60

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from blockqp_ros import load_team
+from testbed.coupled import CoupledRig
+from testbed.public import public_folder
+from testbed.rig import MONITOR
 
-from .harness.coupled import CoupledRig
-from .harness.public import public_folder
-from .harness.rig import MONITOR
-from .harness.table import print_table
+from .table import print_table
 
 _BLIND = "blind"
 _PATIENCE = 900.0

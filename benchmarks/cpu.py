@@ -10,10 +10,10 @@ from scipy import sparse
 
 import blockqp_ros
 from blockqp_ros.core.problem.problem import Problem
+from testbed.rig import Rig
 
-from .harness.bare import bare_node
-from .harness.rig import Rig
-from .harness.table import print_table
+from .bare import bare_node
+from .table import print_table
 
 RATE = 20
 SECONDS = 15

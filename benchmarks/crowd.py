@@ -6,9 +6,9 @@ import numpy as np
 
 import blockqp_ros
 from blockqp_ros.ros.bringup.local_run import run_team
+from testbed.public import public_folder
 
-from .harness.public import public_folder
-from .harness.table import print_table
+from .table import print_table
 
 
 def main() -> None:

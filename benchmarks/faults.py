@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from blockqp_ros.core.problem.problem import Problem
+from testbed import scenarios
+from testbed.hosts import obstacle
+from testbed.rig import Outcome
+from testbed.truth import ring
 
-from .harness import scenarios
-from .harness.hosts import obstacle
-from .harness.rig import Outcome
-from .harness.table import print_table
-from .harness.truth import ring
+from .table import print_table
 
 _AGENTS = 4
 

@@ -16,15 +16,15 @@ import numpy as np
 
 from blockqp_ros.core.errors import InputError
 from blockqp_ros.core.team.team import Team
-from blockqp_ros.files.document import Document
-from blockqp_ros.files.scenario_file import read_scenario
-from blockqp_ros.robots.costs import resting_places
+from blockqp_ros.files.reading.document import Document
+from blockqp_ros.files.scenarios.scenario_file import read_scenario
+from blockqp_ros.robots.planning.costs import resting_places
 from blockqp_ros.robots.scenario import Scenario
 from blockqp_ros.simulation.drive import ARRIVED
 from blockqp_ros.simulation.fleet import Fleet
+from testbed.public import public_folder
 
-from .harness.public import public_folder
-from .harness.table import print_table
+from .table import print_table
 
 Keys = dict[str, Any]
 Chance = np.random.Generator

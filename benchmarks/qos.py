@@ -10,11 +10,11 @@ import statistics
 import time
 
 from blockqp_ros.core.wire.qos import QOS_PRESETS
+from testbed.hosts import obstacle
+from testbed.scenarios import on_hosts
+from testbed.truth import ring
 
-from .harness.hosts import obstacle
-from .harness.scenarios import on_hosts
-from .harness.table import print_table
-from .harness.truth import ring
+from .table import print_table
 
 _AGENTS = 4
 _LOSSES = (0.0, 0.2, 0.5)

@@ -9,12 +9,12 @@ import numpy as np
 
 from blockqp_ros.core.problem.generated import ring_formation
 from blockqp_ros.core.team.team import Team
-from blockqp_ros.files.layers import assemble
+from blockqp_ros.files.teams.layers import assemble
 from blockqp_ros.simulation.network import Network
 from blockqp_ros.simulation.solve import solve
+from testbed.rig import Rig
 
-from .harness.rig import Rig
-from .harness.table import print_table
+from .table import print_table
 
 AGENTS = 8
 SEEDS = 20

@@ -10,12 +10,12 @@ from scipy.sparse.linalg import spsolve
 from blockqp_ros.core.linalg import Vector, factorize, norm
 from blockqp_ros.core.problem.problem import Problem
 from blockqp_ros.core.team.team import Team
-from blockqp_ros.files.document import Document
-from blockqp_ros.files.team_file import read_team
+from blockqp_ros.files.reading.document import Document
+from blockqp_ros.files.teams.team_file import read_team
 from blockqp_ros.simulation.network import Network
+from testbed.public import OVERHEAD, public_folder
 
-from .harness.public import OVERHEAD, public_folder
-from .harness.table import print_table
+from .table import print_table
 
 FIVE_AGENTS = ["mesh1e1", "case14", "case118", "gr_30_30", "small_grid_3d"]
 MORE_AGENTS = [("case14", 13), ("case118", 117), ("gr_30_30", 20), ("small_grid_3d", 20)]

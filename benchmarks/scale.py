@@ -20,7 +20,7 @@ from blockqp_ros.core.team.team import Team
 from blockqp_ros.core.theory.settings import TeamSettings
 from blockqp_ros.simulation.solve import solve
 
-from .harness.table import print_table
+from .table import print_table
 
 SIZES = (10_000, 100_000)
 LOSS = 0.3

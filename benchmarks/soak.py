@@ -13,13 +13,13 @@ from pathlib import Path
 from std_msgs.msg import String
 
 from blockqp_ros.core.wire.links import LINK_PRESETS
+from testbed.audit import Audit
+from testbed.junk import Junk
+from testbed.probe import numbers
+from testbed.rig import MONITOR, Rig
+from testbed.truth import ring
 
-from .harness.audit import Audit
-from .harness.junk import Junk
-from .harness.probe import numbers
-from .harness.rig import MONITOR, Rig
-from .harness.table import print_table
-from .harness.truth import ring
+from .table import print_table
 
 _AGENTS = 5
 _SPARED = 2

@@ -6,7 +6,7 @@ import numpy as np
 
 from blockqp_ros.simulation import paper
 
-from .harness.table import print_table
+from .table import print_table
 
 ROUNDS = 5000
 ERRORS = (10.0, 1.0, 0.1)

@@ -15,16 +15,16 @@ from .core.linalg import Matrix
 from .core.team.result import Result
 from .core.team.review import Review, review
 from .core.team.team import Team
-from .files.arguments import Constraints, given
-from .files.document import Document
-from .files.formats.objects import labels_of
-from .files.keys import TEAM_KEYS, VERSION
-from .files.labels import Order
-from .files.options import read_options
-from .files.part_team import note_idle_couplings, team_of_parts
-from .files.schema import SOME_CHANCE, Section
+from .files.reading.document import Document
+from .files.reading.formats.objects import labels_of
+from .files.reading.labels import Order
+from .files.reading.schema import SOME_CHANCE, Section
 from .files.sources import read_any_team, read_documents
-from .files.team_file import read_team, write_team
+from .files.teams.arguments import Constraints, given
+from .files.teams.keys import TEAM_KEYS, VERSION
+from .files.teams.options import read_options
+from .files.teams.part_team import note_idle_couplings, team_of_parts
+from .files.teams.team_file import read_team, write_team
 from .parts import Part, checked_parts
 from .simulation.limits import read_limits
 from .simulation.solve import solve

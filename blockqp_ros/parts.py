@@ -11,21 +11,21 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .core.agent.part_agent import PartSpec as Part
+from .core.admm.agent import PartSpec as Part
 from .core.errors import InputError, nearest
 from .core.linalg import Matrix, Vector
 from .core.team.result import Result
 from .core.team.team import Team
 from .core.theory.settings import partitioned
-from .files.arguments import Constraints, Coupling, given
-from .files.document import Document
-from .files.examples import find
-from .files.keys import PART_DATA, SETTINGS, TEAM_KEYS, TEAM_SETTINGS, VERSION
 from .files.output import write_files
-from .files.part_file import override_part, part_text, read_part_spec
-from .files.part_keys import changed_part
-from .files.part_team import note_idle_couplings
-from .files.schema import NOT_NEGATIVE, Section
+from .files.reading.document import Document
+from .files.reading.examples import find
+from .files.reading.schema import NOT_NEGATIVE, Section
+from .files.teams.arguments import Constraints, Coupling, given
+from .files.teams.keys import PART_DATA, SETTINGS, TEAM_KEYS, TEAM_SETTINGS, VERSION
+from .files.teams.part_file import override_part, part_text, read_part_spec
+from .files.teams.part_keys import changed_part
+from .files.teams.part_team import note_idle_couplings
 from .simulation.changing import ChangingTeam
 from .simulation.limits import read_limits
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from blockqp_ros.files.document import Document
+from blockqp_ros.files.reading.document import Document
 from blockqp_ros.robots.scenario import Scenario
 from blockqp_ros.ros.bringup.drive_launching import drive_description
 from blockqp_ros.ros.bringup.launching import Arguments, node_action

@@ -21,15 +21,20 @@ from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch.utilities import perform_substitutions
 from launch_ros.actions import Node
 
-from blockqp_ros.files.document import Document, dump_yaml
 from blockqp_ros.files.output import write_files
-from blockqp_ros.files.schema import COUNT
+from blockqp_ros.files.reading.document import Document, dump_yaml
+from blockqp_ros.files.reading.schema import COUNT
 from blockqp_ros.robots.scenario import Scenario
-from blockqp_ros.robots.world import FIRST_GZ_VERSION, braking_notice, bridge_topics, world_sdf
 from blockqp_ros.ros.bringup.drive_launching import drive_description, share_folder
 from blockqp_ros.ros.bringup.inclusion import warn
 from blockqp_ros.ros.bringup.launching import Arguments, argument, is_on, node_action, switch
 from blockqp_ros.ros.bringup.processes import watchdog_process
+from blockqp_ros.simulation.gazebo_world import (
+    FIRST_GZ_VERSION,
+    braking_notice,
+    bridge_topics,
+    world_sdf,
+)
 
 
 def generate_launch_description() -> Any:

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from blockqp_ros.core.problem.generated import ring_formation
-from blockqp_ros.files.layers import assemble
-from blockqp_ros.files.options import OPTIONS, read_options
 from blockqp_ros.files.output import prepare
-from blockqp_ros.files.schema import COUNT, POSITIVE
+from blockqp_ros.files.reading.schema import COUNT, POSITIVE
 from blockqp_ros.files.sources import inputs_of, read_any_team, read_documents
+from blockqp_ros.files.teams.layers import assemble
+from blockqp_ros.files.teams.options import OPTIONS, read_options
 from blockqp_ros.ros.bringup import launching
 from blockqp_ros.ros.bringup.inclusion import warn
 from blockqp_ros.ros.bringup.launching import Arguments, argument, is_on, switch

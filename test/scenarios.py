@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from blockqp_ros.files.document import Document
-from blockqp_ros.files.examples import find
-from blockqp_ros.files.scenario_file import read_scenario
+from blockqp_ros.files.reading.document import Document
+from blockqp_ros.files.reading.examples import find
+from blockqp_ros.files.scenarios.scenario_file import read_scenario
 
 BACK, ASIDE = 0.8 * np.cos(np.radians(36)), 0.8 * np.sin(np.radians(36))
 WEDGE = np.array([[0, 0], [1, 1], [1, -1], [2, 2], [2, -2], [3, 3]]) * [-BACK, ASIDE] + [4, -0.6]

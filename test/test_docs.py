@@ -10,8 +10,8 @@ import pytest
 from commands import blockqp, team_file
 from places import ROOT
 
-from blockqp_ros.files.keys import PART, TEAM
-from blockqp_ros.files.schema import Section
+from blockqp_ros.files.reading.schema import Section
+from blockqp_ros.files.teams.keys import PART, TEAM
 from blockqp_ros.ros.bringup.children import child_environment
 
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])

@@ -9,8 +9,8 @@ from commands import blockqp
 from places import ROOT
 from scipy.optimize import linear_sum_assignment
 
-from benchmarks.harness.central import minimise, solve_parts
 from blockqp_ros import Simulation
+from testbed.central import minimise, solve_parts
 
 ASSIGNMENT = runpy.run_path(str(ROOT / "examples" / "assignment.py"))
 

@@ -10,8 +10,8 @@ from scipy import sparse
 
 from blockqp_ros import Team, make_team, save_team
 
-from ..harness.table import print_table
 from ..scale import usage
+from ..table import print_table
 
 SIZES = (1_000, 10_000)
 

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..harness.constrained import Case, folder_case, maros_meszaros
-from ..harness.table import print_table
+from testbed.constrained import Case, folder_case, maros_meszaros
+
+from ..table import print_table
 from .rounds import certify
 
 _MOST_ROUNDS = 50_000

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from blockqp_ros import Team, make_team
-from blockqp_ros.core.agent.part_report import PartReport
+from blockqp_ros.core.admm.report import PartReport
 from blockqp_ros.simulation.part_solve import part_network
+from testbed.constrained import folder_case
+from testbed.public import OVERHEAD
 
-from ..harness.constrained import folder_case
-from ..harness.public import OVERHEAD
-from ..harness.table import print_table
+from ..table import print_table
 
 _FRAMING = 16
 _RATE, _TICKS = 20, 400
@@ -48,8 +48,8 @@ def _monitored(name: str) -> list[object]:
     """Over DDS, the bytes of reports for each byte of shares, while every r keeps changing."""
     from std_msgs.msg import String
 
-    from ..harness.coupled import CoupledRig
-    from ..harness.probe import numbers
+    from testbed.coupled import CoupledRig
+    from testbed.probe import numbers
 
     case = folder_case(name)
     problem, solution = case.team().problem, np.loadtxt(case.path.with_name("solution.csv"))

@@ -8,9 +8,9 @@ from pathlib import Path
 from statistics import geometric_mean
 
 from blockqp_ros import simulate
+from testbed.constrained import FOLDERS, Case, folder_case, maros_meszaros
 
-from ..harness.constrained import FOLDERS, Case, folder_case, maros_meszaros
-from ..harness.table import print_table
+from ..table import print_table
 from .yardstick import osqp_iterations
 
 MOST_ROUNDS = 10_000

@@ -8,14 +8,14 @@ from unittest import mock
 
 import numpy as np
 
-from blockqp_ros.core.agent.part_agent import PartAgent, PartSpec
+from blockqp_ros.core.admm.agent import PartAgent, PartSpec
 from blockqp_ros.core.linalg import Vector
 from blockqp_ros.core.problem import local_qp
 from blockqp_ros.core.problem.local_qp import LocalQp
 from blockqp_ros.simulation.part_solve import part_network
+from testbed.constrained import Program, folder_case
 
-from ..harness.constrained import Program, folder_case
-from ..harness.table import print_table
+from ..table import print_table
 from .yardstick import osqp_solver
 
 _ROUNDS = 200

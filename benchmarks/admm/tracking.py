@@ -13,9 +13,9 @@ from blockqp_ros import Team, make_team
 from blockqp_ros.core.linalg import Vector
 from blockqp_ros.simulation.limits import Limits
 from blockqp_ros.simulation.part_solve import part_network, solve_parts
+from testbed.constrained import Program, folder_case
 
-from ..harness.constrained import Program, folder_case
-from ..harness.table import print_table
+from ..table import print_table
 
 TICK = 0.05
 """Seconds, as at the default rate."""

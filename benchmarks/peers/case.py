@@ -12,8 +12,7 @@ from scipy import sparse
 
 from blockqp_ros.core.linalg import Mask, Vector
 from blockqp_ros.core.wire.messages import Packet
-
-from ..harness.public import OVERHEAD
+from testbed.public import OVERHEAD
 
 ACCURACY = 1e-6
 MOST_ROUNDS = 3000

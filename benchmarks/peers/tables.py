@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from types import ModuleType
 
-from ..harness.public import OVERHEAD
-from ..harness.table import print_table
+from testbed.public import OVERHEAD
+
+from ..table import print_table
 from . import central, disropt_admm, ours, tvopt_admm
 from .case import ACCURACY, SEEDS, Case, Cost, Entry, Formation
 

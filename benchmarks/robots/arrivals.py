@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blockqp_ros.robots.costs import resting_places
+from blockqp_ros.robots.planning.costs import resting_places
 from blockqp_ros.simulation.drive import ARRIVED
 from blockqp_ros.simulation.fleet import Fleet
 
-from ..harness.table import print_table
+from ..table import print_table
 from .cases import CIRCLES, Case, crossing, public, swap
 
 _SEEDS, _CROSSINGS = 20, 100

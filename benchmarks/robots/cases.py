@@ -9,11 +9,10 @@ from typing import Any
 import numpy as np
 
 from blockqp_ros.core.team.team import Team
-from blockqp_ros.files.document import Document
-from blockqp_ros.files.scenario_file import read_scenario
+from blockqp_ros.files.reading.document import Document
+from blockqp_ros.files.scenarios.scenario_file import read_scenario
 from blockqp_ros.robots.scenario import Scenario
-
-from ..harness.public import public_folder
+from testbed.public import public_folder
 
 Case = tuple[Scenario, Team]
 

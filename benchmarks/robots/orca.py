@@ -22,7 +22,7 @@ from scipy.spatial.distance import pdist
 from blockqp_ros.robots.motion import Body, Command, Model, Pose
 from blockqp_ros.simulation.recording import NEAR_PLACE
 
-from ..harness.table import print_table
+from ..table import print_table
 from .arrivals import Arrival, arrive, summary
 from .cases import CIRCLES, swap, swap_keys
 

@@ -17,16 +17,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from blockqp_ros.core.wire.links import LinkModel, Outage
-from blockqp_ros.files.document import Document
-from blockqp_ros.files.scenario_file import read_scenario
-from blockqp_ros.robots.beacons import Beacon
-from blockqp_ros.robots.lookout import Lookout
+from blockqp_ros.files.reading.document import Document
+from blockqp_ros.files.scenarios.scenario_file import read_scenario
+from blockqp_ros.robots.formations import distances
 from blockqp_ros.robots.motion import Model
+from blockqp_ros.robots.safety.beacons import Beacon
+from blockqp_ros.robots.safety.collision_guard import CollisionGuard
 from blockqp_ros.robots.scenario import Scenario
-from blockqp_ros.robots.shapes import distances
 from blockqp_ros.robots.steering import steer
 
-from ..harness.table import print_table
+from ..table import print_table
 
 _SECONDS, _PERIOD = 20.0, 0.1
 _RUNS, _RUNS_ON_MARKS = 500, 200
@@ -46,7 +46,7 @@ class _Robot:
     """One life of a robot, with a clock of its own."""
 
     def __init__(self, scenario: Scenario, index: int, links: Any, now: float, seed: int) -> None:
-        self.lookout = Lookout(
+        self.guard = CollisionGuard(
             scenario, index, seed, lambda other: links[other][index], now, first_start=not now
         )
         self.session, self.sequence = round(1e6 * now) + 1, 0
@@ -144,10 +144,10 @@ def trial(seed: int, *, on_marks: bool = False) -> Outcome:
 
         truth, beacons = np.array([model.pose[:2] for model in models]), []
         for index, robot in robots.items():
-            lookout, pose = robot.lookout, models[index].pose
-            lookout.follow(pose)
-            lookout.listen(now)
-            cell, _ = lookout.cell(truth[index], 0.0, now)
+            guard, pose = robot.guard, models[index].pose
+            guard.follow(pose)
+            guard.listen(now)
+            cell, _ = guard.cell(truth[index], 0.0, now)
             aim = truth[aims[index]]
             if aims[index] == index:  # it flees, which takes it from where it was heard
                 aim = truth[index] + 10 * (truth[index] - truth.mean(axis=0))
@@ -156,16 +156,16 @@ def trial(seed: int, *, on_marks: bool = False) -> Outcome:
             models[index].obey(command := steer(body, pose, aim, _PERIOD, cell))
             robot.sequence += 1
             own = Beacon(0, index, robot.session, robot.sequence, now, *pose)
-            beacons.append(_skewed(lookout.complete(own, now), robot.skew))
+            beacons.append(_skewed(guard.complete(own, now), robot.skew))
 
-            seen = lookout.sightings
+            seen = guard.sightings
             outside = np.hypot(*(truth - seen.positions).T) - seen.reaches(now)
             escape = max(escape, np.delete(outside, index).max())
             passing += abs(command.forward) > 0.1 and not seen.parked.isdisjoint(robots)
         for beacon in beacons:
             for index, robot in robots.items():
                 if math.dist(truth[index], truth[beacon.robot]) <= body.radio_range:
-                    robot.lookout.sightings.receive(beacon, now)
+                    robot.guard.sightings.receive(beacon, now)
         for _ in range(4):
             for model in models:
                 model.advance(_PERIOD / 4)

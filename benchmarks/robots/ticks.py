@@ -17,7 +17,7 @@ import yaml
 
 from blockqp_ros.simulation.fleet import Fleet
 
-from ..harness.table import print_table
+from ..table import print_table
 from .cases import marching, swap_keys
 
 _ROOT, _RELEASE = Path(__file__).resolve().parents[2], "ca2cd84"

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from typing import Any
 
 from .. import __version__
-from ..files.options import OPTIONS, describe
-from ..files.schema import COUNT, POSITIVE, SOME_CHANCE, Kind, Number
+from ..files.reading.schema import COUNT, POSITIVE, SOME_CHANCE, Kind, Number
+from ..files.teams.options import OPTIONS, describe
 from ..ros.bringup.processes import SMALL_TEAM
 from . import commands
 

@@ -14,7 +14,7 @@ from matplotlib.transforms import Affine2D
 from ..core.linalg import Vector
 from ..core.problem.sets import Box
 from ..robots.colors import OBSTACLE, age_color, robot_color
-from ..robots.obstacles.shapes import Circle, OccupancyGrid, Polygon
+from ..robots.maps.shapes import Circle, OccupancyGrid, Polygon
 from ..robots.scenario import Scenario
 
 MOST_NAMED = 10

@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 
+from ..core.admm.division import Division
 from ..core.errors import counted, listing
 from ..core.problem.assembly import declarations
 from ..core.problem.problem import Problem
-from ..core.team.division import Division
 from ..core.team.result import Result
 from ..core.team.review import Review, TradeOff
 from ..core.team.team import Team

@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.agent.agent import Agent
-from ..core.agent.part_agent import PartAgent
+from ..core.admm.agent import PartAgent
+from ..core.block.agent import Agent
 from ..core.errors import MessageError
 from ..core.linalg import Vector
 from ..core.seeds import stream
@@ -18,15 +18,15 @@ from ..core.team.team import Team
 from ..core.theory.settings import DEFAULT_RATE, Settings, cut_link
 from ..core.wire.links import LinkModel
 from ..core.wire.messages import LARGEST, require_finite
-from .beacons import NO_SLOT, Beacon
-from .course import Course
-from .formation_planner import FormationPlanner
-from .lookout import Lookout
 from .motion import STOP, Command, Pose
-from .mpc.planner import MpcPlanner
+from .planning.course import Course
+from .planning.formation import FormationPlanner
+from .planning.mpc.planner import MpcPlanner
+from .planning.planner import Planner, PlannerInput
+from .planning.slots import SlotChoice
+from .safety.beacons import NO_SLOT, Beacon
+from .safety.collision_guard import CollisionGuard
 from .scenario import Scenario
-from .situation import Planner, Situation
-from .slots import SlotChoice
 from .steering import steer
 
 _NO_ODOMETRY = "no odometry yet"
@@ -62,13 +62,13 @@ class Pilot:
         self.course = Course(scenario)
         self.slots = np.arange(len(scenario.names))
         """Each robot's row of the formation's offsets, as far as this one knows."""
-        self.hindrance: str | None = _NO_ODOMETRY
+        self.stop_reason: str | None = _NO_ODOMETRY
         """Why the robot must stand still, if it must."""
         self.failed = False
         """Whether the planner's numbers have failed in this tick."""
         self._team, self._settings = team, agent.spec.settings
         self._fingerprint, self._seed = team.problem.fingerprint, agent.spec.team_settings.seed
-        self._lookout = self._new_lookout(now, first_start=first_start)
+        self._guard = self._new_guard(now, first_start=first_start)
         chance = stream(self._seed, "detour", scenario.names[robot])
         self._planner: Planner = (
             FormationPlanner(scenario, agent, chance)
@@ -84,7 +84,7 @@ class Pilot:
         self._planning = False
         self._session, self._beacons = session, 0
         self._measured_at, self._why_no_pose = -math.inf, _NO_ODOMETRY
-        self._situation: Situation | None = None
+        self._situation: PlannerInput | None = None
 
     def on_odometry(self, measured: Pose, now: float) -> None:
         """Take a pose in the frame of the robot's odometry.
@@ -97,7 +97,7 @@ class Pilot:
         relative = self.scenario.body.odometry == "start"
         self.pose = self.scenario.starts[self.robot].compose(measured) if relative else measured
         self._measured_at, self._why_no_pose = now, "its odometry is stale"
-        self._lookout.follow(self.pose)
+        self._guard.follow(self.pose)
 
     def drop_pose(self, reason: str) -> None:
         """Stand, for this reason, until odometry comes again."""
@@ -110,7 +110,7 @@ class Pilot:
         the offset between their clocks and this one again.
         """
         self.drop_pose(_NO_ODOMETRY)
-        self._lookout = self._new_lookout(now, first_start=False)
+        self._guard = self._new_guard(now, first_start=False)
         self._session += 1
         self.course.rewind(seconds, now)
 
@@ -124,7 +124,7 @@ class Pilot:
 
     def on_beacon(self, beacon: Beacon, now: float) -> None:
         """Take a teammate's beacon off the network."""
-        self._lookout.sightings.receive(beacon, now)
+        self._guard.sightings.receive(beacon, now)
 
     def on_goal(self, goal: Pose) -> None:
         """Give up the path for this pose.
@@ -140,30 +140,30 @@ class Pilot:
 
     def sense(self, now: float) -> None:
         """Take in the beacons that have come, and rebuild the agent's problem."""
-        lookout, course, self.failed = self._lookout, self.course, False
+        guard, course, self.failed = self._guard, self.course, False
         if self.agent.spec.settings is not self._settings:
             self._settings = self.agent.spec.settings
-            lookout.sightings.emulate()
+            guard.sightings.emulate()
             if self.slot_agent:
                 self.slot_agent.emulate(self._all_links())
-        for beacon in lookout.listen(now):
+        for beacon in guard.listen(now):
             course.follow(beacon.order, now)
         age = now - self._measured_at
         if age > self.scenario.body.odometry_timeout:
-            self._situation, self.hindrance = None, self._why_no_pose
+            self._situation, self.stop_reason = None, self._why_no_pose
             return
 
-        cell, self.hindrance = lookout.cell(self.pose.position, age, now)
-        self._situation = Situation(
+        cell, self.stop_reason = guard.cell(self.pose.position, age, now)
+        self._situation = PlannerInput(
             now,
             self.pose,
             cell,
             course.goal,
             course.time(now),
             self.slots,
-            lookout.absent(),
-            lookout.sightings.beacons,
-            lookout.sightings.heard_at,
+            guard.absent(),
+            guard.sightings.beacons,
+            guard.sightings.heard_at,
         )
         with self._standing_on_failure():
             self._plan(self._situation)
@@ -198,9 +198,9 @@ class Pilot:
             claim=self._planner.claim,
             directions=self._planner.directions,
         )
-        return self._lookout.complete(own, now).encode()
+        return self._guard.complete(own, now).encode()
 
-    def _new_lookout(self, now: float, *, first_start: bool) -> Lookout:
+    def _new_guard(self, now: float, *, first_start: bool) -> CollisionGuard:
         """A robot that steps slowly allows for more than the body's ``latency``.
 
         It reads beacons only at its ticks, so even the quickest may be a period old. It then holds
@@ -210,19 +210,21 @@ class Pilot:
         latency = max(scenario.body.latency, period) + max(period - _HOLD, 0.0)
         if latency > scenario.body.latency:
             scenario = replace(scenario, body=replace(scenario.body, latency=latency))
-        return Lookout(scenario, self.robot, self._seed, self._link, now, first_start=first_start)
+        return CollisionGuard(
+            scenario, self.robot, self._seed, self._link, now, first_start=first_start
+        )
 
-    def _plan(self, situation: Situation) -> None:
+    def _plan(self, situation: PlannerInput) -> None:
         self._planning = self._has_slot(situation)
         if not self._planning:
-            self.hindrance = self.hindrance or "the team has yet to settle its slots"
+            self.stop_reason = self.stop_reason or "the team has yet to settle its slots"
             self._planner.hold(situation.cell.position)
             return
-        if not self.hindrance:
+        if not self.stop_reason:
             self.course.set_out(situation.now)
         self._planner.update(situation)
-        if self._planner.lost and not self.hindrance:
-            self.hindrance = "there is no way to its place"
+        if self._planner.lost and not self.stop_reason:
+            self.stop_reason = "there is no way to its place"
 
     @contextmanager
     def _standing_on_failure(self) -> Iterator[None]:
@@ -234,16 +236,16 @@ class Pilot:
             with np.errstate(divide="raise", over="raise", invalid="raise"):
                 yield
         except (ArithmeticError, ValueError, np.linalg.LinAlgError, MessageError) as error:
-            self.hindrance = f"its planner's numbers failed ({error}), so it plans afresh"
+            self.stop_reason = f"its planner's numbers failed ({error}), so it plans afresh"
             self._planning, self.failed = False, True
             self._planner.reset(self.pose.position)
 
-    def _has_slot(self, situation: Situation) -> bool:
+    def _has_slot(self, situation: PlannerInput) -> bool:
         """A robot that is halted cannot tell where the others are, and leaves its costs alone."""
         if self._choice is None:
             return True
-        if not self.hindrance:
-            self._choice.update(situation, self._lookout.sightings.positions)
+        if not self.stop_reason:
+            self._choice.update(situation, self._guard.sightings.positions)
         if self._choice.slots is not None:
             self.slots[:] = self._choice.slots
         return self._choice.slots is not None

@@ -11,11 +11,11 @@ import numpy as np
 
 from ..core.linalg import Vector
 from ..core.problem.sets import Box
+from .formations import Edges, distances
+from .maps.capsules import to_complex, to_rows
+from .maps.geometry import Obstacles
+from .maps.terrain import Terrain
 from .motion import Body, Pose
-from .obstacles.capsules import to_complex, to_rows
-from .obstacles.geometry import Obstacles
-from .obstacles.terrain import Terrain
-from .shapes import Edges, distances
 
 _JURY_SIZES = 3, 13
 

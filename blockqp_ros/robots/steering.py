@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 
 from ..core.linalg import Vector
-from .cell import Cell
 from .motion import STOP, Body, Command, Pose, clamp
+from .safety.cell import Cell
 
 _ARRIVED = 0.005
 """Nearer than this a robot stands, rather than spin after a bearing that noise decides."""

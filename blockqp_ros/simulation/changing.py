@@ -8,11 +8,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..core.agent.part_agent import PartAgent, PartSpec
+from ..core.admm.agent import PartAgent, PartSpec
 from ..core.errors import InputError, nearest
 from ..core.team.result import Result, Watch
 from ..core.team.team import Team
-from ..files.part_team import team_of_parts
+from ..files.teams.part_team import team_of_parts
 from .limits import Limits
 from .part_network import PartNetwork
 from .part_solve import solve_parts

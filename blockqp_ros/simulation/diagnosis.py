@@ -8,8 +8,8 @@ import numpy as np
 
 from ..core.errors import listing
 from ..core.linalg import Vector
-from ..robots.collisions import AN_OBSTACLE, Collision
 from ..robots.scenario import Scenario
+from .collisions import AN_OBSTACLE, Collision
 from .fleet import Fleet
 from .recording import Tracks
 
@@ -29,10 +29,10 @@ def touched(collisions: list[Collision]) -> str:
 
 def why_not_arrived(scenario: Scenario, fleet: Fleet, robot: int, place: Vector) -> str:
     """A clause that says what kept a robot from its place, or else nothing."""
-    body, hindrance = scenario.body, fleet.pilots[robot].hindrance
-    if hindrance:
-        advice = "silent" in hindrance and body.forget_after == math.inf
-        return f", halted because {hindrance}" + " (see robots.forget_after)" * advice
+    body, stop_reason = scenario.body, fleet.pilots[robot].stop_reason
+    if stop_reason:
+        advice = "silent" in stop_reason and body.forget_after == math.inf
+        return f", halted because {stop_reason}" + " (see robots.forget_after)" * advice
     gaps = np.linalg.norm(fleet.tracks.poses[-1][:, :2] - place, axis=1)
     stopped = np.flatnonzero(~fleet.running & (gaps < body.personal_space + body.leash_length))
     if len(stopped):

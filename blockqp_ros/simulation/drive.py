@@ -11,17 +11,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.agent.agent import Agent
-from ..core.agent.part_report import PartReport
-from ..core.agent.reports import Report
+from ..core.admm.joint_check import JointCheck
+from ..core.admm.report import PartReport
+from ..core.block.agent import Agent
+from ..core.block.regularization import Magnitudes, regularization_bounds
+from ..core.block.report import Report
+from ..core.block.reports_bound import bound_from_reports
 from ..core.linalg import Vector
 from ..core.team.bottleneck import bottleneck, part_bottleneck
-from ..core.team.joint_check import JointCheck
-from ..core.team.reports_bound import bound_from_reports
 from ..core.team.result import History, Result, Watch
 from ..core.team.team import Team
-from ..core.theory.regularization import Magnitudes, regularization_bounds
-from ..robots.costs import resting_places
+from ..robots.planning.costs import resting_places
 from ..robots.scenario import Scenario
 from .diagnosis import touched, why_not_arrived
 from .ending import Ending

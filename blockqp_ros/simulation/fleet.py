@@ -9,18 +9,18 @@ from itertools import compress
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..core.agent.agent import Agent
-from ..core.agent.part_agent import PartAgent
+from ..core.admm.agent import PartAgent
+from ..core.block.agent import Agent
 from ..core.linalg import Indices
 from ..core.team.team import Team
 from ..core.theory.settings import DEFAULT_RATE
 from ..core.wire.messages import Packet
-from ..robots.beacons import Beacon
-from ..robots.collisions import Collision, CollisionDetector
 from ..robots.motion import Model
-from ..robots.mpc.planner import mpc_spec
 from ..robots.pilot import Pilot
+from ..robots.planning.mpc.planner import mpc_spec
+from ..robots.safety.beacons import Beacon
 from ..robots.scenario import Scenario
+from .collisions import Collision, CollisionDetector
 from .network import is_due
 from .recording import Frame, Tracks
 
@@ -99,7 +99,7 @@ class Fleet:
         for pilot in listening:
             if is_due(self._paces[pilot.robot], self.rounds):
                 self._tick(pilot, air, now)
-            if pilot.hindrance and "silent" in pilot.hindrance:
+            if pilot.stop_reason and "silent" in pilot.stop_reason:
                 self.halts[pilot.robot] += 1
         in_range = self.in_range()
         for pilot in listening:

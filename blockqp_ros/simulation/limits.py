@@ -6,7 +6,7 @@ import math
 from typing import NamedTuple
 
 from ..core.team.result import Watch
-from ..files.schema import COUNT, Number
+from ..files.reading.schema import COUNT, Number
 
 MAX_ROUNDS = 1_000_000
 STALLED = "rounding keeps the bound above the tolerance; raise that, or scale the problem"

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..core.agent.agent import Agent
-from ..core.agent.reports import Report
+from ..core.block.agent import Agent
+from ..core.block.report import Report
 from ..core.linalg import Mask, Vector
 from ..core.team.bottleneck import bottleneck
 from ..core.team.result import Result

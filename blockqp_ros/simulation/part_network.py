@@ -7,8 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from random import Random
 
-from ..core.agent.part_agent import FAREWELLS, PartAgent, PartSpec
-from ..core.agent.part_report import PartReport
+from ..core.admm.agent import FAREWELLS, PartAgent, PartSpec
+from ..core.admm.report import PartReport
 from ..core.errors import MessageError
 from ..core.problem.part import Part
 from ..core.theory.settings import DEFAULT_RATE

@@ -8,12 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..core.admm.kkt_checker import Errors, KktChecker, Stall, Unsolvable, suspicious
 from ..core.errors import listing
 from ..core.linalg import Vector
 from ..core.problem.numbering import Numbering
 from ..core.problem.part import Part
 from ..core.team.bottleneck import part_bottleneck
-from ..core.team.examiner import Errors, Examiner, Stall, Unsolvable, suspicious
 from ..core.team.optimality import conflict_text, multiplier_fields
 from ..core.team.result import History, Result, Watch
 from ..core.team.team import Team
@@ -40,7 +40,7 @@ def solve_parts(team: Team, network: PartNetwork, limits: Limits, watch: Watch) 
     started, first, agents = time.monotonic(), network.rounds, list(network.agents.values())
     messages, sent = sum(agent.messages for agent in agents), sum(agent.bytes for agent in agents)
     offsets = _offsets(numbering, [agent.part for agent in agents]) if team.division.stated else 0.0
-    examiner, history = Examiner(problem, team.alpha, tolerance, offsets), History()
+    checker, history = KktChecker(problem, team.alpha, tolerance, offsets), History()
     stall = Stall(_STALL_ROUNDS, first)
     best: tuple[Errors, Vector, Vector] | None = None
     found: Unsolvable | None = None
@@ -49,7 +49,7 @@ def solve_parts(team: Team, network: PartNetwork, limits: Limits, watch: Watch) 
         x = np.concatenate([agent.x for agent in agents])
         y = numbering.gather(agent.multipliers for agent in agents)
         with np.errstate(all="ignore"):
-            errors = examiner.errors(x, y, problem.r)
+            errors = checker.errors(x, y, problem.r)
         history.add(network.rounds, errors.decisive)
         met = errors.decisive <= tolerance and not (
             team.division.stated and _gone_but_counted(network)
@@ -60,8 +60,8 @@ def solve_parts(team: Team, network: PartNetwork, limits: Limits, watch: Watch) 
         seconds = time.monotonic() - started
         cause = limits.reached(network.rounds - first, seconds, errors.decisive, watch)
         if suspicious(x, y) if met else stalled or (cause and cause != "interrupted"):
-            found = examiner.unsolvable(x, problem.r)
-        if stalled and tolerance < errors.kkt and examiner.exhausted(x, y, problem.r):
+            found = checker.unsolvable(x, problem.r)
+        if stalled and tolerance < errors.kkt and checker.exhausted(x, y, problem.r):
             cause = STALLED
         elif stalled and _waits_for_ever(network):
             cause = "without forget_after the team waits for a silent robot until it is back"

@@ -9,9 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..core.block.monitor import DIVERGED_GROWTH
 from ..core.linalg import Vector
 from ..core.problem.polytope import Polytope
-from ..core.team.monitor import DIVERGED_GROWTH
 from ..core.team.result import History, Result, Watch
 from ..core.team.team import Team
 from .array_network import ArrayNetwork, fits_arrays

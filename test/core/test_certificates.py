@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from reference import CLASSES_AND_SETS, Case, random_case
 
-from blockqp_ros.core.agent.agent import Agent
+from blockqp_ros.core.block.agent import Agent
+from blockqp_ros.core.block.reports_bound import bound_from_reports
 from blockqp_ros.core.problem.sets import Box
-from blockqp_ros.core.team.reports_bound import bound_from_reports
 from blockqp_ros.simulation.network import Network
 
 BAD_LINK = {"loss": 0.3, "burst": 2, "delay": 0.1, "jitter": 0.1, "tail": 0.02, "duplicate": 0.2}

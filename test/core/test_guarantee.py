@@ -8,7 +8,7 @@ from reference import CLASSES_AND_SETS, Case, path_matrix, random_case
 from scipy import sparse
 
 from blockqp_ros import InputError, NoGuaranteeError, make_team
-from blockqp_ros.core.agent.agent import Agent
+from blockqp_ros.core.block.agent import Agent
 from blockqp_ros.core.problem.comparison import Comparison
 from blockqp_ros.core.theory.guarantee import restoring_alpha
 

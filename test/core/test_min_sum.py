@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 
 import blockqp_ros as bq
-from blockqp_ros.core.agent.agent import Agent
+from blockqp_ros.core.block.agent import Agent
 from blockqp_ros.core.wire.messages import HEADER, Packet
 from blockqp_ros.simulation.network import Network
 
@@ -67,7 +67,7 @@ def settled():
 
 def test_settled_matrices_are_neither_sent_nor_factorized_even_for_a_new_r(settled, monkeypatch):
     Q, r, _, network = settled
-    monkeypatch.delattr("blockqp_ros.core.agent.updates.min_sum.factorize")
+    monkeypatch.delattr("blockqp_ros.core.block.updates.min_sum.factorize")
     r[:4] += 5
     network.agents[0].set_linear_term(r[:4])
     for _ in range(300):

@@ -8,9 +8,9 @@ import pytest
 from reference import random_case
 
 from blockqp_ros import make_team
+from blockqp_ros.core.block.monitor import Monitor
 from blockqp_ros.core.errors import MessageError
 from blockqp_ros.core.team.best_answer import BestAnswer
-from blockqp_ros.core.team.monitor import Monitor
 from blockqp_ros.simulation.network import Network
 
 CASE = random_case(np.random.default_rng(0), "dominant", "box")

@@ -10,12 +10,12 @@ from operator import getitem
 import pytest
 
 from blockqp_ros import make_part, make_team
+from blockqp_ros.core.admm.monitor import PartMonitor
+from blockqp_ros.core.block.monitor import Monitor
 from blockqp_ros.core.errors import MessageError
 from blockqp_ros.core.team.best_answer import BestAnswer
-from blockqp_ros.core.team.monitor import Monitor
-from blockqp_ros.core.team.part_monitor import PartMonitor
 from blockqp_ros.core.wire import records
-from blockqp_ros.files.results import parse_result, result_json
+from blockqp_ros.files.teams.results import parse_result, result_json
 from blockqp_ros.simulation.network import Network
 from blockqp_ros.simulation.part_network import PartNetwork
 from blockqp_ros.simulation.part_solve import part_network

@@ -5,8 +5,8 @@ import pytest
 from scipy.optimize import minimize
 
 from blockqp_ros import Simulation, make_part, make_team, simulate
+from blockqp_ros.core.admm.joint_check import JointCheck
 from blockqp_ros.core.team.bottleneck import part_bottleneck
-from blockqp_ros.core.team.joint_check import JointCheck
 from blockqp_ros.core.theory.kkt import KktCheck
 from blockqp_ros.simulation.part_solve import part_network
 

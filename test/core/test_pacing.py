@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 
 import blockqp_ros as bq
-from blockqp_ros.core.agent.agent import Agent
+from blockqp_ros.core.block.agent import Agent
 from blockqp_ros.simulation.network import Network
 
 Q = sparse.diags([-1.0, 2.5, -1.0], [-1, 0, 1], shape=(8, 8))

@@ -3,8 +3,8 @@
 import pytest
 
 from blockqp_ros import make_part
+from blockqp_ros.core.admm.monitor import PartMonitor
 from blockqp_ros.core.errors import MessageError
-from blockqp_ros.core.team.part_monitor import PartMonitor
 from blockqp_ros.simulation.part_network import PartNetwork
 
 

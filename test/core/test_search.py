@@ -6,14 +6,13 @@ import numpy as np
 import pytest
 from reference import minimize_in_polytope, positive_definite, random_set
 
-from benchmarks.search.exact import NotDefiniteError, minimize
-from benchmarks.search.run import FAMILIES, search
-from blockqp_ros.core.agent import part_agent
-from blockqp_ros.core.agent.history import History
-from blockqp_ros.core.agent.progress import Progress
+from blockqp_ros.core.admm import agent as part_agent
+from blockqp_ros.core.admm.history import History
+from blockqp_ros.core.block import certificate, reports_bound
+from blockqp_ros.core.block.progress import Progress
 from blockqp_ros.core.problem.faces import Faces
-from blockqp_ros.core.team import reports_bound
-from blockqp_ros.core.theory import certificate
+from testbed.search.exact import NotDefiniteError, minimize
+from testbed.search.run import FAMILIES, search
 
 
 @pytest.mark.parametrize("family", FAMILIES)

@@ -5,7 +5,7 @@ import pytest
 from reference import random_case
 
 from blockqp_ros import InputError, make_team
-from blockqp_ros.core.agent.agent import Agent
+from blockqp_ros.core.block.agent import Agent
 from blockqp_ros.core.problem.rows import Spectrum
 from blockqp_ros.core.theory.settings import Regularization
 from blockqp_ros.core.theory.tuning import TradeOffError, choose_alpha, stepsize_limit

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 from reference import random_case
 
-from blockqp_ros.core.agent.reports import Report
+from blockqp_ros.core.block.monitor import Monitor
+from blockqp_ros.core.block.report import Report
 from blockqp_ros.core.errors import MessageError
-from blockqp_ros.core.team.monitor import Monitor
 from blockqp_ros.core.wire.messages import Packet, State
 from blockqp_ros.simulation.network import Network
 

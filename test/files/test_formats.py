@@ -10,8 +10,8 @@ import scipy.io
 from scipy import sparse
 
 from blockqp_ros import InputError, make_team
-from blockqp_ros.files.arrays import read_matrix, read_vector
-from blockqp_ros.files.document import Document
+from blockqp_ros.files.reading.arrays import read_matrix, read_vector
+from blockqp_ros.files.reading.document import Document
 
 Q = np.array([[4.5, -1.25], [0.5, 1234.5]])
 R = [1.5, -2.0, 3e-7]

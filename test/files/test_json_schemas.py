@@ -9,8 +9,8 @@ from commands import PROBLEM
 from places import ROOT
 
 from blockqp_ros import InputError
-from blockqp_ros.files.keys import TEAM
-from blockqp_ros.files.scenario_keys import SCENARIO
+from blockqp_ros.files.scenarios.keys import SCENARIO
+from blockqp_ros.files.teams.keys import TEAM
 
 
 def shipped(name):

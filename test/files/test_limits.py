@@ -16,10 +16,10 @@ from commands import PROBLEM, blockqp, team_file
 
 from blockqp_ros import InputError, make_part, make_team
 from blockqp_ros.core.errors import MessageError
-from blockqp_ros.files import limits
-from blockqp_ros.files.examples import find
 from blockqp_ros.files.output import write_files
-from blockqp_ros.files.part_message import read_part_message
+from blockqp_ros.files.reading import limits
+from blockqp_ros.files.reading.examples import find
+from blockqp_ros.files.teams.part_message import read_part_message
 
 WITH_FILE = "version: 1\nproblem: {Q: Q.dat, r: 1, agents: 1}\n"
 BILLION = 10**9

@@ -9,8 +9,8 @@ import pytest
 from PIL import Image
 
 from blockqp_ros.core.errors import InputError
-from blockqp_ros.files.map_file import read_map
-from blockqp_ros.robots.obstacles.geometry import Obstacles
+from blockqp_ros.files.scenarios.map_file import read_map
+from blockqp_ros.robots.maps.geometry import Obstacles
 
 SHADES = np.array([[0, 100, 205], [206, 254, 255]], dtype=np.uint8)
 FREE = [[False, False, False], [True, True, True]]

@@ -10,8 +10,8 @@ import pytest
 from scipy import sparse
 
 from blockqp_ros import InputError, load_team, make_team, simulate
-from blockqp_ros.files.arrays import read_vector
-from blockqp_ros.files.document import Document
+from blockqp_ros.files.reading.arrays import read_vector
+from blockqp_ros.files.reading.document import Document
 
 Q, R = [[2, -1], [-1, 2]], [-1, -1]
 SPARSE = [

@@ -125,5 +125,5 @@ def test_a_robot_that_is_sent_into_a_closed_room_stands_and_says_why():
     fleet.pilots[0].on_goal(Pose(2, 0))
     while fleet.now < 2:
         fleet.round()
-    assert fleet.pilots[0].hindrance == "there is no way to its place"
+    assert fleet.pilots[0].stop_reason == "there is no way to its place"
     assert fleet.models[0].pose.position == pytest.approx([-2, 0], abs=0.01)

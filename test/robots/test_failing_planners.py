@@ -5,9 +5,9 @@ import pytest
 from scenarios import make_scenario
 
 from blockqp_ros.report.tables import drive_text
-from blockqp_ros.robots.detour import Detour
 from blockqp_ros.robots.motion import STOP
-from blockqp_ros.robots.mpc.separation import Separation
+from blockqp_ros.robots.planning.detour import Detour
+from blockqp_ros.robots.planning.mpc.separation import Separation
 from blockqp_ros.simulation.drive import drive
 from blockqp_ros.simulation.fleet import Fleet
 
@@ -57,7 +57,7 @@ def test_a_robot_whose_numbers_fail_stands_and_says_so_and_then_arrives(monkeypa
         tick(self, pilot, air, now)
         if 0.95 < now < 1.95:
             assert self.models[pilot.robot].command == STOP
-            assert "its planner's numbers failed" in pilot.hindrance
+            assert "its planner's numbers failed" in pilot.stop_reason
             assert pilot.robot in air.beacons
 
     monkeypatch.setattr(Detour, "bend", failing)

@@ -5,7 +5,7 @@ import pytest
 from scenarios import least_gap, make_scenario, shipped
 from scipy.optimize import minimize
 
-from blockqp_ros.robots.mpc.planner import MpcPlanner
+from blockqp_ros.robots.planning.mpc.planner import MpcPlanner
 from blockqp_ros.simulation.drive import drive
 from blockqp_ros.simulation.fleet import Fleet
 

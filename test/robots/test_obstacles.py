@@ -9,14 +9,14 @@ from matplotlib.path import Path
 from scipy.spatial import cKDTree
 
 from blockqp_ros.core.problem.sets import Box
+from blockqp_ros.robots.maps.geometry import Obstacles
+from blockqp_ros.robots.maps.regions import free_regions
+from blockqp_ros.robots.maps.router import Router
+from blockqp_ros.robots.maps.shapes import Circle, OccupancyGrid, Polygon
+from blockqp_ros.robots.maps.terrain import Terrain
 from blockqp_ros.robots.motion import Pose
-from blockqp_ros.robots.obstacles.geometry import Obstacles
-from blockqp_ros.robots.obstacles.navigator import Navigator
-from blockqp_ros.robots.obstacles.places import final_places, passing_place
-from blockqp_ros.robots.obstacles.regions import free_regions
-from blockqp_ros.robots.obstacles.router import Router
-from blockqp_ros.robots.obstacles.shapes import Circle, OccupancyGrid, Polygon
-from blockqp_ros.robots.obstacles.terrain import Terrain
+from blockqp_ros.robots.planning.navigator import Navigator
+from blockqp_ros.robots.planning.places import final_places, passing_place
 
 RADIUS = 0.15
 FLOOR = Box(np.array([-5.0, -5.0]), np.array([5.0, 5.0]))
@@ -175,8 +175,8 @@ def test_the_thinned_lattice_finds_a_way_wherever_the_whole_one_has_room(clutter
     roomy = Terrain(clutter.obstacles, FLOOR, RADIUS + 0.03)
     joined = [pair for pair in pairwise(points) if roomy.way(*pair) is not None]
     assert joined
-    monkeypatch.setattr("blockqp_ros.robots.obstacles.terrain._MOST_NODES", 0)
-    monkeypatch.setattr("blockqp_ros.robots.obstacles.terrain._FIRST_BUDGET", 100)
+    monkeypatch.setattr("blockqp_ros.robots.maps.terrain._MOST_NODES", 0)
+    monkeypatch.setattr("blockqp_ros.robots.maps.terrain._FIRST_BUDGET", 100)
     for start, goal in joined:
         way = np.array([start, *Terrain(clutter.obstacles, FLOOR, RADIUS).way(start, goal), goal])
         assert clutter.gap(sampled(np.c_[way.real, way.imag])).min() > 0.8 * RADIUS

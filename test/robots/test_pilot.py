@@ -2,16 +2,16 @@ import numpy as np
 import pytest
 from scenarios import make_scenario
 
-from blockqp_ros.core.agent.agent import Agent
+from blockqp_ros.core.block.agent import Agent
 from blockqp_ros.core.errors import MessageError
 from blockqp_ros.core.problem.polytope import Polytope
 from blockqp_ros.core.problem.sets import Box
 from blockqp_ros.core.wire.links import PERFECT
-from blockqp_ros.robots.beacons import Beacon, Order, Sighting
-from blockqp_ros.robots.cell import Cell
 from blockqp_ros.robots.motion import STOP, Body, Model, Pose
 from blockqp_ros.robots.pilot import Pilot
-from blockqp_ros.robots.sightings import Sightings
+from blockqp_ros.robots.safety.beacons import Beacon, Order, Sighting
+from blockqp_ros.robots.safety.cell import Cell
+from blockqp_ros.robots.safety.peer_tracker import PeerTracker
 from blockqp_ros.robots.steering import steer
 
 
@@ -32,7 +32,7 @@ def test_a_robot_stands_until_odometry_comes_and_stops_when_it_goes_stale():
     pilot.on_odometry(Pose(1, 2, -2), 0.1)
     assert tick(pilot, 0.5).forward > 0
     assert tick(pilot, 0.7) == STOP
-    assert (pilot.hindrance, pilot.beacon()) == ("its odometry is stale", None)
+    assert (pilot.stop_reason, pilot.beacon()) == ("its odometry is stale", None)
 
 
 def test_odometry_that_starts_at_zero_is_placed_at_the_start_pose():
@@ -54,21 +54,21 @@ def test_after_a_rewind_old_poses_are_forgotten():
     scenario, team = make_scenario(robots=2)
     pilot, other = (Pilot(scenario, team, Agent(team.spec(robot))) for robot in (0, 1))
 
-    def hindrance(now, *, heard):
+    def stop_reason(now, *, heard):
         for each in pilot, other:
             each.on_odometry(scenario.starts[each.robot], now)
         other.sense(now)
         if heard:
             pilot.on_beacon(pilot.read_beacon(other.beacon()), now)
         pilot.sense(now)
-        return pilot.hindrance
+        return pilot.stop_reason
 
-    assert hindrance(600.0, heard=True) is None
+    assert stop_reason(600.0, heard=True) is None
     session = pilot.beacon()[2]
     pilot.on_rewind(600.0, 600.0)
     assert tick(pilot, 600.0) == STOP
-    assert "robot_1" in hindrance(600.1, heard=False)
-    assert hindrance(600.2, heard=True) is None
+    assert "robot_1" in stop_reason(600.1, heard=False)
+    assert stop_reason(600.2, heard=True) is None
     assert pilot.beacon()[2] > session
 
 
@@ -78,7 +78,7 @@ def hear(sightings, beacon, now):
 
 
 def test_a_pose_is_aged_by_its_delay_although_the_clocks_disagree():
-    sightings = Sightings(make_scenario(robots=2)[0], 0, 0, lambda _: PERFECT)
+    sightings = PeerTracker(make_scenario(robots=2)[0], 0, 0, lambda _: PERFECT)
     assert sightings.reaches(0.0)[1] > 1e6
     hear(sightings, Beacon(0, 1, 7, 1, 5000.0, 1, 1, 0), 1.0)
     assert sightings.reaches(1.0)[1] == pytest.approx(0.5 * 0.1)
@@ -89,7 +89,7 @@ def test_a_pose_is_aged_by_its_delay_although_the_clocks_disagree():
 
 
 def test_a_relayed_pose_keeps_its_age_and_gains_a_latency():
-    sightings = Sightings(make_scenario(robots=3)[0], 0, 0, lambda _: PERFECT)
+    sightings = PeerTracker(make_scenario(robots=3)[0], 0, 0, lambda _: PERFECT)
     relay = Sighting(2, 9, 4, 4998.0, 3, 1)
     hear(sightings, Beacon(0, 1, 7, 1, 5000.0, 1, 1, 0, relays=(relay,)), 10.0)
     assert sightings.reaches(10.0)[2] == pytest.approx(0.5 * 2.1)

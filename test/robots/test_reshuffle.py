@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scenarios import make_scenario
 
-from blockqp_ros.robots.beacons import Beacon
-from blockqp_ros.robots.obstacles.roadmap import Roadmap
+from blockqp_ros.robots.planning.roadmap import Roadmap
+from blockqp_ros.robots.safety.beacons import Beacon
 from blockqp_ros.simulation.drive import drive
 
 CELLS = 0.225 + 0.225j + 0.45j * np.arange(5)

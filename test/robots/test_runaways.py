@@ -5,11 +5,11 @@ import pytest
 from scenarios import make_scenario
 
 from blockqp_ros import InputError
-from blockqp_ros.robots.cell import Cell
-from blockqp_ros.robots.collisions import CollisionDetector
 from blockqp_ros.robots.motion import Body, Command, Model, Pose
-from blockqp_ros.robots.odometry import check_odometry
+from blockqp_ros.robots.safety.cell import Cell
+from blockqp_ros.robots.safety.odometry import check_odometry
 from blockqp_ros.robots.steering import steer
+from blockqp_ros.simulation.collisions import CollisionDetector
 
 
 def roll_on(body, command):

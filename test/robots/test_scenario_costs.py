@@ -4,10 +4,10 @@ from scenarios import least_gap, make_scenario, scenario_data
 from scipy.optimize import lsq_linear
 
 from blockqp_ros import InputError
-from blockqp_ros.files.document import Document
-from blockqp_ros.files.scenario_file import read_scenario
-from blockqp_ros.robots.costs import resting_places
-from blockqp_ros.robots.shapes import GRAPHS, SHAPES
+from blockqp_ros.files.reading.document import Document
+from blockqp_ros.files.scenarios.scenario_file import read_scenario
+from blockqp_ros.robots.formations import GRAPHS, SHAPES
+from blockqp_ros.robots.planning.costs import resting_places
 
 PATH = {"path": [[0, 0], [3, 0]], "speed": 0.5}
 

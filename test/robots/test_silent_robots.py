@@ -6,9 +6,9 @@ from scenarios import make_scenario
 
 from benchmarks.robots.silence import trial
 from blockqp_ros import InputError
-from blockqp_ros.files.start_record import record_path, record_start
-from blockqp_ros.robots import witnesses
-from blockqp_ros.robots.lookout import Lookout
+from blockqp_ros.files.scenarios.start_record import record_path, record_start
+from blockqp_ros.robots.safety import witnesses
+from blockqp_ros.robots.safety.collision_guard import CollisionGuard
 from blockqp_ros.simulation.drive import drive
 from blockqp_ros.simulation.fleet import Fleet
 
@@ -54,9 +54,9 @@ def test_witnesses_that_restart_on_their_marks_do_not_take_a_silent_robot_to_be_
 
 def test_the_search_would_notice_a_restart_that_is_taken_for_a_first_start(monkeypatch):
     def forgetful(*arguments, first_start):
-        return Lookout(*arguments, first_start=True)
+        return CollisionGuard(*arguments, first_start=True)
 
-    monkeypatch.setattr("benchmarks.robots.silence.Lookout", forgetful)
+    monkeypatch.setattr("benchmarks.robots.silence.CollisionGuard", forgetful)
     assert any(trial(seed, on_marks=True).escape > 0.1 for seed in range(4))
 
 
@@ -70,7 +70,7 @@ def test_robots_that_restart_on_their_marks_refuse_to_set_out_and_say_why():
         fleet.round()
     assert fleet.models[2].pose.x > 0.5
     for pilot in fleet.pilots[:2]:
-        assert "robot_2 is silent, and may have left its start before" in pilot.hindrance
+        assert "robot_2 is silent, and may have left its start before" in pilot.stop_reason
 
 
 def test_only_the_first_start_of_each_robot_in_each_team_is_a_first(tmp_path, monkeypatch):

@@ -43,7 +43,10 @@ def test_they_settle_once_on_the_least_sum_of_squared_distances(starts):
     while len(chosen) < 40:
         fleet.round()
         assert fleet.now < 20
-        if not any("slots" in (pilot.hindrance or "") for pilot in fleet.pilots) and fleet.now > 1:
+        if (
+            not any("slots" in (pilot.stop_reason or "") for pilot in fleet.pilots)
+            and fleet.now > 1
+        ):
             chosen.append(fleet.slots.tolist())
     [(slots, _)] = groupby(chosen)
     squares = ((np.array(starts)[:, None] - LINE) ** 2).sum(axis=2)

@@ -8,7 +8,12 @@ from scenarios import make_scenario, shipped
 
 from blockqp_ros import InputError
 from blockqp_ros.robots.motion import Body, Command, Model, Pose
-from blockqp_ros.robots.world import braking_notice, bridge_topics, true_odometry_topic, world_sdf
+from blockqp_ros.simulation.gazebo_world import (
+    braking_notice,
+    bridge_topics,
+    true_odometry_topic,
+    world_sdf,
+)
 
 FORTRESS, HARMONIC = 6, 8
 

@@ -1,11 +1,11 @@
-"""These tests start real nodes, through the harness that they share with the benchmarks."""
+"""These tests start real nodes, through the testbed that they share with the benchmarks."""
 
 from contextlib import ExitStack
 
 import pytest
 
-from benchmarks.harness.coupled import PartRig
-from benchmarks.harness.rig import Rig
+from testbed.coupled import PartRig
+from testbed.rig import Rig
 
 
 @pytest.fixture

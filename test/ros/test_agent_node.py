@@ -14,9 +14,9 @@ pytest.importorskip("rclpy", reason="needs ROS 2")
 from rcl_interfaces.srv import GetParameters, ListParameters
 from std_msgs.msg import Float64, Float64MultiArray
 
-from benchmarks.harness.rig import Rig
-from benchmarks.harness.truth import distance, minimiser, ring
 from blockqp_ros.ros.bringup.processes import Process
+from testbed.rig import Rig
+from testbed.truth import distance, minimiser, ring
 
 
 @pytest.fixture(scope="module")

@@ -7,9 +7,9 @@ pytest.importorskip("rclpy", reason="needs ROS 2")
 
 from std_msgs.msg import Float64MultiArray
 
-from benchmarks.harness.rig import MONITOR
 from blockqp_ros.core.problem.generated import default_names
 from blockqp_ros.core.problem.problem import Problem
+from testbed.rig import MONITOR
 
 
 def test_divergence_is_reported_and_no_block_holds_nan(make_rig):

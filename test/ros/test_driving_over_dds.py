@@ -9,10 +9,10 @@ import yaml
 from scenarios import WEDGE, least_gap, scenario_data
 
 from blockqp_ros import make_part
-from blockqp_ros.core.agent.part_agent import PartAgent
-from blockqp_ros.files.document import Document
-from blockqp_ros.files.examples import find
-from blockqp_ros.files.scenario_file import read_scenario
+from blockqp_ros.core.admm.agent import PartAgent
+from blockqp_ros.files.reading.document import Document
+from blockqp_ros.files.reading.examples import find
+from blockqp_ros.files.scenarios.scenario_file import read_scenario
 from blockqp_ros.ros.bringup.processes import Process, kinematics_process, robot_processes
 
 pytest.importorskip("rclpy", reason="these tests need ROS")

@@ -11,12 +11,12 @@ pytest.importorskip("rclpy", reason="needs ROS 2")
 import rclpy
 from rclpy.executors import MultiThreadedExecutor
 
-from benchmarks.harness.central import minimise, solve_parts
-from benchmarks.harness.coupled import NEAR
-from benchmarks.harness.truth import ring
-from benchmarks.harness.waiting import wait_for
 from blockqp_ros import EmbeddedAgent, InputError, make_part
 from blockqp_ros.ros.nodes import part_links
+from testbed.central import minimise, solve_parts
+from testbed.coupled import NEAR
+from testbed.truth import ring
+from testbed.waiting import wait_for
 
 BUDGET = {"A": [[1, 0]], "upper": 3}
 FAST = {"rate": 50}

@@ -4,8 +4,8 @@ import pytest
 
 pytest.importorskip("rclpy", reason="needs ROS 2")
 
-from benchmarks.harness import scenarios
-from benchmarks.harness.truth import ring
+from testbed import scenarios
+from testbed.truth import ring
 
 
 def test_ninety_percent_loss():

@@ -7,11 +7,11 @@ pytest.importorskip("rclpy", reason="needs ROS 2")
 
 from std_msgs.msg import Float64MultiArray, String
 
-from benchmarks.harness.junk import Junk
-from benchmarks.harness.probe import numbers
-from benchmarks.harness.rig import MONITOR, Rig
-from benchmarks.harness.truth import ACCURACY, minimiser, ring
 from blockqp_ros.core.wire.messages import Packet, State
+from testbed.junk import Junk
+from testbed.probe import numbers
+from testbed.rig import MONITOR, Rig
+from testbed.truth import ACCURACY, minimiser, ring
 
 STATE_KINDS = ["malformed", "not_finite", "other_team", "wrong_size"]
 REPORT_KINDS = ["malformed", "other_team", "wrong_size"]

@@ -59,8 +59,8 @@ def test_only_a_crowd_announces_itself_slowly(tmp_path, processes, seconds):
 def test_an_agent_solves_on_a_middleware_that_refuses_events(make_rig, monkeypatch, capfd):
     pytest.importorskip("rclpy", reason="needs ROS 2")
     handlers = pytest.importorskip("rclpy.event_handler", reason="Humble calls it qos_event")
-    from benchmarks.harness.truth import minimiser, ring
     from blockqp_ros.ros.nodes.embedded import EmbeddedAgent
+    from testbed.truth import minimiser, ring
 
     def refuse(*_, **__):
         raise handlers.UnsupportedEventTypeError("not supported")

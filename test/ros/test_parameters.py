@@ -10,9 +10,9 @@ pytest.importorskip("rclpy", reason="needs ROS 2")
 from rcl_interfaces.srv import GetParameters, ListParameters
 from rclpy.parameter import parameter_value_to_python
 
-from benchmarks.harness.rig import MONITOR, Rig
-from benchmarks.harness.truth import ring
 from blockqp_ros.ros.bringup.processes import Process
+from testbed.rig import MONITOR, Rig
+from testbed.truth import ring
 
 OWN = {
     "stepsize": 0.25,

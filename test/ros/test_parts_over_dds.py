@@ -9,7 +9,7 @@ pytest.importorskip("rclpy", reason="needs ROS 2")
 
 from std_msgs.msg import String, UInt8MultiArray
 
-from benchmarks.harness.rig import MONITOR
+from testbed.rig import MONITOR
 
 
 def robot(name, wish, **couplings):

@@ -8,10 +8,10 @@ pytest.importorskip("rclpy", reason="needs ROS 2")
 
 from std_msgs.msg import Float64MultiArray
 
-from benchmarks.harness import scenarios
-from benchmarks.harness.truth import ring
 from blockqp_ros.core.wire.qos import QOS_PRESETS
 from blockqp_ros.ros.bringup.processes import Process
+from testbed import scenarios
+from testbed.truth import ring
 
 
 @pytest.mark.parametrize("preset", QOS_PRESETS)

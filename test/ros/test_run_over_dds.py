@@ -15,10 +15,10 @@ from places import ROOT
 
 pytest.importorskip("rclpy", reason="needs ROS 2")
 
-from benchmarks.harness.central import solve_parts
-from benchmarks.harness.truth import distance, minimiser, ring
-from benchmarks.harness.waiting import PATIENCE, wait_for
 from blockqp_ros import load_team
+from testbed.central import solve_parts
+from testbed.truth import distance, minimiser, ring
+from testbed.waiting import PATIENCE, wait_for
 
 
 class Run:

@@ -7,8 +7,8 @@ import pytest
 import yaml
 from scenarios import scenario_data
 
-from blockqp_ros.files.document import Document
-from blockqp_ros.files.scenario_file import read_scenario
+from blockqp_ros.files.reading.document import Document
+from blockqp_ros.files.scenarios.scenario_file import read_scenario
 from blockqp_ros.robots.motion import Body
 from blockqp_ros.ros.bringup.processes import (
     Process,

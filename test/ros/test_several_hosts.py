@@ -5,9 +5,9 @@ import pytest
 
 pytest.importorskip("rclpy", reason="needs ROS 2")
 
-from benchmarks.harness import scenarios
-from benchmarks.harness.hosts import obstacle
-from benchmarks.harness.truth import ring
+from testbed import scenarios
+from testbed.hosts import obstacle
+from testbed.truth import ring
 
 
 def test_half_the_packets_are_lost_and_then_a_partition_heals():

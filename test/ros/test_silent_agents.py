@@ -8,8 +8,8 @@ pytest.importorskip("rclpy", reason="needs ROS 2")
 
 from std_msgs.msg import Float64MultiArray
 
-from benchmarks.harness.rig import MONITOR
-from benchmarks.harness.truth import ring
+from testbed.rig import MONITOR
+from testbed.truth import ring
 
 
 def keeps_stepping(rig, name):

@@ -6,9 +6,9 @@ from scipy.optimize import linear_sum_assignment
 
 from benchmarks.admm.messages import largest_message
 from benchmarks.admm.tracking import rounds_per_tick
-from benchmarks.harness.constrained import constrained_folder, folder_case, maros_meszaros
 from blockqp_ros import load_team, make_team, simulate
 from blockqp_ros.core.problem import local_qp
+from testbed.constrained import constrained_folder, folder_case, maros_meszaros
 
 LOSS = {"loss": 0.3}
 

@@ -14,9 +14,9 @@ import numpy as np
 from blockqp_ros import Team
 from blockqp_ros.core.linalg import Vector
 from blockqp_ros.simulation.part_solve import part_network
+from testbed.public import OVERHEAD
 
-from ...harness.public import OVERHEAD
-from ...harness.table import print_table
+from ...table import print_table
 from . import assignment, budget
 from .threads import ACCURACIES, GRAPHS, INSTALL, Cost, load
 

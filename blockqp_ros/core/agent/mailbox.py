@@ -7,6 +7,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 from typing import TypeAlias
 
+from ..admm.report import LinkHealth
 from ..errors import MessageError
 from ..seeds import stream
 from ..theory.settings import Settings
@@ -14,7 +15,6 @@ from ..wire.announcements import Announcement
 from ..wire.links import PERFECT, Link
 from ..wire.ordering import Ordering
 from ..wire.shares import Shares
-from .part_report import LinkHealth
 
 Message: TypeAlias = Shares | Announcement
 

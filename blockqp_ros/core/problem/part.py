@@ -23,7 +23,7 @@ MOST_ENTRIES = 20_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Side:
+class CouplingTerm:
     """One robot's side of a coupling.
 
     The robot's *share* is ``A·x + offset``. The bounds and the weight are those of the sum of all
@@ -97,7 +97,7 @@ class Part:
     r: Vector
     box: Box
     constraints: Constraints
-    couplings: Mapping[str, Side] = field(default_factory=dict)
+    couplings: Mapping[str, CouplingTerm] = field(default_factory=dict)
     ball: Ball | None = None
     origin: Origin | None = None
     penalty: float | None = None
@@ -109,11 +109,11 @@ class Part:
         return self.origin.team if self.origin else 0
 
     @cached_property
-    def coupled(self) -> Side:
+    def coupled(self) -> CouplingTerm:
         """The rows of all its couplings, one after another."""
         sides = self.couplings.values()
         rows = Constraints.stack([Constraints.none(len(self.r)), *(side.rows for side in sides)])
-        return Side(rows, np.concatenate([np.zeros(0), *(side.offset for side in sides)]))
+        return CouplingTerm(rows, np.concatenate([np.zeros(0), *(side.offset for side in sides)]))
 
     @cached_property
     def spans(self) -> dict[str, slice]:

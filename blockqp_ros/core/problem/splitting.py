@@ -12,7 +12,7 @@ import numpy as np
 from ..linalg import Indices, Matrix, Vector, dense
 from .constraints import Constraints
 from .cost_split import split_cost
-from .part import Origin, Part, Side, require_small
+from .part import CouplingTerm, Origin, Part, require_small
 from .problem import Problem
 from .sets import Box
 
@@ -56,7 +56,7 @@ class Splitting:
         problem, block = self._problem, self._problem.blocks[index]
         own = self._own.get(index, np.zeros(0, np.intp))
         couplings = {
-            name: Side(
+            name: CouplingTerm(
                 self._piece(rows, block),
                 np.zeros(len(rows)),
                 parties=tuple(problem.names[party] for party in parties),

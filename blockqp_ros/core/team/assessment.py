@@ -6,10 +6,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..agent.part_report import PartReport
-from ..agent.reports import Report
+from ..admm.report import PartReport
+from ..block.regularization import RegularizationBounds
+from ..block.report import Report
 from ..linalg import Vector
-from ..theory.regularization import RegularizationBounds
 from .optimality import Optimality
 from .verdict import verdict
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..agent.part_report import PartReport
-from ..agent.reports import Report
+from ..admm.report import PartReport
+from ..block.report import Report
 from .assessment import Assessment
 from .result import History, Result
 from .verdict import FINAL

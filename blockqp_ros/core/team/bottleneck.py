@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from ..agent.part_report import LinkHealth, PartReport
-from ..agent.reports import LinkReport, Report
+from ..admm.report import LinkHealth, PartReport
+from ..block.report import LinkReport, Report
+from ..block.reports_bound import staleness
 from ..errors import listing
-from .reports_bound import staleness
 
 _OLD = 2.0
 """Seconds after which a link is suspect, if the value that it delivered is out of date too."""

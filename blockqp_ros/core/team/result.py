@@ -9,8 +9,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..agent.part_report import PartReport
-from ..agent.reports import Report
+from ..admm.report import PartReport
+from ..block.report import Report
 from ..linalg import Vector
 from ..problem.folding import recover_multipliers
 from ..problem.part import MOST_VARIABLES

@@ -9,15 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..admm.division import Division
+from ..block.regularization import RegularizationBounds, minimizer_radius, relative_state_error
 from ..errors import listing
 from ..problem.local_qp import has_daqp
 from ..problem.rows import Spectrum
 from ..theory.estimate import spectral_radius
-from ..theory.regularization import RegularizationBounds, minimizer_radius, relative_state_error
 from ..theory.settings import DEFAULT_RATE
 from ..theory.tuning import Tuning, alpha_for_error, alpha_for_rate, optimal_contraction
 from .choice import QUICK, stiffness
-from .division import Division
 from .team import Team
 
 _CUTS = (0.05, 0.10, 0.25, 0.50)

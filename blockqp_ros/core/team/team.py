@@ -9,18 +9,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ..agent.agent import AgentSpec
-from ..agent.part_agent import PartSpec
-from ..agent.updates.min_sum import require_suitable
-from ..errors import InputError, NoGuaranteeError
-from ..linalg import Vector
-from ..problem.folding import fold, own_rows
-from ..problem.part import MOST_ENTRIES, MOST_VARIABLES, Part
-from ..problem.problem import Problem
-from ..theory.certificate import Certificate
-from ..theory.guarantee import CONVEX, Guarantee, classify
-from ..theory.input_checks import require_convex
-from ..theory.regularization import (
+from ..admm.agent import PartSpec
+from ..admm.division import Division
+from ..block.agent import AgentSpec
+from ..block.certificate import Certificate
+from ..block.objection import objection
+from ..block.regularization import (
     NO_ERROR,
     Magnitudes,
     RegularizationBounds,
@@ -28,6 +22,14 @@ from ..theory.regularization import (
     needs_gap,
     regularization_bounds,
 )
+from ..block.updates.min_sum import require_suitable
+from ..errors import InputError, NoGuaranteeError
+from ..linalg import Vector
+from ..problem.folding import fold, own_rows
+from ..problem.part import MOST_ENTRIES, MOST_VARIABLES, Part
+from ..problem.problem import Problem
+from ..theory.guarantee import CONVEX, Guarantee, classify
+from ..theory.input_checks import require_convex
 from ..theory.settings import Regularization, Settings, TeamSettings, cut_link, partitioned
 from ..theory.tuning import (
     TradeOffError,
@@ -38,8 +40,6 @@ from ..theory.tuning import (
     tune,
 )
 from .choice import STATED_PARTS, Choice, admm_reason, beyond_the_paper, choose, decide, rivals
-from .division import Division
-from .objection import objection
 
 
 class Team:

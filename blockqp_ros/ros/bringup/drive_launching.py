@@ -12,12 +12,12 @@ from launch.actions import GroupAction, SetEnvironmentVariable
 from launch_ros.actions import Node
 
 from ...core.errors import InputError
-from ...files.document import Document
-from ...files.examples import config_folder, find
-from ...files.options import OPTIONS, read_options
-from ...files.scenario_file import read_scenario
-from ...files.schema import POSITIVE
-from ...files.start_record import record_path
+from ...files.reading.document import Document
+from ...files.reading.examples import config_folder, find
+from ...files.reading.schema import POSITIVE
+from ...files.scenarios.scenario_file import read_scenario
+from ...files.scenarios.start_record import record_path
+from ...files.teams.options import OPTIONS, read_options
 from ...robots.scenario import Scenario
 from . import launching
 from .launching import Arguments, argument, is_on, switch

@@ -17,7 +17,7 @@ from launch.logging import get_logger
 from launch.utilities import normalize_to_list_of_substitutions, perform_substitutions
 
 from ...core.errors import InputError, closest
-from ...files.options import OPTIONS, read_options
+from ...files.teams.options import OPTIONS, read_options
 
 PUSHED_NAMESPACE = "ros_namespace"
 """Where ``PushRosNamespace`` keeps its namespace among the arguments."""

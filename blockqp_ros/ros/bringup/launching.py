@@ -22,8 +22,8 @@ from launch.actions import (
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from ...files.options import describe
-from ...files.schema import Choice, Flag
+from ...files.reading.schema import Choice, Flag
+from ...files.teams.options import describe
 from ..main import ONE_THREAD
 from ..transport import names
 from ..transport.loopback import loopback_environment, overridden

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from ...core.team.result import Result, Watch
 from ...core.team.team import Team
-from ...files.results import parse_result
+from ...files.teams.results import parse_result
 from ..transport import names
 from ..transport.loopback import overridden
 from .children import Children, child_environment

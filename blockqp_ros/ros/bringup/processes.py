@@ -14,9 +14,9 @@ from pathlib import Path
 from ...core.blocks import even_sizes
 from ...core.team.team import Team
 from ...core.theory.settings import DEFAULT_RATE
-from ...files.robot_file import split
-from ...files.schema import note_hidden
-from ...files.team_file import write_team
+from ...files.reading.schema import note_hidden
+from ...files.teams.robot_file import split
+from ...files.teams.team_file import write_team
 from ..transport import names
 
 Parameters = Mapping[str, str | bool | float]

@@ -11,14 +11,14 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from ...core.agent.agent import AgentSpec
-from ...core.agent.part_agent import PartSpec
+from ...core.admm.agent import PartSpec
+from ...core.block.agent import AgentSpec
 from ...core.errors import BlockQPError, InputError
-from ...files.document import Document
-from ...files.examples import find
-from ...files.keys import TEAM_SETTINGS
-from ...files.options import AGENT_OPTIONS, FAULT_OPTIONS, OPTIONS
-from ...files.robot_file import is_one_robot, read_agent
+from ...files.reading.document import Document
+from ...files.reading.examples import find
+from ...files.teams.keys import TEAM_SETTINGS
+from ...files.teams.options import AGENT_OPTIONS, FAULT_OPTIONS, OPTIONS
+from ...files.teams.robot_file import is_one_robot, read_agent
 from ..transport import names
 from ..transport.loop import Loop
 from ..transport.subscriptions import Subscriptions

@@ -8,11 +8,11 @@ from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 
-from ...core.agent.part_report import PartReport
-from ...core.agent.reports import Report
+from ...core.admm.monitor import PartMonitor
+from ...core.admm.report import PartReport
+from ...core.block.monitor import Monitor
+from ...core.block.report import Report
 from ...core.team.assessment import Assessment
-from ...core.team.monitor import Monitor
-from ...core.team.part_monitor import PartMonitor
 from ..transport import names
 
 _LEVELS = {

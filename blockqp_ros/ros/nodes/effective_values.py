@@ -8,13 +8,13 @@ from dataclasses import replace
 from functools import reduce
 from typing import Any
 
-from ...core.agent.agent import AgentSpec
-from ...core.agent.part_agent import PartSpec
+from ...core.admm.agent import PartSpec
+from ...core.block.agent import AgentSpec
 from ...core.theory.settings import DEFAULT_RATE, Settings
 from ...core.wire.links import LINK_PRESETS
 from ...core.wire.qos import QOS_PRESETS
-from ...files.keys import TEAM_SETTINGS
-from ...files.layers import settings_keys
+from ...files.teams.keys import TEAM_SETTINGS
+from ...files.teams.layers import settings_keys
 
 
 def effective_values(

@@ -12,19 +12,19 @@ from numpy.typing import ArrayLike
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
-from ...core.agent.agent import Agent
-from ...core.agent.part_agent import PartAgent, PartSpec
+from ...core.admm.agent import PartAgent, PartSpec
+from ...core.block.agent import Agent
 from ...core.errors import InputError, MessageError
 from ...core.linalg import Matrix, Vector
 from ...core.theory.input_checks import require_feasible
-from ...files.arguments import Constraints, Coupling, given
-from ...files.document import Document
-from ...files.examples import find
-from ...files.keys import SET, SETTINGS, TEAM_SETTINGS
-from ...files.part_keys import changed_part
-from ...files.robot_file import override, read_agent
-from ...files.schema import Section
-from ...files.set_keys import read_set
+from ...files.reading.document import Document
+from ...files.reading.examples import find
+from ...files.reading.schema import Section
+from ...files.teams.arguments import Constraints, Coupling, given
+from ...files.teams.keys import SET, SETTINGS, TEAM_SETTINGS
+from ...files.teams.part_keys import changed_part
+from ...files.teams.robot_file import override, read_agent
+from ...files.teams.set_keys import read_set
 from ..transport.subscriptions import Subscriptions, can_poll
 from .agent_node import open_endpoint
 from .endpoint import REPORT_PERIOD

@@ -12,8 +12,8 @@ from typing import Generic, TypeVar
 import numpy as np
 from std_msgs.msg import Float64, Float64MultiArray, String
 
-from ...core.agent.agent import Agent, AgentSpec
-from ...core.agent.part_agent import PartAgent, PartSpec
+from ...core.admm.agent import PartAgent, PartSpec
+from ...core.block.agent import Agent, AgentSpec
 from ...core.errors import MessageError
 from ...core.theory.settings import DEFAULT_RATE
 from ...core.wire.messages import Packet

@@ -7,7 +7,7 @@ from rclpy.node import Node
 
 from ...core.errors import listing
 from ...core.linalg import Vector
-from ...robots.costs import resting_places
+from ...robots.planning.costs import resting_places
 from ...robots.scenario import Goal, Scenario
 from ..transport.throttle import Throttle
 

@@ -16,12 +16,12 @@ from rosgraph_msgs.msg import Clock
 
 from ...core.errors import InputError
 from ...core.wire.qos import Qos
-from ...files.document import Document
-from ...files.scenario_file import read_scenario
-from ...files.schema import COUNT, Flag
-from ...robots.collisions import CollisionDetector
+from ...files.reading.document import Document
+from ...files.reading.schema import COUNT, Flag
+from ...files.scenarios.scenario_file import read_scenario
 from ...robots.motion import STOP, Body, Model
 from ...robots.scenario import Scenario
+from ...simulation.collisions import CollisionDetector
 from ..transport import geometry, names
 from ..transport.loop import Loop
 from ..transport.qos import profile

@@ -10,12 +10,12 @@ from rcl_interfaces.msg import SetParametersResult
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from ...core.agent.agent import Agent, AgentSpec
-from ...core.agent.part_agent import PartAgent, PartSpec
+from ...core.admm.agent import PartAgent, PartSpec
+from ...core.block.agent import Agent, AgentSpec
 from ...core.errors import InputError, listing
 from ...core.wire.links import LinkModel
-from ...files.options import FAULT_OPTIONS, OPTIONS
-from ...files.robot_file import override
+from ...files.teams.options import FAULT_OPTIONS, OPTIONS
+from ...files.teams.robot_file import override
 from ..transport.loop import Loop
 from .effective_values import effective_values
 from .parameters import given_keys, layer, show_keys

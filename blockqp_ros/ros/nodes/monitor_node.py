@@ -14,25 +14,25 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node
 from std_msgs.msg import String
 
-from ...core.agent.part_agent import PartSpec
-from ...core.agent.part_report import is_part_report
+from ...core.admm.agent import PartSpec
+from ...core.admm.monitor import PartMonitor
+from ...core.admm.report import is_part_report
+from ...core.block.monitor import Monitor
 from ...core.errors import MessageError
 from ...core.team.assessment import Assessment
 from ...core.team.best_answer import BestAnswer
-from ...core.team.monitor import Monitor
-from ...core.team.part_monitor import PartMonitor
 from ...core.team.team import Team
 from ...core.theory.settings import TeamSettings
 from ...core.wire.qos import QOS_PRESETS, Qos
-from ...files.document import Document
-from ...files.layers import Layer, apply_team_settings
 from ...files.output import prepare, write_files
-from ...files.part_message import read_part_message
-from ...files.results import result_json
-from ...files.robot_file import is_one_robot, read_agent
-from ...files.scenario_file import is_scenario, read_scenario
-from ...files.schema import POSITIVE, Flag
+from ...files.reading.document import Document
+from ...files.reading.schema import POSITIVE, Flag
+from ...files.scenarios.scenario_file import is_scenario, read_scenario
 from ...files.sources import inputs_of, read_any_team, read_documents
+from ...files.teams.layers import Layer, apply_team_settings
+from ...files.teams.part_message import read_part_message
+from ...files.teams.results import result_json
+from ...files.teams.robot_file import is_one_robot, read_agent
 from ..transport import names
 from ..transport.loop import Loop
 from ..transport.qos import profile

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from std_msgs.msg import Float64MultiArray
 
-from ...core.agent.agent import Agent, AgentSpec
+from ...core.block.agent import Agent, AgentSpec
 from ...core.errors import MessageError, counted
 from ...core.team.verdict import rounded_up
 from ...core.wire.messages import Packet

@@ -14,9 +14,9 @@ from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 
 from ...core.errors import InputError, closest
-from ...files.document import parse_yaml
-from ...files.keys import LINK, TEAM
-from ...files.options import OPTIONS, put, read_value
+from ...files.reading.document import parse_yaml
+from ...files.teams.keys import LINK, TEAM
+from ...files.teams.options import OPTIONS, put, read_value
 
 _LINK_FROM = "link_from."
 

@@ -8,11 +8,11 @@ import time
 import numpy as np
 from std_msgs.msg import String
 
-from ...core.agent.part_agent import FAREWELLS, PartAgent, PartSpec
+from ...core.admm.agent import FAREWELLS, PartAgent, PartSpec
 from ...core.errors import counted, listing
 from ...core.wire.messages import State
 from ...core.wire.qos import QOS_PRESETS
-from ...files.part_message import part_message
+from ...files.teams.part_message import part_message
 from ..transport import names
 from ..transport.farewell import FarewellPublisher
 from ..transport.qos import no_events, profile

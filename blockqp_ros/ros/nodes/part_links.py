@@ -9,8 +9,8 @@ from typing import Any
 
 from std_msgs.msg import String, UInt8MultiArray
 
-from ...core.agent.part_agent import PartAgent
-from ...core.agent.part_report import LinkHealth
+from ...core.admm.agent import PartAgent
+from ...core.admm.report import LinkHealth
 from ...core.errors import MessageError
 from ...core.wire import records
 from ...core.wire.announcements import Announcement

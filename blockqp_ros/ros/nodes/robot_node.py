@@ -16,20 +16,20 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from std_msgs.msg import Float64MultiArray
 
-from ...core.agent.agent import AgentSpec
-from ...core.agent.part_agent import PartSpec
+from ...core.admm.agent import PartSpec
+from ...core.block.agent import AgentSpec
 from ...core.errors import InputError, MessageError
 from ...core.wire.messages import require_finite
 from ...core.wire.qos import Qos
-from ...files.document import Document
-from ...files.examples import find
-from ...files.scenario_file import read_scenario, require_quick
-from ...files.start_record import record_path, record_start
-from ...robots.lookout import MAY_HAVE_SET_OUT
+from ...files.reading.document import Document
+from ...files.reading.examples import find
+from ...files.scenarios.scenario_file import read_scenario, require_quick
+from ...files.scenarios.start_record import record_path, record_start
 from ...robots.motion import STOP, Command, Pose
-from ...robots.mpc.planner import mpc_spec
-from ...robots.odometry import Doubt, check_odometry
 from ...robots.pilot import Pilot
+from ...robots.planning.mpc.planner import mpc_spec
+from ...robots.safety.collision_guard import MAY_HAVE_SET_OUT
+from ...robots.safety.odometry import OdometryWarning, check_odometry
 from ..transport import geometry, names
 from ..transport.loop import Loop
 from ..transport.qos import profile
@@ -58,7 +58,7 @@ class RobotNode:
         if scenario.events and simulated:
             loop.suspended = self._is_off
         self._odometry_stamp: Any = None
-        self._doubts: dict[str, Doubt | None] = {}
+        self._doubts: dict[str, OdometryWarning | None] = {}
         """By the odometry's frame."""
         self._rewound = 0.0
         self._goal_watch = GoalWatch(node, scenario)
@@ -155,7 +155,7 @@ class RobotNode:
         else:
             self._pilot.on_odometry(pose, self._endpoint.now())
 
-    def _doubt(self, frame: str, pose: Pose) -> Doubt | None:
+    def _doubt(self, frame: str, pose: Pose) -> OdometryWarning | None:
         """Each frame is judged once, so a base that is pushed about does not become trusted."""
         if frame not in self._doubts:
             require_finite(np.array(pose))
@@ -190,8 +190,8 @@ class RobotNode:
         if (beacon := pilot.beacon()) is not None:
             self._beacons.publish(Float64MultiArray(data=array("d", beacon.tobytes())))
         self._goal_watch.check(pilot.course.goal)
-        if pilot.hindrance:
-            text = f"standing still: {pilot.hindrance}"
+        if pilot.stop_reason:
+            text = f"standing still: {pilot.stop_reason}"
             if text.endswith(MAY_HAVE_SET_OUT):
                 text += f". If all robots are on their starts, delete {self._record} and restart"
             self._throttle.warn("failed" if pilot.failed else "hindered", text)

@@ -13,17 +13,17 @@ from rclpy.node import Node
 from std_msgs.msg import ColorRGBA, Float64MultiArray
 from visualization_msgs.msg import Marker, MarkerArray
 
-from ...core.agent.part_report import PartReport
-from ...core.agent.reports import Report
+from ...core.admm.report import PartReport
+from ...core.block.report import Report
 from ...core.errors import MessageError
 from ...core.problem.problem import Problem
 from ...core.team.assessment import Assessment
 from ...core.wire.qos import Qos
-from ...robots.beacons import Beacon
 from ...robots.colors import OBSTACLE, Color, age_color, robot_color
+from ...robots.maps.capsules import to_rows
+from ...robots.maps.shapes import Circle
 from ...robots.motion import Pose
-from ...robots.obstacles.capsules import to_rows
-from ...robots.obstacles.shapes import Circle
+from ...robots.safety.beacons import Beacon
 from ...robots.scenario import Scenario
 from ..transport import geometry, names
 from ..transport.ascii import to_ascii

@@ -15,9 +15,9 @@ from nav_msgs.msg import Odometry
 from rclpy.node import Node
 
 from ...core.wire.qos import Qos
-from ...robots.collisions import CollisionDetector
 from ...robots.motion import STOP, Body
-from ...robots.world import true_odometry_topic
+from ...simulation.collisions import CollisionDetector
+from ...simulation.gazebo_world import true_odometry_topic
 from ..transport import geometry, names
 from ..transport.loop import Loop
 from ..transport.qos import profile

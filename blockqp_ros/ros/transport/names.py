@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from ...core.errors import InputError
-from ...files.schema import Name, note_hidden
+from ...files.reading.schema import Name, note_hidden
 
 STATE = "blockqp/state"
 SHARES = "blockqp/shares"

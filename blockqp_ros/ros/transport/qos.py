@@ -17,8 +17,8 @@ from rclpy.qos import (
     qos_policy_name_from_kind,
 )
 
-from ...core.agent.part_report import LinkHealth
-from ...core.agent.reports import LinkReport
+from ...core.admm.report import LinkHealth
+from ...core.block.report import LinkReport
 from ...core.wire.qos import Qos
 
 try:

@@ -1,0 +1,1 @@
+"""The paper's method: its agent and updates, its report, its monitor and its certificate."""

@@ -1,0 +1,95 @@
+"""The slow report from each agent to whatever monitor listens. On the wire it is JSON."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import MessageError
+from ..linalg import Indices, Vector
+from ..problem.rows import Spectrum
+from ..theory.tuning import Tuning
+from ..wire import records
+from ..wire.messages import require_finite
+from .regularization import Magnitudes
+
+
+class LinkReport(NamedTuple):
+    """What an agent holds from one peer, and how the link fares."""
+
+    peer: str
+    norm: float
+    columns: Indices
+    view: Vector
+    """The peer's block at ``columns``, as the residual used it."""
+    age: float
+    """Seconds since that came; infinite if nothing has."""
+    loss: float
+    """The share of the peer's latest messages that never came."""
+    dropped: dict[str, int]
+    """Bad messages, by kind."""
+    deadlines_missed: int = 0
+    alive: bool = True
+    incompatible: str = ""
+    """The QoS policy in which the two ends do not match."""
+    checksum: int = 0
+    """Of Qᵢⱼ, and the same at both ends. 0 from an agent too old to send one."""
+    overwritten: float = 0.0
+    """The share that came, but gave way to a newer one before the agent's next step."""
+
+
+class Report(NamedTuple):
+    """One agent at one instant."""
+
+    team: int
+    team_size: int
+    guarantee: str
+    name: str
+    index_in_team: int
+    session: int
+    sequence: int
+    spectrum: Spectrum
+    tuning: Tuning
+    final_alpha: float
+    """The α of the problem that the team ends at: 0 if α vanishes."""
+    extent: Magnitudes
+    x: Vector
+    r: Vector
+    own_set: bool
+    """Whether the agent has replaced the set that it started with."""
+    residual: float
+    bound: float
+    epoch: int
+    cycles: int
+    diverged: bool
+    messages: int
+    bytes: int
+    rejected_terms: int
+    """Bad linear terms that were dropped."""
+    links: tuple[LinkReport, ...]
+    checksum: int = 0
+    """Of Qᵢᵢ and the set that the agent started with. 0 from an agent too old to send one."""
+
+    def encode(self) -> str:
+        """The report as JSON, with null for an infinite number."""
+        return records.encode(self)
+
+    @classmethod
+    def decode(cls, text: str) -> Report:
+        """Read a report. Unknown keys are ignored, and those with a default may be missing.
+
+        Raises:
+            MessageError: It must be dropped.
+        """
+        report = records.decode(cls, text)
+        if not 0 < len(report.x) == len(report.r) or any(
+            len(link.columns) != len(link.view) for link in report.links
+        ):
+            raise MessageError("wrong_size", "its arrays do not fit each other")
+        sizes = [*report.spectrum, report.final_alpha, *(link.norm for link in report.links)]
+        require_finite(np.array(sizes))
+        least = min(*sizes, *report.extent, report.residual, report.bound)
+        if least < 0 or report.spectrum.largest == 0 or report.index_in_team >= report.team_size:
+            raise MessageError("malformed", "it holds a number out of range")
+        return report

@@ -1,0 +1,1 @@
+"""YAML, matrices and the checks of keys, which all kinds of file share."""

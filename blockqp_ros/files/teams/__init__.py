@@ -1,0 +1,1 @@
+"""Team files, parts, robots' files and results."""
