@@ -14,9 +14,9 @@ from typing import Any
 import psutil
 
 from blockqp_ros.ros.transport.loopback import loopback_environment
-from testbed.central import Keys
-from testbed.coupled import PartRig
-from testbed.public import OVERHEAD
+from testbed.cases.central import Keys
+from testbed.dds.coupled_rigs import PartRig
+from testbed.traffic import OVERHEAD
 
 from .bare import bare_node
 from .table import print_table

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from blockqp_ros import load_team
-from testbed.coupled import CoupledRig
-from testbed.public import public_folder
-from testbed.rig import MONITOR
+from testbed.cases.public import public_folder
+from testbed.dds.coupled_rigs import CoupledRig
+from testbed.dds.rig import MONITOR
 
 from .table import print_table
 

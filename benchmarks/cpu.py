@@ -10,7 +10,7 @@ from scipy import sparse
 
 import blockqp_ros
 from blockqp_ros.core.problem.problem import Problem
-from testbed.rig import Rig
+from testbed.dds.rig import Rig
 
 from .bare import bare_node
 from .table import print_table

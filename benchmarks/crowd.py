@@ -6,7 +6,7 @@ import numpy as np
 
 import blockqp_ros
 from blockqp_ros.ros.bringup.local_run import run_team
-from testbed.public import public_folder
+from testbed.cases.public import public_folder
 
 from .table import print_table
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from blockqp_ros.core.problem.problem import Problem
-from testbed import scenarios
-from testbed.hosts import obstacle
-from testbed.rig import Outcome
-from testbed.truth import ring
+from testbed.cases.ring import ring
+from testbed.dds import faults
+from testbed.dds.hosts import obstacle
+from testbed.dds.rig import Outcome
 
 from .table import print_table
 
@@ -17,23 +17,23 @@ _AGENTS = 4
 
 def no_fault(problem: Problem) -> Outcome:
     """None."""
-    return scenarios.undisturbed(problem)
+    return faults.undisturbed(problem)
 
 
 _SCENARIOS = [
     no_fault,
-    scenarios.heavy_loss,
-    scenarios.long_delays,
-    scenarios.healed_partition,
-    scenarios.restarts,
-    scenarios.junk,
-    scenarios.several_hosts,
+    faults.heavy_loss,
+    faults.long_delays,
+    faults.healed_partition,
+    faults.restarts,
+    faults.junk,
+    faults.several_hosts,
 ]
 
 
 def _row(scenario: Callable[[Problem], Outcome]) -> list[str]:
     title = (scenario.__doc__ or scenario.__name__).removesuffix(".")
-    if scenario is scenarios.several_hosts and (reason := obstacle()):
+    if scenario is faults.several_hosts and (reason := obstacle()):
         return [title, f"skipped: {reason}", "", ""]
     result, seconds, error = scenario(ring(_AGENTS))
     return [title, f"{seconds:.1f}", f"{result.error_bound:.1e}", f"{error:.1e}"]

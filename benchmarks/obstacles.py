@@ -22,7 +22,7 @@ from blockqp_ros.robots.planning.costs import resting_places
 from blockqp_ros.robots.scenario import Scenario
 from blockqp_ros.simulation.drive import ARRIVED
 from blockqp_ros.simulation.fleet import Fleet
-from testbed.public import public_folder
+from testbed.cases.public import public_folder
 
 from .table import print_table
 

@@ -10,9 +10,9 @@ import statistics
 import time
 
 from blockqp_ros.core.wire.qos import QOS_PRESETS
-from testbed.hosts import obstacle
-from testbed.scenarios import on_hosts
-from testbed.truth import ring
+from testbed.cases.ring import ring
+from testbed.dds.faults import on_hosts
+from testbed.dds.hosts import obstacle
 
 from .table import print_table
 

@@ -12,7 +12,7 @@ from blockqp_ros.core.team.team import Team
 from blockqp_ros.files.teams.layers import assemble
 from blockqp_ros.simulation.network import Network
 from blockqp_ros.simulation.solve import solve
-from testbed.rig import Rig
+from testbed.dds.rig import Rig
 
 from .table import print_table
 

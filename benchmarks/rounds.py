@@ -13,7 +13,8 @@ from blockqp_ros.core.team.team import Team
 from blockqp_ros.files.reading.document import Document
 from blockqp_ros.files.teams.team_file import read_team
 from blockqp_ros.simulation.network import Network
-from testbed.public import OVERHEAD, public_folder
+from testbed.cases.public import public_folder
+from testbed.traffic import OVERHEAD
 
 from .table import print_table
 

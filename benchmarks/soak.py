@@ -13,11 +13,11 @@ from pathlib import Path
 from std_msgs.msg import String
 
 from blockqp_ros.core.wire.links import LINK_PRESETS
-from testbed.audit import Audit
-from testbed.junk import Junk
-from testbed.probe import numbers
-from testbed.rig import MONITOR, Rig
-from testbed.truth import ring
+from testbed.cases.ring import ring
+from testbed.dds.audit import Audit
+from testbed.dds.junk import Junk
+from testbed.dds.probe import numbers
+from testbed.dds.rig import MONITOR, Rig
 
 from .table import print_table
 

@@ -10,7 +10,7 @@ from places import ROOT
 sys.path.append(str(ROOT))  # for the testbed that the tests share with the benchmarks
 
 from blockqp_ros.ros.main import ONE_THREAD
-from testbed.public import public_folder
+from testbed.cases.public import public_folder
 
 # Each parallel worker has a DDS domain to itself, and so its own /clock and /diagnostics.
 os.environ["ROS_DOMAIN_ID"] = str(60 + int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:]) % 30)

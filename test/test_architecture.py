@@ -58,6 +58,16 @@ def test_the_maths_has_no_io_and_no_clock(layer):
     assert not IMPURE & {parts[0] for parts in imports(layer)}
 
 
+@pytest.mark.parametrize(
+    ("folder", "barred"),
+    [("test", "benchmarks"), ("testbed", "benchmarks"), ("blockqp_ros", "benchmarks|testbed")],
+)
+def test_what_tests_and_benchmarks_share_is_in_the_testbed(folder, barred):
+    """A module's name in quotes counts too, as for ``python -m`` or a patch."""
+    use = re.compile(rf"""(from|import|-m"?,?) "?({barred})\b|["']({barred})\.\w""")
+    assert not [path for path in (ROOT / folder).rglob("*.py") if use.search(path.read_text())]
+
+
 def test_the_version_is_the_same_everywhere():
     assert (
         re.search('version="(.*)"', (ROOT / "setup.py").read_text())[1] == blockqp_ros.__version__

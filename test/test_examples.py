@@ -10,7 +10,7 @@ from places import ROOT
 from scipy.optimize import linear_sum_assignment
 
 from blockqp_ros import Simulation
-from testbed.central import minimise, solve_parts
+from testbed.cases.central import minimise, solve_parts
 
 ASSIGNMENT = runpy.run_path(str(ROOT / "examples" / "assignment.py"))
 

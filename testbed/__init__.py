@@ -1,4 +1,5 @@
-"""What tests and benchmarks share: cases, independent answers, and real node processes.
+"""What tests and benchmarks share. Neither imports from the other.
 
-Nothing here lets DDS leave 127.0.0.1, or the network namespaces that ``hosts`` makes.
+``cases`` has problems with independent answers, ``search`` has seeded searches for false claims,
+and ``dds`` runs real node processes.
 """

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from testbed.constrained import Case, folder_case, maros_meszaros
+from testbed.cases.constrained import Case, folder_case, maros_meszaros
 
 from ..table import print_table
 from .rounds import certify

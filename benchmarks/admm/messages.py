@@ -6,27 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from blockqp_ros import Team, make_team
+from blockqp_ros import make_team
 from blockqp_ros.core.admm.report import PartReport
 from blockqp_ros.simulation.part_solve import part_network
-from testbed.constrained import folder_case
-from testbed.public import OVERHEAD
+from testbed.cases.constrained import folder_case
+from testbed.traffic import OVERHEAD, largest_message
 
 from ..table import print_table
 
 _FRAMING = 16
 _RATE, _TICKS = 20, 400
-
-
-def largest_message(team: Team, rounds: int) -> int:
-    """Of any agent, with all headers."""
-    network, largest = part_network(team), 0
-    for _ in range(rounds):
-        before = [agent.bytes for agent in network.agents.values()]
-        network.round()
-        after = [agent.bytes for agent in network.agents.values()]
-        largest = max(largest, np.subtract(after, before).max())
-    return int(largest) + OVERHEAD
 
 
 def _bytes_per_row(limit: float, rows: int = 100, rounds: int = 8) -> float:
@@ -48,8 +37,8 @@ def _monitored(name: str) -> list[object]:
     """Over DDS, the bytes of reports for each byte of shares, while every r keeps changing."""
     from std_msgs.msg import String
 
-    from testbed.coupled import CoupledRig
-    from testbed.probe import numbers
+    from testbed.dds.coupled_rigs import CoupledRig
+    from testbed.dds.probe import numbers
 
     case = folder_case(name)
     problem, solution = case.team().problem, np.loadtxt(case.path.with_name("solution.csv"))

@@ -8,7 +8,7 @@ from pathlib import Path
 from statistics import geometric_mean
 
 from blockqp_ros import simulate
-from testbed.constrained import FOLDERS, Case, folder_case, maros_meszaros
+from testbed.cases.constrained import FOLDERS, Case, folder_case, maros_meszaros
 
 from ..table import print_table
 from .yardstick import osqp_iterations

@@ -13,7 +13,7 @@ from blockqp_ros.core.linalg import Vector
 from blockqp_ros.core.problem import local_qp
 from blockqp_ros.core.problem.local_qp import LocalQp
 from blockqp_ros.simulation.part_solve import part_network
-from testbed.constrained import Program, folder_case
+from testbed.cases.constrained import Program, folder_case
 
 from ..table import print_table
 from .yardstick import osqp_solver

@@ -7,7 +7,7 @@ from typing import Any
 
 from scipy import sparse
 
-from testbed.constrained import Program
+from testbed.cases.constrained import Program
 
 _SETTINGS = {
     "eps_abs": 1e-6,

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from blockqp_ros.core.linalg import Mask, Vector
 from blockqp_ros.core.wire.messages import Packet
-from testbed.public import OVERHEAD
+from testbed.traffic import OVERHEAD
 
 ACCURACY = 1e-6
 MOST_ROUNDS = 3000

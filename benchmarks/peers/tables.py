@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from types import ModuleType
 
-from testbed.public import OVERHEAD
+from testbed.traffic import OVERHEAD
 
 from ..table import print_table
 from . import central, disropt_admm, ours, tvopt_admm

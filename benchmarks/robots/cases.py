@@ -12,7 +12,7 @@ from blockqp_ros.core.team.team import Team
 from blockqp_ros.files.reading.document import Document
 from blockqp_ros.files.scenarios.scenario_file import read_scenario
 from blockqp_ros.robots.scenario import Scenario
-from testbed.public import public_folder
+from testbed.cases.public import public_folder
 
 Case = tuple[Scenario, Team]
 

@@ -7,7 +7,7 @@ from blockqp_ros.core.problem import local_qp
 from blockqp_ros.core.problem.constraints import Constraints
 from blockqp_ros.core.problem.local_qp import LocalQp, has_daqp
 from blockqp_ros.core.problem.sets import Box
-from testbed.central import minimise
+from testbed.cases.central import minimise
 
 SIZE, ROWS = 6, 5
 needs_daqp = pytest.mark.skipif(not has_daqp(), reason="DAQP is not installed")

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from scenarios import make_scenario
 
-from benchmarks.robots.silence import trial
 from blockqp_ros import InputError
 from blockqp_ros.files.scenarios.start_record import record_path, record_start
 from blockqp_ros.robots.safety import witnesses
 from blockqp_ros.robots.safety.collision_guard import CollisionGuard
 from blockqp_ros.simulation.drive import drive
 from blockqp_ros.simulation.fleet import Fleet
+from testbed.search.silence import trial
 
 SQUARE = np.array([[0.4, 0.4], [0.4, -0.4], [-0.4, 0.4], [-0.4, -0.4]])
 END = np.array([1.0, 0])
@@ -56,7 +56,7 @@ def test_the_search_would_notice_a_restart_that_is_taken_for_a_first_start(monke
     def forgetful(*arguments, first_start):
         return CollisionGuard(*arguments, first_start=True)
 
-    monkeypatch.setattr("benchmarks.robots.silence.CollisionGuard", forgetful)
+    monkeypatch.setattr("testbed.search.silence.CollisionGuard", forgetful)
     assert any(trial(seed, on_marks=True).escape > 0.1 for seed in range(4))
 
 

@@ -4,8 +4,8 @@ from contextlib import ExitStack
 
 import pytest
 
-from testbed.coupled import PartRig
-from testbed.rig import Rig
+from testbed.dds.coupled_rigs import PartRig
+from testbed.dds.rig import Rig
 
 
 @pytest.fixture

@@ -8,9 +8,9 @@ pytest.importorskip("rclpy", reason="needs ROS 2")
 from std_msgs.msg import Float64MultiArray, UInt8MultiArray
 
 from blockqp_ros import make_team
-from testbed.coupled import NEAR, CoupledRig
-from testbed.rig import MONITOR
-from testbed.waiting import PATIENCE
+from testbed.dds.coupled_rigs import NEAR, CoupledRig
+from testbed.dds.rig import MONITOR
+from testbed.dds.waiting import PATIENCE
 
 Q = np.kron([[2, -1, 0], [-1, 3, -1], [0, -1, 2]], np.identity(2))
 ROWS = {

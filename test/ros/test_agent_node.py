@@ -15,8 +15,8 @@ from rcl_interfaces.srv import GetParameters, ListParameters
 from std_msgs.msg import Float64, Float64MultiArray
 
 from blockqp_ros.ros.bringup.processes import Process
-from testbed.rig import Rig
-from testbed.truth import distance, minimiser, ring
+from testbed.cases.ring import distance, minimiser, ring
+from testbed.dds.rig import Rig
 
 
 @pytest.fixture(scope="module")

@@ -9,7 +9,7 @@ from std_msgs.msg import Float64MultiArray
 
 from blockqp_ros.core.problem.generated import default_names
 from blockqp_ros.core.problem.problem import Problem
-from testbed.rig import MONITOR
+from testbed.dds.rig import MONITOR
 
 
 def test_divergence_is_reported_and_no_block_holds_nan(make_rig):

@@ -8,7 +8,7 @@ import yaml
 pytest.importorskip("rclpy", reason="needs ROS 2")
 
 from blockqp_ros import make_team
-from testbed.rig import Rig
+from testbed.dds.rig import Rig
 
 
 def test_robots_whose_couplings_disagree_are_named_and_never_certified():

@@ -6,7 +6,7 @@ import pytest
 pytest.importorskip("rclpy", reason="needs ROS 2")
 
 from blockqp_ros import EmbeddedAgent, InputError
-from testbed.truth import ACCURACY, minimiser, ring
+from testbed.cases.ring import ACCURACY, minimiser, ring
 
 
 def test_it_solves_follows_a_new_term_and_leaves(make_rig):

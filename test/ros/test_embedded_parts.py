@@ -13,10 +13,10 @@ from rclpy.executors import MultiThreadedExecutor
 
 from blockqp_ros import EmbeddedAgent, InputError, make_part
 from blockqp_ros.ros.nodes import part_links
-from testbed.central import minimise, solve_parts
-from testbed.coupled import NEAR
-from testbed.truth import ring
-from testbed.waiting import wait_for
+from testbed.cases.central import minimise, solve_parts
+from testbed.cases.ring import ring
+from testbed.dds.coupled_rigs import NEAR
+from testbed.dds.waiting import wait_for
 
 BUDGET = {"A": [[1, 0]], "upper": 3}
 FAST = {"rate": 50}

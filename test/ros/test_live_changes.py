@@ -8,10 +8,10 @@ pytest.importorskip("rclpy", reason="needs ROS 2")
 from std_msgs.msg import Float64MultiArray, String
 
 from blockqp_ros.core.wire.messages import Packet, State
-from testbed.junk import Junk
-from testbed.probe import numbers
-from testbed.rig import MONITOR, Rig
-from testbed.truth import ACCURACY, minimiser, ring
+from testbed.cases.ring import ACCURACY, minimiser, ring
+from testbed.dds.junk import Junk
+from testbed.dds.probe import numbers
+from testbed.dds.rig import MONITOR, Rig
 
 STATE_KINDS = ["malformed", "not_finite", "other_team", "wrong_size"]
 REPORT_KINDS = ["malformed", "other_team", "wrong_size"]

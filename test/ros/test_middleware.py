@@ -60,7 +60,7 @@ def test_an_agent_solves_on_a_middleware_that_refuses_events(make_rig, monkeypat
     pytest.importorskip("rclpy", reason="needs ROS 2")
     handlers = pytest.importorskip("rclpy.event_handler", reason="Humble calls it qos_event")
     from blockqp_ros.ros.nodes.embedded import EmbeddedAgent
-    from testbed.truth import minimiser, ring
+    from testbed.cases.ring import minimiser, ring
 
     def refuse(*_, **__):
         raise handlers.UnsupportedEventTypeError("not supported")

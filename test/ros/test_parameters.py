@@ -11,8 +11,8 @@ from rcl_interfaces.srv import GetParameters, ListParameters
 from rclpy.parameter import parameter_value_to_python
 
 from blockqp_ros.ros.bringup.processes import Process
-from testbed.rig import MONITOR, Rig
-from testbed.truth import ring
+from testbed.cases.ring import ring
+from testbed.dds.rig import MONITOR, Rig
 
 OWN = {
     "stepsize": 0.25,

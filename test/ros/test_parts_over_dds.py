@@ -9,7 +9,7 @@ pytest.importorskip("rclpy", reason="needs ROS 2")
 
 from std_msgs.msg import String, UInt8MultiArray
 
-from testbed.rig import MONITOR
+from testbed.dds.rig import MONITOR
 
 
 def robot(name, wish, **couplings):

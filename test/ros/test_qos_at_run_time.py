@@ -10,13 +10,13 @@ from std_msgs.msg import Float64MultiArray
 
 from blockqp_ros.core.wire.qos import QOS_PRESETS
 from blockqp_ros.ros.bringup.processes import Process
-from testbed import scenarios
-from testbed.truth import ring
+from testbed.cases.ring import ring
+from testbed.dds import faults
 
 
 @pytest.mark.parametrize("preset", QOS_PRESETS)
 def test_every_preset_converges(preset):
-    scenarios.undisturbed(ring(2), qos=preset)
+    faults.undisturbed(ring(2), qos=preset)
 
 
 def test_incompatible_qos_is_named_until_it_is_mended(make_rig):

@@ -16,9 +16,9 @@ from places import ROOT
 pytest.importorskip("rclpy", reason="needs ROS 2")
 
 from blockqp_ros import load_team
-from testbed.central import solve_parts
-from testbed.truth import distance, minimiser, ring
-from testbed.waiting import PATIENCE, wait_for
+from testbed.cases.central import solve_parts
+from testbed.cases.ring import distance, minimiser, ring
+from testbed.dds.waiting import PATIENCE, wait_for
 
 
 class Run:

@@ -5,9 +5,9 @@ import pytest
 
 pytest.importorskip("rclpy", reason="needs ROS 2")
 
-from testbed import scenarios
-from testbed.hosts import obstacle
-from testbed.truth import ring
+from testbed.cases.ring import ring
+from testbed.dds import faults
+from testbed.dds.hosts import obstacle
 
 
 def test_half_the_packets_are_lost_and_then_a_partition_heals():
@@ -15,7 +15,7 @@ def test_half_the_packets_are_lost_and_then_a_partition_heals():
         pytest.skip(reason)
     interfaces, children = set(psutil.net_if_addrs()), set(psutil.Process().children())
 
-    result = scenarios.several_hosts(ring(3)).result
+    result = faults.several_hosts(ring(3)).result
 
     assert sum(link.loss for link in result.links) / len(result.links) > 0.3
     assert set(psutil.Process().children()) <= children

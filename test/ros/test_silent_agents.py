@@ -8,8 +8,8 @@ pytest.importorskip("rclpy", reason="needs ROS 2")
 
 from std_msgs.msg import Float64MultiArray
 
-from testbed.rig import MONITOR
-from testbed.truth import ring
+from testbed.cases.ring import ring
+from testbed.dds.rig import MONITOR
 
 
 def keeps_stepping(rig, name):

@@ -4,8 +4,8 @@ import pytest
 
 pytest.importorskip("rclpy", reason="needs ROS 2")
 
-from testbed.rig import MONITOR
-from testbed.truth import ring
+from testbed.cases.ring import ring
+from testbed.dds.rig import MONITOR
 
 
 def test_teams_in_their_own_namespaces_never_hear_each_other(make_rig):

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
-from benchmarks.admm.messages import largest_message
-from benchmarks.admm.tracking import rounds_per_tick
 from blockqp_ros import load_team, make_team, simulate
 from blockqp_ros.core.problem import local_qp
-from testbed.constrained import constrained_folder, folder_case, maros_meszaros
+from testbed.cases.constrained import constrained_folder, folder_case, maros_meszaros
+from testbed.cases.tracking import rounds_per_tick
+from testbed.traffic import largest_message
 
 LOSS = {"loss": 0.3}
 

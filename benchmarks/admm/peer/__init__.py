@@ -14,7 +14,7 @@ import numpy as np
 from blockqp_ros import Team
 from blockqp_ros.core.linalg import Vector
 from blockqp_ros.simulation.part_solve import part_network
-from testbed.public import OVERHEAD
+from testbed.traffic import OVERHEAD
 
 from ...table import print_table
 from . import assignment, budget

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from blockqp_ros.core.linalg import Mask
-from testbed.constrained import folder_case
+from testbed.cases.constrained import folder_case
 
 from .threads import ACCURACIES, ROBOTS, Cost, agents, load, together
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from blockqp_ros.core.linalg import Mask, Vector
-from testbed.public import OVERHEAD
+from testbed.traffic import OVERHEAD
 
 from ...peers import disropt_admm
 from ...peers.case import bare_size

@@ -16,7 +16,7 @@ from blockqp_ros.core.team.result import Result
 from blockqp_ros.files.teams.results import parse_result
 from blockqp_ros.ros.bringup.processes import Process, agent_process
 
-from .central import Keys, minimise, solve_parts
+from ..cases.central import Keys, minimise, solve_parts
 from .rig import MONITOR, Outcome, Rig
 from .stage import Stage
 from .waiting import PATIENCE

@@ -14,7 +14,7 @@ from blockqp_ros.core.errors import MessageError
 from blockqp_ros.core.linalg import Vector
 from blockqp_ros.core.team.team import Team
 
-from .truth import ACCURACY, distance, minimiser
+from ..cases.ring import ACCURACY, distance, minimiser
 
 
 @dataclass

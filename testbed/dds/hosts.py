@@ -15,7 +15,7 @@ from pathlib import Path
 
 from blockqp_ros.ros.transport.variables import profile_environment
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 WIFI_PROFILE = ROOT / "config" / "wifi.xml"
 
 _BRIDGE = "bridge"

@@ -19,8 +19,8 @@ from blockqp_ros.files.teams.robot_file import split
 from blockqp_ros.files.teams.team_file import write_team
 from blockqp_ros.ros.bringup.processes import Process, agent_process
 
+from ..cases.ring import ACCURACY, distance, minimiser
 from .stage import Stage
-from .truth import ACCURACY, distance, minimiser
 from .waiting import PATIENCE
 
 MONITOR = "monitor"
