@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import io
 import os
 import subprocess
 import sys
-import tarfile
 import tempfile
 import time
 from collections.abc import Iterator
@@ -16,16 +14,21 @@ import numpy as np
 import yaml
 
 from blockqp_ros.simulation.fleet import Fleet
+from testbed.releases import unpack
 
 from ..table import print_table
 from .cases import marching, swap_keys
 
-_ROOT, _RELEASE = Path(__file__).resolve().parents[2], "ca2cd84"
+_ROOT = Path(__file__).resolve().parents[2]
 _REPEATS, _MARCH, _TEAMS = 3, 15, (20, 200)
 _TIMER = """
 import sys, time, pathlib
-from blockqp_ros.files.document import Document
-from blockqp_ros.files.scenario_file import read_scenario
+try:
+    from blockqp_ros.files.reading.document import Document
+    from blockqp_ros.files.scenarios.scenario_file import read_scenario
+except ModuleNotFoundError:  # in the release
+    from blockqp_ros.files.document import Document
+    from blockqp_ros.files.scenario_file import read_scenario
 from blockqp_ros.simulation.drive import drive
 scenario, team = read_scenario(Document.read(pathlib.Path(sys.argv[1])))
 started = time.process_time()
@@ -75,14 +78,12 @@ def _growth() -> Iterator[list[object]]:
 
 def main() -> None:
     """Print both tables. The first needs the project's history."""
-    command = ["git", "archive", _RELEASE, "blockqp_ros", "config"]
-    archive = subprocess.run(command, cwd=_ROOT, capture_output=True, check=False)
-    if archive.returncode:
-        print(f"The release is left out: git does not know the commit {_RELEASE}")
-    else:
-        with tempfile.TemporaryDirectory() as folder:
-            with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-                files.extractall(folder)
+    with tempfile.TemporaryDirectory() as folder:
+        try:
+            unpack("0.1.0", Path(folder))
+        except FileNotFoundError as error:
+            print(f"Skipped: {error}.")
+        else:
             print_table(["scenario", "release", "now", "ratio"], _beside_the_release(Path(folder)))
     print()
     heading = ["robots", "CPU", "ratio", "teammates in range", "bytes of beacons heard in a tick"]

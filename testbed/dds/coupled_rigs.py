@@ -76,26 +76,28 @@ class PartRig(Stage):
             own = {**process.parameters, **parameters}
             self.launch(part["name"], replace(process, parameters=own))
 
-    def start_monitor(self, **parameters: Any) -> None:
+    def start_monitor(self, label: str = MONITOR, **parameters: Any) -> None:
         """Start a monitor, by default with no file."""
-        own = {"result": str(self.folder / "result.json"), **parameters}
-        self.launch(MONITOR, Process("monitor_node", MONITOR, self.namespace, own))
+        own = {"result": str(self.folder / f"{label}.json"), **parameters}
+        self.launch(label, Process("monitor_node", label, self.namespace, own))
 
-    def result(self) -> Result | None:
-        """The monitor's best answer, once it has written one."""
-        path = self.folder / "result.json"
+    def result(self, monitor: str = MONITOR) -> Result | None:
+        """A monitor's best answer, once it has written one."""
+        path = self.folder / f"{monitor}.json"
         return parse_result(path.read_text()) if path.exists() else None
 
     def wait_for_log(self, label: str, text: str) -> None:
         """Until a process has logged this."""
         self.wait(f"{label} to log '{text}'", lambda: text in self.log(label))
 
-    def certified(self, parts: Iterable[Keys], patience: float = PATIENCE) -> Result:
+    def certified(
+        self, parts: Iterable[Keys], monitor: str = MONITOR, patience: float = PATIENCE
+    ) -> Result:
         """Wait for a verdict "converged" for just these robots, and require that it is true."""
         central = solve_parts(list(parts))
 
         def converged() -> Result | None:
-            result = self.result()
+            result = self.result(monitor)
             if not result or result.status != "converged" or set(result.robots) != set(central):
                 return None
             blocks = result.blocks
