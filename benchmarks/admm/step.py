@@ -8,7 +8,7 @@ from unittest import mock
 
 import numpy as np
 
-from blockqp_ros.core.admm.agent import PartAgent, PartSpec
+from blockqp_ros.core.admm.agent import AdmmAgent, PartSpec
 from blockqp_ros.core.linalg import Vector
 from blockqp_ros.core.problem import local_qp
 from blockqp_ros.core.problem.local_qp import LocalQp
@@ -40,7 +40,7 @@ def _record(name: str) -> tuple[PartSpec, int, Inbox]:
 
 def _replay(spec: PartSpec, session: int, inbox: Inbox) -> float:
     """The CPU seconds in which a new agent goes through the same steps."""
-    agent, start = PartAgent(spec, session), time.process_time()
+    agent, start = AdmmAgent(spec, session), time.process_time()
     for count, messages in enumerate(inbox):
         agent.step(now := count / 20)
         for peer, data in messages:

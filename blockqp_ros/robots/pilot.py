@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.admm.agent import PartAgent
-from ..core.block.agent import Agent
+from ..core.admm.agent import AdmmAgent
+from ..core.block.agent import BlockAgent
 from ..core.errors import MessageError
 from ..core.linalg import Vector
 from ..core.seeds import stream
@@ -50,7 +50,7 @@ class Pilot:
         self,
         scenario: Scenario,
         team: Team,
-        agent: Agent | PartAgent,
+        agent: BlockAgent | AdmmAgent,
         session: int = 0,
         now: float = 0.0,
         *,
@@ -72,7 +72,7 @@ class Pilot:
         chance = stream(self._seed, "detour", scenario.names[robot])
         self._planner: Planner = (
             FormationPlanner(scenario, agent, chance)
-            if isinstance(agent, Agent)
+            if isinstance(agent, BlockAgent)
             else MpcPlanner(scenario, robot, agent, chance)
         )
         self._choice: SlotChoice | None = None
@@ -174,7 +174,7 @@ class Pilot:
             return STOP
         body, step = self.scenario.body, self.scenario.horizon.step
         with self._standing_on_failure():
-            if isinstance(self.agent, Agent) and self.agent.diverged:
+            if isinstance(self.agent, BlockAgent) and self.agent.diverged:
                 raise OverflowError("its update has diverged")
             require_finite(self.agent.x)
             require_finite(target := self._planner.target)
@@ -260,7 +260,7 @@ class Pilot:
         With the paper's updates those cover only its peers in Q, so the rest are the team's.
         """
         names, settings = self.scenario.names, self._settings
-        if names[other] in settings.link_from or isinstance(self.agent, PartAgent):
+        if names[other] in settings.link_from or isinstance(self.agent, AdmmAgent):
             return settings.link_from.get(names[other], settings.link)
         model = self._team.settings[self.robot].link_from.get(names[other], settings.link)
         partitions = self._team.team_settings.partitions

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..core.admm.agent import PartAgent, PartSpec
+from ..core.admm.agent import AdmmAgent, PartSpec
 from ..core.errors import InputError, nearest
 from ..core.team.result import Result, Watch
 from ..core.team.team import Team
@@ -49,7 +49,7 @@ class ChangingTeam:
         self.agent(name)  # refuses a robot that is not running
         self.network.stop(name, farewell=farewell)
 
-    def agent(self, name: str) -> PartAgent:
+    def agent(self, name: str) -> AdmmAgent:
         """The agent of a running robot."""
         agents = self.network.agents
         if name not in agents:

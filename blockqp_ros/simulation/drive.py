@@ -13,7 +13,7 @@ import numpy as np
 
 from ..core.admm.joint_check import JointCheck
 from ..core.admm.report import PartReport
-from ..core.block.agent import Agent
+from ..core.block.agent import BlockAgent
 from ..core.block.regularization import Magnitudes, regularization_bounds
 from ..core.block.report import Report
 from ..core.block.reports_bound import bound_from_reports
@@ -179,7 +179,7 @@ def _certified(team: Team, fleet: Fleet, bound: float) -> Result:
     result = Result.at_start(team, "simulated").counting([a.report(fleet.now) for a in agents])
     if team.division:
         return replace(result, kkt_error=bound)
-    sizes = [Magnitudes.of(agent.r, agent.set) for agent in agents if isinstance(agent, Agent)]
+    sizes = [Magnitudes.of(agent.r, agent.set) for agent in agents if isinstance(agent, BlockAgent)]
     gap = regularization_bounds(team.problem.spectra, sizes, team.alpha).state
     return replace(result, error_bound=bound, regularization_bound=gap)
 

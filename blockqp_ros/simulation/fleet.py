@@ -9,8 +9,8 @@ from itertools import compress
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..core.admm.agent import PartAgent
-from ..core.block.agent import Agent
+from ..core.admm.agent import AdmmAgent
+from ..core.block.agent import BlockAgent
 from ..core.linalg import Indices
 from ..core.team.team import Team
 from ..core.theory.settings import DEFAULT_RATE
@@ -142,9 +142,9 @@ class Fleet:
     def _switch_on(self, robot: int) -> Pilot:
         scenario, team, session = self._scenario, self._team, round(self.now * 1e6)
         agent = (
-            PartAgent(mpc_spec(scenario, team.part_spec(robot)), session)
+            AdmmAgent(mpc_spec(scenario, team.part_spec(robot)), session)
             if team.division
-            else Agent(team.spec(robot), session)
+            else BlockAgent(team.spec(robot), session)
         )
         return Pilot(
             scenario, team, agent, session, self.now, first_start=robot not in self._has_run
@@ -155,7 +155,7 @@ class Fleet:
         self._has_run.add(robot)
         pilot.on_odometry(model.odometry, now)
         pilot.sense(now)
-        if isinstance(pilot.agent, Agent):
+        if isinstance(pilot.agent, BlockAgent):
             air.states[robot] = pilot.agent.step(now)
         else:
             air.shares[robot] = pilot.agent.step(now)
@@ -172,17 +172,17 @@ class Fleet:
                 pilot.on_beacon(air.beacons[sender], now)
                 self.received += air.sizes[sender]
         agent = pilot.agent
-        if isinstance(agent, Agent):
-            for slot, peer in enumerate(agent.spec.rows.peers):
+        if isinstance(agent, BlockAgent):
+            for peer in agent.spec.rows.peers:
                 if peer.index in in_range and (packet := air.states.get(peer.index)):
-                    agent.receive(slot, packet, now)
+                    agent.receive(peer.name, packet, now)
         else:
             self._deliver(agent, air.shares, in_range)
         if pilot.slot_agent:
             self._deliver(pilot.slot_agent, air.slot_shares, in_range)
 
     def _deliver(
-        self, agent: PartAgent, sent: dict[int, bytes | None], in_range: Container[int]
+        self, agent: AdmmAgent, sent: dict[int, bytes | None], in_range: Container[int]
     ) -> None:
         for name in sorted(agent.linked):
             if (sender := self._numbers[name]) in in_range and (data := sent.get(sender)):

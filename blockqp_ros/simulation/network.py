@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..core.block.agent import Agent
+from ..core.block.agent import BlockAgent
 from ..core.block.report import Report
 from ..core.linalg import Mask, Vector
 from ..core.team.bottleneck import bottleneck
@@ -28,15 +28,15 @@ class Network:
     """
 
     def __init__(self, team: Team) -> None:
-        self.agents = [Agent(team.spec(index)) for index in range(len(team.problem.names))]
+        self.agents = [BlockAgent(team.spec(index)) for index in range(len(team.problem.names))]
         self.rounds = 0
         rates = [own.rate or DEFAULT_RATE for own in team.settings]
         self.period = 1 / max(rates)
         self._paces = [rate / max(rates) for rate in rates]
         self._links = [
-            (peer.index, receiver, slot)
+            (peer.index, receiver, peer.name)
             for receiver, agent in enumerate(self.agents)
-            for slot, peer in enumerate(agent.spec.rows.peers)
+            for peer in agent.spec.rows.peers
         ]
 
     @property

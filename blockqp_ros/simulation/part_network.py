@@ -7,8 +7,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from random import Random
 
-from ..core.admm.agent import FAREWELLS, PartAgent, PartSpec
+from ..core.admm.agent import AdmmAgent, PartSpec
 from ..core.admm.report import PartReport
+from ..core.agent.agent import FAREWELLS
 from ..core.errors import MessageError
 from ..core.problem.part import Part
 from ..core.theory.settings import DEFAULT_RATE
@@ -25,12 +26,12 @@ class PartNetwork:
     def __init__(
         self, specs: Sequence[PartSpec], transmit_chance: float = 1.0, seed: int = 0
     ) -> None:
-        self.agents: dict[str, PartAgent] = {}
+        self.agents: dict[str, AdmmAgent] = {}
         self.rounds = 0
         self.period = 1 / max(spec.settings.rate or DEFAULT_RATE for spec in specs)
         self._transmit_chance, self._chance = transmit_chance, Random(seed)
         self._starts = 0
-        self._listeners: dict[str, list[PartAgent]] | None = None
+        self._listeners: dict[str, list[AdmmAgent]] | None = None
         for spec in specs:
             self.start(spec)
 
@@ -42,9 +43,9 @@ class PartNetwork:
     def start(self, spec: PartSpec) -> None:
         """Add a robot, or restart the one of this name."""
         self._starts += 1
-        self.agents[spec.name], self._listeners = PartAgent(spec, self._starts), None
+        self.agents[spec.name], self._listeners = AdmmAgent(spec, self._starts), None
 
-    def stop(self, name: str, *, farewell: bool) -> PartAgent:
+    def stop(self, name: str, *, farewell: bool) -> AdmmAgent:
         """Remove a robot, and return its agent."""
         agent, self._listeners = self.agents.pop(name), None
         for _ in range(FAREWELLS * farewell):
@@ -89,7 +90,7 @@ class PartNetwork:
     def _carries(self) -> bool:
         return self._transmit_chance == 1 or self._chance.random() < self._transmit_chance
 
-    def _parties(self, coupling: str) -> list[PartAgent]:
+    def _parties(self, coupling: str) -> list[AdmmAgent]:
         if self._listeners is None:
             self._listeners = {}
             for agent in self.agents.values():

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from reference import CLASSES_AND_SETS, Case, random_case
 
-from blockqp_ros.core.block.agent import Agent
+from blockqp_ros.core.block.agent import BlockAgent
 from blockqp_ros.core.block.reports_bound import bound_from_reports
 from blockqp_ros.core.problem.sets import Box
 from blockqp_ros.simulation.network import Network
@@ -96,7 +96,7 @@ def test_without_a_set_or_a_radius_no_robot_claims_a_bound():
 
 
 def restart(network, team, index):
-    network.agents[index] = Agent(team.spec(index), session=network.rounds + 1)
+    network.agents[index] = BlockAgent(team.spec(index), session=network.rounds + 1)
     return network.agents[index]
 
 

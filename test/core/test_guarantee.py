@@ -8,7 +8,7 @@ from reference import CLASSES_AND_SETS, Case, path_matrix, random_case
 from scipy import sparse
 
 from blockqp_ros import InputError, NoGuaranteeError, make_team
-from blockqp_ros.core.block.agent import Agent
+from blockqp_ros.core.block.agent import BlockAgent
 from blockqp_ros.core.problem.comparison import Comparison
 from blockqp_ros.core.theory.guarantee import restoring_alpha
 
@@ -80,7 +80,7 @@ def test_the_advised_alpha_mends_a_singular_matrix_for_every_agent():
         team = scalar_team(Q, regularization=advised_alpha(scalar_team(Q, update="exact")))
         assert team.objection is None
         for index in range(5):
-            Agent(team.spec(index)).require_guarantee()
+            BlockAgent(team.spec(index)).require_guarantee()
 
 
 def test_a_refusal_names_the_rows_and_their_shortfall():
@@ -88,7 +88,7 @@ def test_a_refusal_names_the_rows_and_their_shortfall():
     with pytest.raises(NoGuaranteeError, match=r"robot_0 by 0\.6, robot_1 by 0\.5;"):
         team.require_guarantee()
     with pytest.raises(NoGuaranteeError, match="robot_0"):
-        Agent(team.spec(0)).require_guarantee()
+        BlockAgent(team.spec(0)).require_guarantee()
 
 
 @pytest.mark.parametrize(

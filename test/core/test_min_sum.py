@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 
 import blockqp_ros as bq
-from blockqp_ros.core.block.agent import Agent
+from blockqp_ros.core.block.agent import BlockAgent
 from blockqp_ros.core.wire.messages import HEADER, Packet
 from blockqp_ros.simulation.network import Network
 
@@ -28,7 +28,7 @@ def carries_a_matrix(agent, packet):
 
 def test_the_first_message_is_the_schur_complement():
     Q, r = anchored_laplacian(6, 30, seed=0)
-    agent = Agent(bq.make_team(Q, r, agents=2, update="min-sum").spec(0))
+    agent = BlockAgent(bq.make_team(Q, r, agents=2, update="min-sum").spec(0))
     payload = agent.step(0.0).data[HEADER:-3]
     eliminate = -Q[3:, :3] @ np.linalg.inv(Q[:3, :3])
     assert payload[4:7] == pytest.approx(eliminate @ r[:3])
@@ -78,7 +78,7 @@ def test_settled_matrices_are_neither_sent_nor_factorized_even_for_a_new_r(settl
 
 def test_a_restarted_peer_gets_the_matrix_again(settled):
     Q, r, team, network = settled
-    network.agents[1] = Agent(team.spec(1), session=1)
+    network.agents[1] = BlockAgent(team.spec(1), session=1)
     resent = False
     for _ in range(300):
         network.round()

@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 
 import blockqp_ros as bq
-from blockqp_ros.core.block.agent import Agent
+from blockqp_ros.core.block.agent import BlockAgent
 from blockqp_ros.simulation.network import Network
 
 Q = sparse.diags([-1.0, 2.5, -1.0], [-1, 0, 1], shape=(8, 8))
@@ -52,7 +52,7 @@ def test_a_new_r_is_sent_at_the_very_next_step():
 
 def test_quiet_peers_speak_up_for_a_restarted_agent():
     network = settled()
-    network.agents[0] = Agent(network.agents[0].spec, session=1)
+    network.agents[0] = BlockAgent(network.agents[0].spec, session=1)
     network.round()
     assert network.agents[1].step(network.now) is not None
 

@@ -5,7 +5,7 @@ import pytest
 from reference import random_case
 
 from blockqp_ros import InputError, make_team
-from blockqp_ros.core.block.agent import Agent
+from blockqp_ros.core.block.agent import BlockAgent
 from blockqp_ros.core.problem.rows import Spectrum
 from blockqp_ros.core.theory.settings import Regularization
 from blockqp_ros.core.theory.tuning import TradeOffError, choose_alpha, stepsize_limit
@@ -76,7 +76,7 @@ def test_an_agent_finds_from_its_own_rows_what_the_team_expects():
     for case in CASES:
         team = case.team(stepsize="random", regularization={"target_rate": 0.5})
         for index, expected in enumerate(team.tunings):
-            assert Agent(team.spec(index)).tuning[1:] == pytest.approx(expected[1:])
+            assert BlockAgent(team.spec(index)).tuning[1:] == pytest.approx(expected[1:])
 
 
 @pytest.mark.parametrize("rate", [0.1, 0.75])

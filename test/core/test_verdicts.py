@@ -10,7 +10,7 @@ import pytest
 from reference import SETS, random_case
 
 from blockqp_ros import make_team, simulate
-from blockqp_ros.core.block.agent import Agent
+from blockqp_ros.core.block.agent import BlockAgent
 from blockqp_ros.core.block.monitor import Monitor
 from blockqp_ros.core.problem.sets import Box
 from blockqp_ros.core.team.best_answer import BestAnswer
@@ -31,7 +31,7 @@ def assess(team, whole, specs=(), edit=lambda text: text):
     network = Network(team)
     monitor = Monitor(team.team_settings, team.problem if whole else None)
     for spec in specs:
-        network.agents[spec.rows.index] = Agent(spec)
+        network.agents[spec.rows.index] = BlockAgent(spec)
     for _ in range(4):
         for _ in range(50):
             network.round()
@@ -81,7 +81,7 @@ def test_reports_without_checksums_are_compared_by_their_norms(whole):
     def released(text):
         return re.sub(r',\s*"(checksum|floor)":\s*[\d.]+', "", text)
 
-    assert "checksum" not in released(Agent(PAIR.spec(0)).report(0).encode())
+    assert "checksum" not in released(BlockAgent(PAIR.spec(0)).report(0).encode())
     assert assess(PAIR, whole, edit=released).status == "converged"
     assert "disagree" in assess(PAIR, whole, [edited(1, -1.5)], released).reason
 

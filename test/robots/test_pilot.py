@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scenarios import make_scenario
 
-from blockqp_ros.core.block.agent import Agent
+from blockqp_ros.core.block.agent import BlockAgent
 from blockqp_ros.core.errors import MessageError
 from blockqp_ros.core.problem.polytope import Polytope
 from blockqp_ros.core.problem.sets import Box
@@ -17,7 +17,7 @@ from blockqp_ros.robots.steering import steer
 
 def lone_pilot(**body):
     scenario, team = make_scenario(robots={"starts": [[1, 2, np.pi / 2]], **body})
-    return Pilot(scenario, team, Agent(team.spec(0)))
+    return Pilot(scenario, team, BlockAgent(team.spec(0)))
 
 
 def tick(pilot, now):
@@ -52,7 +52,7 @@ def test_odometry_or_a_goal_with_nan_is_dropped():
 
 def test_after_a_rewind_old_poses_are_forgotten():
     scenario, team = make_scenario(robots=2)
-    pilot, other = (Pilot(scenario, team, Agent(team.spec(robot))) for robot in (0, 1))
+    pilot, other = (Pilot(scenario, team, BlockAgent(team.spec(robot))) for robot in (0, 1))
 
     def stop_reason(now, *, heard):
         for each in pilot, other:

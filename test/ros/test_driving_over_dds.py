@@ -9,7 +9,7 @@ import yaml
 from scenarios import WEDGE, least_gap, scenario_data
 
 from blockqp_ros import make_part
-from blockqp_ros.core.admm.agent import PartAgent
+from blockqp_ros.core.admm.agent import AdmmAgent
 from blockqp_ros.files.reading.document import Document
 from blockqp_ros.files.reading.examples import find
 from blockqp_ros.files.scenarios.scenario_file import read_scenario
@@ -204,7 +204,7 @@ def test_robots_choose_slots_and_negotiate_their_plans_and_the_monitor_certifies
 
     rig.wait("markers of the plans", lambda: plans() == [8, 8])
 
-    visitor = PartAgent(make_part("visitor", [[1]], [0]))
+    visitor = AdmmAgent(make_part("visitor", [[1]], [0]))
 
     def report():
         rig.probe.publish("blockqp/reports", String(data=visitor.report(0.0).encode()))

@@ -5,7 +5,7 @@ import pytest
 from commands import blockqp
 
 from blockqp_ros import make_team, save_team, simulate
-from blockqp_ros.core.block.agent import AgentSpec
+from blockqp_ros.core.block.agent import BlockSpec
 from blockqp_ros.files.reading.document import Document
 from blockqp_ros.files.teams.robot_file import read_agent
 from blockqp_ros.simulation import trial
@@ -78,6 +78,6 @@ def test_robots_that_start_alone_keep_to_one_choice_and_split_gives_advice(tmp_p
     assert "put `update: admm` in" in blockqp("split", path, "--out", tmp_path / "robots").err
     for file in path, tmp_path / "robots" / "robot_0.yaml":
         spec = read_agent(Document.read(file), "robot_0")
-        assert (type(spec), spec.settings.update) == (AgentSpec, "exact")
+        assert (type(spec), spec.settings.update) == (BlockSpec, "exact")
     assert "try it against admm" in blockqp("check", path).out
     assert "auto takes admm" in blockqp("simulate", path).err

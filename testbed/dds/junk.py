@@ -7,7 +7,7 @@ import math
 
 from std_msgs.msg import String
 
-from blockqp_ros.core.block.agent import Agent
+from blockqp_ros.core.block.agent import BlockAgent
 from blockqp_ros.core.wire.messages import HEADER
 
 from .probe import numbers
@@ -19,7 +19,7 @@ class Junk:
 
     def __init__(self, rig: Rig, name: str) -> None:
         self._probe = rig.probe
-        agent = Agent(rig.team.spec(rig.names.index(name)))
+        agent = BlockAgent(rig.team.spec(rig.names.index(name)))
         packet = agent.step(0.0)
         assert packet is not None
         team, *header = packet.data[:HEADER].tolist()

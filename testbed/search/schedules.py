@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 from numpy.random import Generator
 
-from blockqp_ros.core.block.agent import Agent
+from blockqp_ros.core.block.agent import BlockAgent
 from blockqp_ros.core.block.monitor import Monitor
 from blockqp_ros.core.errors import InputError
 from blockqp_ros.core.linalg import Vector
@@ -80,7 +80,7 @@ def _disturb(rng: Generator, network: Network, session: int) -> None:
     """Restart an agent, give it a new r, or both."""
     index, fault = rng.integers(len(network.agents)), rng.random()
     if fault < 0.5:
-        network.agents[index] = Agent(network.agents[index].spec, session)
+        network.agents[index] = BlockAgent(network.agents[index].spec, session)
     if fault > 0.35:
         agent = network.agents[index]
         change = magnitude(rng, -4, 1) * rng.normal(size=len(agent.r))
@@ -111,7 +111,7 @@ class _OwnBounds:
         self._terms: dict[tuple[int, int], set[tuple[float, ...]]] = defaultdict(set)
         self._bounds: dict[tuple[int, int, tuple[float, ...], tuple[float, ...], float], None] = {}
 
-    def note(self, agents: list[Agent]) -> None:
+    def note(self, agents: list[BlockAgent]) -> None:
         for index, agent in enumerate(agents):
             self._terms[agent.epoch, index].add(tuple(agent.r))
             if agent.error_bound < np.inf:

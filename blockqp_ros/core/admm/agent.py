@@ -1,53 +1,52 @@
-"""The agent of the update ``admm``: one state machine for ROS nodes and the simulator alike.
+"""The agent of the update ``admm``.
 
-It holds a *part*: its own cost and constraints, and its side of some couplings. Messages go in
-through ``receive`` and ``hear``, and ``step`` and ``announcements`` hand some back. None of them
-waits. The caller supplies the time, in seconds since this agent started.
+It holds a *part*: its own cost and constraints, and its side of some couplings. Its messages are
+its shares of those, and its peers may come and go.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..agent.mailbox import Mailbox, Message
-from ..errors import MessageError
+from ..agent.agent import Agent, AgentSpec, Encoded
+from ..agent.mailbox import LinkReport, Message
+from ..errors import InputError
 from ..linalg import Vector
 from ..problem.part import Part
-from ..seeds import stream
+from ..problem.sets import ConvexSet
+from ..theory.input_checks import require_feasible
 from ..theory.kkt import check_locally
 from ..theory.settings import Settings, TeamSettings
 from ..theory.tuning import Tuning, admm_tuning
 from ..wire.announcements import Announcement
-from ..wire.messages import require_finite
 from ..wire.shares import ECHOES, FAREWELL, RESTLESS, Entry, Shares, Table, life
 from .allowance import overdraft
 from .history import History, Sent
 from .iterate import Admm
 from .membership import Membership
-from .report import CouplingReport, LinkHealth, PartReport, RowTable
+from .report import CouplingReport, PartReport, RowTable
 from .send_policy import SendPolicy
 from .sums import Sums
 
-FAREWELLS = 40
-"""How often a robot says that it leaves. At 90% loss, one peer in 70 misses them all."""
 _FRAMING = 16
 """The bytes that DDS serialises around an array of bytes."""
 
 
 @dataclass(frozen=True)
-class PartSpec:
-    """All that such an agent starts from, and all that its robot's file holds."""
+class PartSpec(AgentSpec):
+    """One robot's part, and its settings."""
 
     part: Part
     settings: Settings
     team_settings: TeamSettings
+    has_stepsize = fixed_links = False
 
     @property
     def name(self) -> str:
-        """The agent's name."""
         return self.part.name
 
     @property
@@ -58,41 +57,37 @@ class PartSpec:
         )
         return sorted({*named, *self.settings.link_from} - {self.name})
 
+    def start(self, session: int = 0) -> AdmmAgent:
+        return AdmmAgent(self, session)
 
-class PartAgent:
-    """One robot's part in the solve.
 
-    Args:
-        session: Differs from that of this agent's earlier lives, and is larger if possible.
-    """
+class AdmmAgent(Agent):
+    """One robot's part in the solve. Alone, it cannot bound its distance from the optimum."""
+
+    spec: PartSpec
+    encoding = bytes
 
     def __init__(self, spec: PartSpec, session: int = 0) -> None:
+        super().__init__(spec, session)
         part, settings, shared = spec.part, spec.settings, spec.team_settings
-        self.spec = spec
-        self.steps = self.messages = self.bytes = 0
-        self.epoch = 0
-        """Counts the changes of the part."""
-        self._session, self._team = session, part.team
+        self._epoch, self._team, self._left = 0, part.team, False
         self._admm = Admm(part, settings.regularization.alpha or 0.0)
         patience = min(shared.stale_after, settings.forget_after)
         self._membership = Membership(part, session, patience, settings.forget_after)
-        self._mailbox = Mailbox(part.name, settings, shared.seed, self._on_news)
         self._history = History(life(part.name, session))
         self._sums = Sums(self._history)
         self._sending = SendPolicy(
             settings, shared.tolerance, math.inf if part.origin else patience
         )
-        self._chance = stream(shared.seed, "compute", part.name)
         self._table = Table([])
         self._receipted: list[str] = []
         """The peer for each echo of a message. The agent's own name fills a place."""
         self._unheard: set[str] = set()
-        self._restarts = self._reports = self._rejected_terms = 0
+        self._restarts = 0
         self._arrange()
 
     @property
     def part(self) -> Part:
-        """The part in force."""
         return self._admm.part
 
     @property
@@ -107,12 +102,10 @@ class PartAgent:
 
     @property
     def own_multipliers(self) -> Vector:
-        """Those of the robot's own constraints."""
         return self._admm.own_multipliers
 
     @property
     def coupling_multipliers(self) -> dict[str, Vector]:
-        """Each coupling's multipliers, which are positive at an upper bound."""
         return {name: self._admm.multipliers[rows] for name, rows in self.part.spans.items()}
 
     @property
@@ -138,24 +131,33 @@ class PartAgent:
         return max(self.residual, owed)
 
     @property
-    def error_bound(self) -> float:
-        """Infinite: with ``admm`` no agent can bound its distance from the optimum alone."""
-        return math.inf
+    def epoch(self) -> int:
+        """Counts the changes of the part."""
+        return self._epoch
 
     @property
     def tuning(self) -> Tuning:
-        """What the agent chose."""
         return admm_tuning(self._admm.alpha)
 
     @property
     def quiet(self) -> bool:
-        """Whether the agent has settled, and sends only its heartbeat."""
         return self._sending.quiet
 
     @property
-    def linked(self) -> frozenset[str]:
-        """The robots whose shares the agent wants."""
-        return self._membership.linked
+    def linked(self) -> list[str]:
+        return sorted(self._membership.linked)
+
+    @property
+    def peers(self) -> list[str]:
+        return sorted(self.parties)
+
+    @property
+    def open_couplings(self) -> list[str]:
+        return [name for name, side in self.part.couplings.items() if not side.parties]
+
+    @property
+    def may_leave(self) -> bool:
+        return not self.part.origin
 
     @property
     def parties(self) -> frozenset[str]:
@@ -165,51 +167,29 @@ class PartAgent:
 
     @property
     def silent(self) -> frozenset[str]:
-        """Those of them that have fallen silent, and whose last share stands."""
         return frozenset(name for name, peer in self._membership.peers.items() if peer.silent)
 
     def notices(self) -> list[str]:
         """What the user should know of the couplings: disagreements, and lone declarations."""
         return self._membership.notices()
 
-    def receive(self, peer: str, data: bytes, now: float) -> None:
-        """Take the shares of one of the ``linked`` robots. Those of any other are ignored.
-
-        Raises:
-            MessageError: They were dropped and counted.
-        """
-        if peer in self._membership.linked:
-            self._mailbox.receive_shares(peer, data, self._team, now)
-
-    def note_overflow(self, peer: str) -> None:
-        """This peer's queue was full, so what is missing before its next shares is no loss."""
-        self._mailbox.note_overflow(peer)
-
-    def hear(self, announcement: Announcement, now: float) -> None:
-        """Take an announcement from the topic of one of the agent's couplings."""
-        if announcement.robot != self.part.name:
-            self._mailbox.receive(announcement.robot, announcement, now)
-
     def step(self, now: float) -> bytes | None:
-        """Update the block, unless chance skips that, and return any shares to publish."""
         self._mailbox.release(now)
         asking = self._membership.expire(now)
         if self._membership.outdated:
             self._arrange()
-        chance = self.spec.settings.compute_chance
         awake = self._sums.news or not self.quiet
-        if awake and (chance == 1 or self._chance.random() < chance):
+        if awake and self._computes():
             self._compute()
         if not self._sending.sends(self._admm.motion, asking):
             return None
         return self._publish(RESTLESS * (asking or self._sending.moving))
 
     def announcements(self, now: float) -> list[Announcement]:
-        """What to publish on the couplings' topics after a step. Mostly that is nothing."""
         return self._announce(farewell=False) if self._sending.announces(now) else []
 
     def farewell(self) -> tuple[bytes, list[Announcement]]:
-        """The shares and announcements that say the robot has left. Send many, as some are lost."""
+        self._left = True
         return self._publish(FAREWELL), self._announce(farewell=True)
 
     def change(self, part: Part, guess: Vector | None = None) -> None:
@@ -228,40 +208,33 @@ class PartAgent:
             self._arrange()
         self._sending.wake()
         self._unheard = set(self._membership.peers)
-        self.epoch += 1
+        self._epoch += 1
 
-    def set_linear_term(self, r: Vector) -> None:
-        """Follow a new rᵢ from the next step on.
+    def change_set(self, allowed: ConvexSet) -> None:
+        if not self.part.origin:
+            raise InputError("this agent has a part of its own", "Use update.", key="set")
+        require_feasible(part := self.part.within(allowed), "set")
+        self.change(part)
 
-        Raises:
-            MessageError: It was dropped and counted.
-        """
-        try:
-            require_finite(r, len(self.part.r))
-        except MessageError:
-            self._rejected_terms += 1
-            raise
-        if (r != self.part.r).any():
-            self.change(replace(self.part, r=r.copy()))
+    def revise(self, edit: Callable[[Part], Part]) -> None:
+        if self.part.origin:
+            super().revise(edit)
+        elif not (part := edit(self.part)).states_the_same(self.part):
+            self.change(part)
 
-    def emulate(self, settings: Settings) -> None:
-        """Take over the link faults and the chance to compute of these settings."""
-        self.spec = replace(self.spec, settings=self.spec.settings.with_faults_of(settings))
-        self._mailbox.emulate(self.spec.settings)
+    def link_reports(self, now: float) -> tuple[LinkReport, ...]:
+        """With few digits, which keeps the report short."""
+        links = super().link_reports(now)
+        return tuple(k._replace(age=round(k.age, 2), loss=round(k.loss, 3)) for k in links)
 
-    def link_reports(self, now: float) -> tuple[LinkHealth, ...]:
-        """How the link from each robot that it listens to fares."""
-        return self._mailbox.health(sorted(self.linked), now)
-
-    def report(self, now: float) -> PartReport:
-        """All that a monitor needs to know of this agent."""
+    def report(self, now: float, links: tuple[LinkReport, ...] | None = None) -> PartReport:
         admm, part, x, settings = self._admm, self.part, self.x, self.spec.settings
         final_alpha = 0.0 if settings.regularization.halve_every else admm.alpha
         check = check_locally(part, final_alpha, x, admm.own_multipliers, admm.multipliers)
         self._reports += 1
         report = PartReport(
             name=part.name,
-            session=self._session,
+            session=self.session,
             sequence=self._reports,
             x=x,
             own_multipliers=admm.own_multipliers,
@@ -273,8 +246,8 @@ class PartAgent:
             cost=float(x @ (part.Q @ x / 2 + part.r)),
             local_error=check.error,
             residual=self.residual,
-            links=self.link_reports(now),
-            parties=tuple(sorted(self.parties)),
+            links=links or self.link_reports(now),
+            parties=tuple(self.peers),
             messages=self.messages,
             bytes=self.bytes,
             epoch=self.epoch,
@@ -283,6 +256,7 @@ class PartAgent:
             failures=admm.failures,
             rejected_terms=self._rejected_terms,
             forget_after=settings.forget_after,
+            farewell=self._left,
         )
         if not part.origin:
             return report
@@ -298,10 +272,19 @@ class PartAgent:
             doubt=check.doubt,
         )
 
+    def _decode(self, peer: str, data: Encoded) -> Shares | None:
+        assert isinstance(data, bytes)
+        return Shares.decode(data, self._team) if peer in self._membership.linked else None
+
+    def _follow_linear_term(self, r: Vector) -> None:
+        if (r != self.part.r).any():
+            self.change(replace(self.part, r=r.copy()))
+
     def _on_news(self, sender: str, message: Message, now: float) -> None:
         membership = self._membership
         if isinstance(message, Announcement):
             return membership.hear_announcement(message, now)
+        assert isinstance(message, Shares)
         peer = membership.peers.get(sender)
         restarts = peer.shares.restarts if peer else None
         if sender not in membership.linked or not membership.hear_shares(sender, message, now):
@@ -316,7 +299,7 @@ class PartAgent:
         return None if membership.outdated else self._sums.hear(sender)
 
     def _arrange(self) -> None:
-        membership, linked = self._membership, self.linked
+        membership, linked = self._membership, self._membership.linked
         before = {name: seat.sources for name, seat in membership.seats.items()}
         membership.arrange()
         self._mailbox.forget(linked - membership.linked)
@@ -331,7 +314,7 @@ class PartAgent:
         """Make the table. Each peer gets a receipt, with a wide coupling's totals or at the end."""
         seats, peers = self._membership.seats.values(), self._membership.peers
         hosted = [name for seat in seats if seat.entry.wide for name in seat.sources]
-        sessions = {self.part.name: self._session}
+        sessions = {self.part.name: self.session}
         sessions |= {name: peers[name].shares.session for name in sorted(peers.keys() - hosted)}
         receipts = Entry.of_receipts([life(*each) for each in sessions.items()])
         self._table = Table([*(seat.entry for seat in seats), receipts])
@@ -355,7 +338,7 @@ class PartAgent:
 
     def _publish(self, flags: int) -> bytes:
         admm, table, membership = self._admm, self._table, self._membership
-        header = flags, self._restarts, self._team, self._session, self.messages, table.checksum
+        header = flags, self._restarts, self._team, self.session, self.messages, table.checksum
         described = table.data if self._sending.describes() else b""
         held = {name: (peer.shares, peer.table) for name, peer in membership.peers.items()}
         echoes = (held[n][0].sequence % ECHOES if n in held else 0 for n in self._receipted)
@@ -369,5 +352,4 @@ class PartAgent:
         return data
 
     def _announce(self, *, farewell: bool) -> list[Announcement]:
-        open_to_all = (name for name, side in self.part.couplings.items() if not side.parties)
-        return [Announcement(self.part.name, self._session, name, farewell) for name in open_to_all]
+        return [Announcement(self.name, self.session, c, farewell) for c in self.open_couplings]

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..agent.mailbox import LinkReport
 from ..errors import MessageError
 from ..linalg import Vector
 from ..problem.constraints import Constraints
@@ -19,19 +20,6 @@ from ..wire.messages import LARGEST
 _NOTHING = np.zeros(0)
 _MOST_ROWS = 100_000_000
 _FEW_DIGITS_ERROR = 2.0**-7
-
-
-class LinkHealth(NamedTuple):
-    """How the link from one peer fares. The fields are as in ``LinkReport``."""
-
-    peer: str
-    age: float
-    loss: float
-    dropped: dict[str, int] = {}  # noqa: RUF012
-    deadlines_missed: int = 0
-    alive: bool = True
-    incompatible: str = ""
-    overwritten: float = 0.0
 
 
 class CouplingReport(NamedTuple):
@@ -87,7 +75,7 @@ class PartReport(NamedTuple):
     local_error: float
     """The ``error`` of its ``LocalCheck``."""
     residual: float
-    links: tuple[LinkHealth, ...]
+    links: tuple[LinkReport, ...]
     parties: tuple[str, ...]
     """The other robots that it takes to be in its couplings."""
     messages: int

@@ -1,1 +1,1 @@
-"""The agent, which is one robot's state machine, and the pieces that it is made of."""
+"""The interface of an agent, which is one robot's state machine, and what all agents share."""

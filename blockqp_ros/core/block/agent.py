@@ -1,33 +1,28 @@
-"""The agent: one state machine, which ROS nodes and the simulator both drive.
-
-Packets go in through ``receive``, and ``step`` hands one back. Neither waits, and a step uses
-whatever is on board, however old. The caller supplies the time, in seconds since this agent
-started; it is used for link emulation and ages, never for the maths.
-"""
+"""The agent of the paper's updates. Time serves link emulation and ages, never the maths."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
+from ..agent.agent import Agent, AgentSpec, Encoded
+from ..agent.mailbox import LinkReport, Message
 from ..agent.pacing import Pacing
-from ..errors import InputError, MessageError, NoGuaranteeError
+from ..errors import InputError, NoGuaranteeError
 from ..linalg import EPSILON, ROUNDING, Matrix, Vector, compact, norm, shifted
 from ..problem.rows import Rows
 from ..problem.sets import Box, ConvexSet, Everywhere
-from ..seeds import stream
 from ..theory.guarantee import UPDATES_ALLOWED, covers
 from ..theory.settings import Settings, TeamSettings
-from ..theory.tuning import choose_alpha, safe_stepsize, tune
-from ..wire.messages import Packet, State, in_range, require_finite
-from .inbox import Inbox
+from ..theory.tuning import Tuning, choose_alpha, safe_stepsize, tune
+from ..wire.messages import Packet, State, in_range
 from .progress import Progress
 from .regularization import Magnitudes
-from .report import LinkReport, Report
+from .report import Report
 from .updates.base import Update
 from .updates.exact import Exact
 from .updates.gradient import Gradient
@@ -37,8 +32,8 @@ UPDATES: dict[str, type[Update]] = {"gradient": Gradient, "exact": Exact, "min-s
 
 
 @dataclass(frozen=True)
-class AgentSpec:
-    """All that an agent starts from, and all that its robot's file holds."""
+class BlockSpec(AgentSpec):
+    """An agent's rows of the team's problem, and its settings."""
 
     rows: Rows
     team: int
@@ -47,10 +42,10 @@ class AgentSpec:
     """The problem's class, as whoever held all of it found."""
     settings: Settings
     team_settings: TeamSettings
+    has_stepsize = fixed_links = True
 
     @property
     def name(self) -> str:
-        """The agent's name."""
         return self.rows.name
 
     @property
@@ -58,23 +53,27 @@ class AgentSpec:
         """The agents that its rows couple to."""
         return [peer.name for peer in self.rows.peers]
 
+    def start(self, session: int = 0) -> BlockAgent:
+        return BlockAgent(self, session)
 
-class Agent:
-    """One robot's solver with the paper's updates. It holds its rows of Q and its peers' blocks.
 
-    Args:
-        session: Differs from that of this agent's earlier lives, and is larger if possible.
-    """
+class BlockAgent(Agent):
+    """Holds its rows of Q, and the newest block of each of its peers, which are fixed."""
 
-    def __init__(self, spec: AgentSpec, session: int = 0) -> None:
+    spec: BlockSpec
+    encoding = Packet
+
+    def __init__(self, spec: BlockSpec, session: int = 0) -> None:
+        super().__init__(spec, session)
         rows, rules = spec.rows, spec.settings.regularization
-        self.spec = spec
         self.r = rows.r
         self.set = rows.set
-        self.x = rows.set.project(np.zeros(len(rows.r)))
-        self.diverged = False
-        """Whether the last step left the range of numbers, and was not taken."""
-        self.steps = self.messages = self.bytes = 0
+        self._x = rows.set.project(np.zeros(len(rows.r)))
+        self._peers = spec.peers
+        self._numbers = {name: number for number, name in enumerate(self._peers)}
+        self._held: list[State | None] = [None] * len(rows.peers)
+        self._view = np.zeros(rows.couplings.shape[1])
+        """The peers' coupled entries; zero for a peer not yet heard."""
 
         alpha = choose_alpha(rows.name, rows.spectrum, rules)
         self._retune(alpha)
@@ -83,16 +82,26 @@ class Agent:
         self._final_hessian = compact(shifted(rows.diagonal, self._final_alpha))
         self._rounding = _rounding(rows, self._final_hessian)
         self._progress = Progress(rows, self._final_alpha)
-        self._inbox = Inbox(rows, spec.team, spec.team_settings.seed, self._hear)
-        self._inbox.emulate(spec.settings)
         self._pacing = Pacing(spec.settings, spec.team_settings.tolerance)
-        self._session = session
-        self._chance = stream(spec.team_settings.seed, "compute", rows.name)
-        self._reports = self._rejected_terms = 0
+
+    @property
+    def x(self) -> Vector:
+        return self._x
+
+    @x.setter
+    def x(self, x: Vector) -> None:
+        self._x = x
+
+    @property
+    def tuning(self) -> Tuning:
+        return self._tuning
+
+    @property
+    def linked(self) -> list[str]:
+        return self._peers
 
     @property
     def error_bound(self) -> float:
-        """At least the block's distance from its optimum; infinite if the agent cannot tell."""
         return self._progress.bound
 
     @property
@@ -102,35 +111,44 @@ class Agent:
 
     @property
     def quiet(self) -> bool:
-        """Whether the agent has settled, and sends only its heartbeat."""
         return self._pacing.quiet
 
     @property
     def peer_blocks(self) -> dict[str, Vector]:
-        """The newest block of each peer that has been heard."""
-        held = zip(self.spec.peers, self._inbox.held, strict=True)
+        held = zip(self.spec.peers, self._held, strict=True)
         return {name: state.block for name, state in held if state}
 
     def warm_start(self, x: Vector, peer_blocks: Sequence[Vector]) -> None:
         """Start from ``x``, and take each peer to be at its given block until it is heard."""
-        self.x = self.set.project(x)
-        self._inbox.assume(peer_blocks)
+        self._x = self.set.project(x)
+        rows = self.spec.rows
+        for peer, place, block in zip(rows.peers, rows.places, peer_blocks, strict=True):
+            self._view[place] = block[peer.columns]
 
     def gradient(self, r: Vector) -> Vector:
         """``Qᵢx + r`` at the values on board, without regularization."""
-        return np.asarray(self._diagonal @ self.x + self.spec.rows.couplings @ self._inbox.view + r)
+        return np.asarray(self._diagonal @ self._x + self.spec.rows.couplings @ self._view + r)
 
     def peer_block(self, peer: int) -> Vector:
         """The entries on board of the block of ``rows.peers[peer]`` that enter the gradient."""
-        return self._inbox.view[self.spec.rows.places[peer]]
+        return self._view[self.spec.rows.places[peer]]
 
     def link_reports(self, now: float) -> tuple[LinkReport, ...]:
-        """How the link from each peer fares."""
-        return self._inbox.reports(now)
+        rows = self.spec.rows
+        links = super().link_reports(now), rows.peers, rows.places, rows.link_checksums
+        return tuple(
+            link._replace(
+                norm=peer.norm,
+                columns=peer.columns,
+                view=self._view[place].copy(),
+                checksum=checksum,
+            )
+            for link, peer, place, checksum in zip(*links, strict=True)
+        )
 
     def require_guarantee(self) -> None:
         """Refuse rules that the problem's class does not cover, unless the user allows them."""
-        spec, tuning = self.spec, self.tuning
+        spec, tuning = self.spec, self._tuning
         if not spec.team_settings.allow_unproven and not covers(
             spec.guarantee, spec.rows.spectrum, tuning
         ):
@@ -141,39 +159,26 @@ class Agent:
                 "allow_unproven runs it as it is."
             )
 
-    def require_suits(self, allowed: ConvexSet) -> None:
-        """Refuse a new set that the agent's update or its problem's class does not cover."""
-        if self.tuning.update == "min-sum" and not isinstance(allowed, Everywhere):
+    def change_set(self, allowed: ConvexSet) -> None:
+        """Take a new set, unless the agent's update or its problem's class does not cover it."""
+        if self._tuning.update == "min-sum" and not isinstance(allowed, Everywhere):
             raise InputError(
                 "min-sum takes no sets", "Start the team with update: exact.", key="set"
             )
         if self.spec.guarantee == "entrywise" and not isinstance(allowed, Box | Everywhere):
             cause = "a problem of class entrywise is proved only with boxes"
             raise InputError(cause, "Use a box, or start the team with update: admm.", key="set")
-
-    def receive(self, peer: int, packet: Packet, now: float) -> None:
-        """Take a packet from ``rows.peers[peer]``.
-
-        Raises:
-            MessageError: It was dropped and counted.
-        """
-        self._inbox.receive(peer, packet, now)
-
-    def note_overflow(self, peer: int) -> None:
-        """This peer's queue was full, so what is missing before its next packet is no loss."""
-        self._inbox.note_overflow(peer)
+        self.set_constraint(allowed)
 
     def step(self, now: float) -> Packet | None:
-        """One tick: update the block, unless chance skips that, and return any news."""
-        self._inbox.release(now)
-        chance = self.spec.settings.compute_chance
-        if chance == 1 or self._chance.random() < chance:
+        self._mailbox.release(now)
+        if self._computes():
             self._compute()
         self._prove()
 
         progress = self._progress
-        header = self.spec.team, self._session, self.messages, progress.epoch, progress.cycles
-        state = State(*header, progress.bound, self._update.payload(), self.x)
+        header = self.spec.team, self.session, self.messages, progress.epoch, progress.cycles
+        state = State(*header, progress.bound, self._update.payload(), self._x)
         if not self._pacing.sends(state):
             return None
         packet = state.encode()
@@ -181,43 +186,22 @@ class Agent:
         self.bytes += packet.size
         return packet
 
-    def set_linear_term(self, r: Vector) -> None:
-        """Follow a new rᵢ from the next step on.
-
-        Raises:
-            MessageError: It was dropped and counted.
-        """
-        try:
-            require_finite(r, len(self.r))
-        except MessageError:
-            self._rejected_terms += 1
-            raise
-        if r.tolist() != self.r.tolist():
-            self.r = r.copy()
-            self._progress.open_epoch()
-
     def set_constraint(self, allowed: ConvexSet) -> None:
         """Move into a new set now, and keep to it."""
         self.set = allowed
-        self.x = allowed.project(self.x)
+        self._x = allowed.project(self._x)
         self._progress.open_epoch()
-
-    def emulate(self, settings: Settings) -> None:
-        """Take over the link faults and the chance to compute of these settings."""
-        self.spec = replace(self.spec, settings=self.spec.settings.with_faults_of(settings))
-        self._inbox.emulate(self.spec.settings)
 
     @property
     def residual(self) -> float:
         """gᵢ at the values on board, plus all that rounding could hide of it."""
-        rows, x, view = self.spec.rows, self.x, self._inbox.view
+        rows, x, view = self.spec.rows, self._x, self._view
         gamma = safe_stepsize(rows.spectrum, self._final_alpha)
         gradient = self._final_hessian @ x + rows.couplings @ view + self.r
         rounding = self._rounding @ abs(np.concatenate([x, view, self.r]))
         return (sum(self.set.residual(x, gradient, gamma)) + norm(rounding)) * (1 + ROUNDING)
 
-    def report(self, now: float) -> Report:
-        """All that a monitor needs to know of this agent."""
+    def report(self, now: float, links: tuple[LinkReport, ...] | None = None) -> Report:
         spec, progress = self.spec, self._progress
         self._reports += 1
         return Report(
@@ -226,58 +210,74 @@ class Agent:
             guarantee=spec.guarantee,
             name=spec.rows.name,
             index_in_team=spec.rows.index,
-            session=self._session,
+            session=self.session,
             sequence=self._reports,
             spectrum=spec.rows.spectrum,
-            tuning=self.tuning,
+            tuning=self._tuning,
             final_alpha=self._final_alpha,
             extent=Magnitudes.of(self.r, self.set),
-            x=self.x,
+            x=self._x,
             r=self.r,
             own_set=self.set is not spec.rows.set,
             residual=self.residual,
             bound=progress.bound,
             epoch=progress.epoch,
-            cycles=min(progress.cycles, progress.held_cycles(self._inbox.held)),
+            cycles=min(progress.cycles, progress.held_cycles(self._held)),
             diverged=self.diverged,
             messages=self.messages,
             bytes=self.bytes,
             rejected_terms=self._rejected_terms,
-            links=self._inbox.reports(now),
+            links=links or self.link_reports(now),
             checksum=spec.rows.checksum,
         )
 
-    def _hear(self, peer: int, state: State, first: bool) -> None:
-        self._update.read_payload(peer, state.payload)
-        before = self._inbox.held[peer]
-        self._progress.hear(state.epoch, first, before.epoch if before else 0)
+    def _decode(self, peer: str, data: Encoded) -> State | None:
+        if (number := self._numbers.get(peer)) is None:
+            return None
+        assert isinstance(data, Packet)
+        return State.decode(data, self.spec.team, self.spec.rows.peers[number].size)
+
+    def _on_news(self, sender: str, message: Message, now: float) -> None:
+        assert isinstance(message, State)
+        rows, peer = self.spec.rows, self._numbers[sender]
+        self._update.read_payload(peer, message.payload)
+        before = self._held[peer]
+        first = before is None or before.session != message.session
+        self._progress.hear(message.epoch, first, before.epoch if before else 0)
         if first:
             self._pacing.wake()
+        self._held[peer] = message
+        self._view[rows.places[peer]] = message.block[rows.peers[peer].columns]
+
+    def _follow_linear_term(self, r: Vector) -> None:
+        if r.tolist() != self.r.tolist():
+            self.r = r.copy()
+            self._progress.open_epoch()
 
     def _compute(self) -> None:
-        x = self._update.step(self.x, self.r, self._inbox.view, self.set)
+        x = self._update.step(self._x, self.r, self._view, self.set)
         self.diverged = not in_range(x)
         if not self.diverged:
-            self.x = x
-            self._progress.count_step(self._inbox.held)
+            self._x = x
+            self._progress.count_step(self._held)
         self.steps += 1
         rules = self.spec.settings.regularization
-        if (alpha := rules.halved(self.tuning.alpha, self.steps)) is not None:
+        if (alpha := rules.halved(self._tuning.alpha, self.steps)) is not None:
             self._retune(alpha)
 
     def _retune(self, alpha: float) -> None:
         rows = self.spec.rows
-        self.tuning = tune(
+        self._tuning = tune(
             rows.name, rows.spectrum, self.spec.settings, alpha, self.spec.team_settings.seed
         )
-        self._update = UPDATES[self.tuning.update](rows, self.tuning)
+        self._update = UPDATES[self._tuning.update](rows, self._tuning)
 
     def _prove(self) -> None:
-        slack = self._progress.inherited(self._inbox.held)
+        slack = self._progress.inherited(self._held)
         if slack < math.inf:
             slack += self.residual
         self._progress.prove(
-            min(self.set.farthest(self.x), norm(self.x) + self.spec.team_settings.radius), slack
+            min(self.set.farthest(self._x), norm(self._x) + self.spec.team_settings.radius), slack
         )
 
 

@@ -10,9 +10,10 @@ import math
 from collections.abc import Sequence
 from functools import cache
 
+from ..agent.mailbox import LinkReport
 from ..errors import listing
 from ..problem.problem import Problem
-from .report import LinkReport, Report
+from .report import Report
 
 
 class Agreement:

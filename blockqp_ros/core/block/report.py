@@ -6,37 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..agent.mailbox import LinkReport
 from ..errors import MessageError
-from ..linalg import Indices, Vector
+from ..linalg import Vector
 from ..problem.rows import Spectrum
 from ..theory.tuning import Tuning
 from ..wire import records
 from ..wire.messages import require_finite
 from .regularization import Magnitudes
-
-
-class LinkReport(NamedTuple):
-    """What an agent holds from one peer, and how the link fares."""
-
-    peer: str
-    norm: float
-    columns: Indices
-    view: Vector
-    """The peer's block at ``columns``, as the residual used it."""
-    age: float
-    """Seconds since that came; infinite if nothing has."""
-    loss: float
-    """The share of the peer's latest messages that never came."""
-    dropped: dict[str, int]
-    """Bad messages, by kind."""
-    deadlines_missed: int = 0
-    alive: bool = True
-    incompatible: str = ""
-    """The QoS policy in which the two ends do not match."""
-    checksum: int = 0
-    """Of Qᵢⱼ, and the same at both ends. 0 from an agent too old to send one."""
-    overwritten: float = 0.0
-    """The share that came, but gave way to a newer one before the agent's next step."""
 
 
 class Report(NamedTuple):

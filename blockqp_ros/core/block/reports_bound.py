@@ -8,9 +8,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
+from ..agent.mailbox import LinkReport
 from ..linalg import ROUNDING, Vector, norm
 from ..problem.comparison import Comparison
-from .report import LinkReport, Report
+from .report import Report
 
 
 def staleness(link: LinkReport, sender: Report) -> float:

@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from ..admm.report import LinkHealth, PartReport
-from ..block.report import LinkReport, Report
+from ..admm.report import PartReport
+from ..agent.mailbox import LinkReport
+from ..block.report import Report
 from ..block.reports_bound import staleness
 from ..errors import listing
 
@@ -61,7 +62,7 @@ def part_bottleneck(reports: Sequence[PartReport]) -> str:
     return largest_residual(name, residual)
 
 
-def _broken(links: Sequence[tuple[str, LinkReport | LinkHealth]]) -> str:
+def _broken(links: Sequence[tuple[str, LinkReport]]) -> str:
     if unmatched := [f"{name} ({link.incompatible})" for name, link in links if link.incompatible]:
         return f"incompatible QoS on {listing(unmatched, 3)}"
     if unheard := [name for name, link in links if link.age == math.inf]:

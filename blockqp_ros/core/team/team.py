@@ -11,7 +11,7 @@ import numpy as np
 
 from ..admm.agent import PartSpec
 from ..admm.division import Division
-from ..block.agent import AgentSpec
+from ..block.agent import BlockSpec
 from ..block.certificate import Certificate
 from ..block.objection import objection
 from ..block.regularization import (
@@ -184,7 +184,7 @@ class Team:
         shared = replace(self.team_settings, partitions=())
         return PartSpec(part, replace(settings, regularization=rules), shared)
 
-    def spec(self, index: int) -> AgentSpec:
+    def spec(self, index: int) -> BlockSpec:
         """What one agent starts from, if the team uses the paper's updates."""
         assert self.division is None
         rows, settings = self.problem.rows(index), self.settings[index]
@@ -195,7 +195,7 @@ class Team:
             model = cut_link(model, team_settings.partitions, peer.name, rows.name)
             if model != settings.link:
                 link_from[peer.name] = model
-        return AgentSpec(
+        return BlockSpec(
             rows,
             self.problem.fingerprint,
             len(self.problem.names),

@@ -60,8 +60,12 @@ def _plain(value: Any, compact: bool) -> Any:
     return {
         name: _plain(item, compact)
         for name, item in zip(value._fields, value, strict=True)
-        if name not in defaults or isinstance(item, np.ndarray) or item != defaults[name]
+        if name not in defaults or not _is_default(item, defaults[name])
     }
+
+
+def _is_default(value: Any, default: Any) -> bool:
+    return value is default if isinstance(value, np.ndarray) else bool(value == default)
 
 
 @cache

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ...core.admm.agent import PartSpec
-from ...core.block.agent import AgentSpec
+from ...core.block.agent import BlockSpec
 from ...core.errors import InputError
 from ...core.linalg import Matrix
 from ...core.problem.rows import Peer, Rows
@@ -52,7 +52,7 @@ def is_one_robot(document: Document) -> bool:
 
 def read_agent(
     document: Document, name: str | None, overrides: Layer | None = None
-) -> AgentSpec | PartSpec:
+) -> BlockSpec | PartSpec:
     """One agent's spec, from its robot's file or from the whole team's."""
     overrides = overrides or {}
     with document.blame():
@@ -74,12 +74,12 @@ def read_agent(
         return override(spec, overrides)
 
 
-def override(spec: AgentSpec | PartSpec, layer: Layer) -> AgentSpec | PartSpec:
+def override(spec: BlockSpec | PartSpec, layer: Layer) -> BlockSpec | PartSpec:
     """Lay settings over one agent's. ``auto`` keeps what was decided for the team."""
     return override_part(spec, layer) if isinstance(spec, PartSpec) else _override(spec, layer)
 
 
-def _override(spec: AgentSpec, layer: Layer) -> AgentSpec:
+def _override(spec: BlockSpec, layer: Layer) -> BlockSpec:
     require_known(layer.get("link_from", {}), [p.name for p in spec.rows.peers], "link_from.{}")
     settings = apply_settings(spec.settings, layer)
     require_usable(settings, "")
@@ -93,7 +93,7 @@ def _override(spec: AgentSpec, layer: Layer) -> AgentSpec:
     )
 
 
-def _read_robot(document: Document) -> AgentSpec:
+def _read_robot(document: Document) -> BlockSpec:
     data = ROBOT.read(document.data, "")
     keys = data["robot"]
     with document.blame("robot.r"):
@@ -114,7 +114,7 @@ def _read_robot(document: Document) -> AgentSpec:
     rows = Rows(keys["name"], keys["index"], diagonal, tuple(peers), r, allowed)
     rows.spectrum.require_definite(rows.name, "robot.Q")
     settings = decide(Settings(), keys["guarantee"])
-    spec = AgentSpec(
+    spec = BlockSpec(
         rows, keys["team"], keys["team_size"], keys["guarantee"], settings, TeamSettings()
     )
     return _override(spec, data)
@@ -126,7 +126,7 @@ def _read_entries(value: Any, document: Document, shape: tuple[int, int]) -> Mat
     return matrix
 
 
-def _text(spec: AgentSpec) -> str:
+def _text(spec: BlockSpec) -> str:
     rows = spec.rows
     robot = {
         "name": rows.name,

@@ -13,7 +13,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ...core.block.agent import Agent
+from ...core.block.agent import BlockAgent
 from ...core.linalg import Vector
 from ...core.problem.sets import Box, Everywhere
 from ..scenario import Scenario
@@ -29,11 +29,11 @@ _NO_PLAN = np.zeros((0, 2))
 
 
 class FormationPlanner:
-    """Keeps an ``Agent``'s linear term and set up to date. Its rows of Q never change."""
+    """Keeps an ``BlockAgent``'s linear term and set up to date. Its rows of Q never change."""
 
     plan = _NO_PLAN
 
-    def __init__(self, scenario: Scenario, agent: Agent, chance: random.Random) -> None:
+    def __init__(self, scenario: Scenario, agent: BlockAgent, chance: random.Random) -> None:
         rows, waypoints = agent.spec.rows, scenario.horizon.waypoints
         self._scenario, self._agent, self._robot = scenario, agent, rows.index
         self._cost, self._stiffness = Cost(scenario, rows.index), float(rows.diagonal[0, 0])

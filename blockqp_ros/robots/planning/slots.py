@@ -16,7 +16,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.admm.agent import PartAgent, PartSpec
+from ...core.admm.agent import AdmmAgent, PartSpec
 from ...core.linalg import Indices, Vector
 from ...core.problem.constraints import Constraints
 from ...core.problem.part import CouplingTerm, Part
@@ -67,7 +67,7 @@ class SlotChoice:
         whole = Constraints.hard(np.ones((1, count)), one, one)
         part = Part(name, np.zeros((count, count)), self._costs, shares, whole, penalty=_PENALTY)
         quiet = replace(settings, send="on_change", regularization=Regularization())
-        self.agent = PartAgent(PartSpec(part, quiet, shared), session)
+        self.agent = AdmmAgent(PartSpec(part, quiet, shared), session)
 
     @property
     def proposal(self) -> int:

@@ -12,7 +12,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from ...core.admm.agent import PartSpec
-from ...core.block.agent import AgentSpec
+from ...core.block.agent import BlockSpec
 from ...core.errors import BlockQPError, InputError
 from ...files.reading.document import Document
 from ...files.reading.examples import find
@@ -45,7 +45,7 @@ class AgentNode:
         self,
         loop: Loop,
         node: Node,
-        adapt: Callable[[AgentSpec | PartSpec], AgentSpec | PartSpec] = lambda spec: spec,
+        adapt: Callable[[BlockSpec | PartSpec], BlockSpec | PartSpec] = lambda spec: spec,
     ) -> None:
         config = declare_text(
             node, "config", "this robot's part, its file from split, or the team file"
@@ -77,7 +77,7 @@ class AgentNode:
 
 
 def open_endpoint(
-    subscriptions: Subscriptions, spec: AgentSpec | PartSpec
+    subscriptions: Subscriptions, spec: BlockSpec | PartSpec
 ) -> PaperEndpoint | PartEndpoint:
     """Start the kind of agent that the spec is for."""
     if isinstance(spec, PartSpec):
@@ -85,7 +85,7 @@ def open_endpoint(
     return PaperEndpoint(subscriptions, spec)
 
 
-def _read_spec(document: Document, name: str, given: dict[str, Any]) -> AgentSpec | PartSpec:
+def _read_spec(document: Document, name: str, given: dict[str, Any]) -> BlockSpec | PartSpec:
     """The agent's spec, from its file with the given parameters laid over it.
 
     A parameter overrides a team file for all its agents, unless it repeats this agent's value.

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
-from ...core.admm.agent import PartAgent, PartSpec
-from ...core.block.agent import Agent
+from ...core.admm.agent import AdmmAgent, PartSpec
+from ...core.block.agent import BlockAgent
 from ...core.errors import InputError, MessageError
 from ...core.linalg import Matrix, Vector
 from ...core.theory.input_checks import require_feasible
@@ -92,13 +92,13 @@ class EmbeddedAgent:
         """
         with self._lock:
             agent = self._agent
-            return agent.residual if isinstance(agent, Agent) else agent.confirmed_residual
+            return agent.residual if isinstance(agent, BlockAgent) else agent.confirmed_residual
 
     @property
     def multipliers(self) -> dict[str, Vector]:
         """Those of each coupling, by its name. One is positive at an upper bound."""
         with self._lock:
-            found = {} if isinstance(self._agent, Agent) else self._agent.coupling_multipliers
+            found = {} if isinstance(self._agent, BlockAgent) else self._agent.coupling_multipliers
             return {name: y.copy() for name, y in found.items()}
 
     @property
@@ -106,14 +106,14 @@ class EmbeddedAgent:
         """Those of the part's own constraints."""
         with self._lock:
             agent = self._agent
-            return np.zeros(0) if isinstance(agent, Agent) else agent.own_multipliers.copy()
+            return np.zeros(0) if isinstance(agent, BlockAgent) else agent.own_multipliers.copy()
 
     @property
     def peers(self) -> list[str]:
         """The robots that the agent solves with now."""
         with self._lock:
             agent = self._agent
-            return agent.spec.peers if isinstance(agent, Agent) else sorted(agent.parties)
+            return agent.spec.peers if isinstance(agent, BlockAgent) else sorted(agent.parties)
 
     @property
     def peer_blocks(self) -> dict[str, Vector]:
@@ -121,7 +121,9 @@ class EmbeddedAgent:
         with self._lock:
             agent = self._agent
             held = (
-                agent.peer_blocks if isinstance(agent, Agent) else self._peer_blocks.of(self.peers)
+                agent.peer_blocks
+                if isinstance(agent, BlockAgent)
+                else self._peer_blocks.of(self.peers)
             )
             return {name: block.copy() for name, block in held.items()}
 
@@ -144,7 +146,7 @@ class EmbeddedAgent:
         )
         with self._lock:
             agent = self._agent
-            if isinstance(agent, Agent) or agent.part.origin:
+            if isinstance(agent, BlockAgent) or agent.part.origin:
                 cause = "this agent has a share of a team's problem, and no part of its own"
                 raise InputError(cause, "Use set_linear_term or change_set.")
             if not (part := changed_part(agent.part, keys)).states_the_same(agent.part):
@@ -165,9 +167,8 @@ class EmbeddedAgent:
         with self._lock:
             agent = self._agent
             allowed = read_set(SET.read(keys, "set"), Document(None), "set", len(agent.x))
-            if not isinstance(agent, PartAgent):
-                agent.require_suits(allowed)
-                agent.set_constraint(allowed)
+            if not isinstance(agent, AdmmAgent):
+                agent.change_set(allowed)
             elif agent.part.origin:
                 require_feasible(part := agent.part.within(allowed), "set")
                 agent.change(part)

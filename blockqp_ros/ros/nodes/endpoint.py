@@ -12,8 +12,8 @@ from typing import Generic, TypeVar
 import numpy as np
 from std_msgs.msg import Float64, Float64MultiArray, String
 
-from ...core.admm.agent import PartAgent, PartSpec
-from ...core.block.agent import Agent, AgentSpec
+from ...core.admm.agent import AdmmAgent, PartSpec
+from ...core.block.agent import BlockAgent, BlockSpec
 from ...core.errors import MessageError
 from ...core.theory.settings import DEFAULT_RATE
 from ...core.wire.messages import Packet
@@ -28,8 +28,8 @@ from .block_topic import BlockTopic
 REPORT_PERIOD = 0.25
 _REPORT_PERIOD_AT_REST = 1.0
 
-AnyAgent = TypeVar("AnyAgent", Agent, PartAgent)
-AnySpec = TypeVar("AnySpec", AgentSpec, PartSpec)
+AnyAgent = TypeVar("AnyAgent", BlockAgent, AdmmAgent)
+AnySpec = TypeVar("AnySpec", BlockSpec, PartSpec)
 
 
 def for_node(spec: AnySpec) -> tuple[AnySpec, int]:

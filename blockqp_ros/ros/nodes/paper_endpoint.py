@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from std_msgs.msg import Float64MultiArray
 
-from ...core.block.agent import Agent, AgentSpec
+from ...core.block.agent import BlockAgent, BlockSpec
 from ...core.errors import MessageError, counted
 from ...core.team.verdict import rounded_up
 from ...core.wire.messages import Packet
@@ -17,15 +17,15 @@ from ..transport.subscriptions import Subscriptions
 from .endpoint import Endpoint, for_node
 
 
-class PaperEndpoint(Endpoint[Agent]):
-    """The endpoint of an ``Agent``. Its peers are fixed, and each publishes its whole block.
+class PaperEndpoint(Endpoint[BlockAgent]):
+    """The endpoint of an ``BlockAgent``. Its peers are fixed, and each publishes its whole block.
 
     Raises:
         NoGuaranteeError: The agent's rules do not fit its problem's class.
     """
 
-    def __init__(self, subscriptions: Subscriptions, spec: AgentSpec) -> None:
-        agent = Agent(*for_node(spec))
+    def __init__(self, subscriptions: Subscriptions, spec: BlockSpec) -> None:
+        agent = BlockAgent(*for_node(spec))
         agent.require_guarantee()
         super().__init__(subscriptions, agent)
         rows, qos, tuning = spec.rows, spec.settings.qos, agent.tuning
@@ -33,7 +33,7 @@ class PaperEndpoint(Endpoint[Agent]):
         self._watches = [LinkWatch(self._node, peer.name, qos) for peer in rows.peers]
         for index, (peer, watch) in enumerate(zip(rows.peers, self._watches, strict=True)):
             topic = names.join(self.team_namespace, peer.name, names.STATE)
-            callback, full = partial(self._on_state, index), partial(agent.note_overflow, index)
+            callback, full = partial(self._on_state, index), partial(agent.note_overflow, peer.name)
             subscriptions.subscribe(
                 Float64MultiArray, topic, callback, profile(qos), watch.events, on_overflow=full
             )
@@ -82,7 +82,7 @@ class PaperEndpoint(Endpoint[Agent]):
         self._watches[peer].incompatible = ""
         try:
             packet = Packet(np.frombuffer(message.data), message.layout.data_offset)
-            self.agent.receive(peer, packet, self.now())
+            self.agent.receive(self.agent.linked[peer], packet, self.now())
         except MessageError as error:
             sender = self.agent.spec.rows.peers[peer].name
             self._throttle.warn(f"{peer} {error.kind}", f"dropped a state of {sender}: {error}")

@@ -8,7 +8,8 @@ import time
 import numpy as np
 from std_msgs.msg import String
 
-from ...core.admm.agent import FAREWELLS, PartAgent, PartSpec
+from ...core.admm.agent import AdmmAgent, PartSpec
+from ...core.agent.agent import FAREWELLS
 from ...core.errors import counted, listing
 from ...core.wire.messages import State
 from ...core.wire.qos import QOS_PRESETS
@@ -28,15 +29,15 @@ _PROMPT_REPORTS = 3
 _PART_PERIOD = 2.0
 
 
-class PartEndpoint(Endpoint[PartAgent]):
-    """The endpoint of a ``PartAgent``.
+class PartEndpoint(Endpoint[AdmmAgent]):
+    """The endpoint of a ``AdmmAgent``.
 
     Its peers read only its shares. The state topic has its block for whoever else listens.
     """
 
     def __init__(self, subscriptions: Subscriptions, spec: PartSpec) -> None:
         spec, self._session = for_node(spec)
-        super().__init__(subscriptions, PartAgent(spec, self._session))
+        super().__init__(subscriptions, AdmmAgent(spec, self._session))
         self._links = PartLinks(subscriptions, self.agent, self.team_namespace, self.now)
         self._parts = self._node.create_publisher(
             String,
@@ -89,7 +90,7 @@ class PartEndpoint(Endpoint[PartAgent]):
         self._left = True
         report = self.agent.report(self._elapsed)._replace(farewell=True)
         messages = [*self._links.farewells(), (self._reports, String(data=report.encode()))]
-        listeners = (self.agent.linked & self.agent.parties) - self.agent.silent
+        listeners = (set(self.agent.linked) & self.agent.parties) - self.agent.silent
         self._farewell.publish(messages, FAREWELLS, len(listeners))
 
     def close(self) -> None:

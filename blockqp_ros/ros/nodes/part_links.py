@@ -9,8 +9,8 @@ from typing import Any
 
 from std_msgs.msg import String, UInt8MultiArray
 
-from ...core.admm.agent import PartAgent
-from ...core.admm.report import LinkHealth
+from ...core.admm.agent import AdmmAgent
+from ...core.agent.mailbox import LinkReport
 from ...core.errors import MessageError
 from ...core.wire import records
 from ...core.wire.announcements import Announcement
@@ -42,7 +42,7 @@ class PartLinks:
     def __init__(
         self,
         subscriptions: Subscriptions,
-        agent: PartAgent,
+        agent: AdmmAgent,
         team_namespace: str,
         now: Callable[[], float],
     ) -> None:
@@ -74,7 +74,7 @@ class PartLinks:
             self._couplings[announcement.coupling].publish(_text(announcement))
         return data is not None
 
-    def annotate(self, link: LinkHealth) -> LinkHealth:
+    def annotate(self, link: LinkReport) -> LinkReport:
         """Add what DDS knows of a link to what the agent knows."""
         return watch.annotate(link) if (watch := self._watches.get(link.peer)) else link
 
@@ -96,7 +96,7 @@ class PartLinks:
             return
         self._followed = agent.linked, agent.epoch
         couplings = {name for name, side in agent.part.couplings.items() if not side.parties}
-        for peer in agent.linked - self._watches.keys():
+        for peer in set(agent.linked) - self._watches.keys():
             self._listen(peer)
         for coupling in couplings - self._couplings.keys():
             self._declare(coupling)

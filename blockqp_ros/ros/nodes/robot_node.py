@@ -17,7 +17,7 @@ from rclpy.qos import QoSProfile
 from std_msgs.msg import Float64MultiArray
 
 from ...core.admm.agent import PartSpec
-from ...core.block.agent import AgentSpec
+from ...core.block.agent import BlockSpec
 from ...core.errors import InputError, MessageError
 from ...core.wire.messages import require_finite
 from ...core.wire.qos import Qos
@@ -82,9 +82,9 @@ class RobotNode:
         loop.every(CHECK_PERIOD, lambda: wiring.check(moving=self._pilot.command() != STOP))
         loop.at_exit(self._stop)
 
-    def _join_scenario(self, spec: AgentSpec | PartSpec) -> AgentSpec | PartSpec:
+    def _join_scenario(self, spec: BlockSpec | PartSpec) -> BlockSpec | PartSpec:
         """Read the scenario that the spec was cut from. For ``admm``, the robot runs MPC."""
-        if isinstance(spec, AgentSpec):
+        if isinstance(spec, BlockSpec):
             fingerprint, count = spec.team, spec.team_size
         elif origin := spec.part.origin:
             fingerprint, count = origin.team, origin.team_size
@@ -98,7 +98,7 @@ class RobotNode:
             require_quick(spec.settings, self._scenario.body)
             if self._team.problem.fingerprint != fingerprint:
                 raise InputError("the robot's file is from another scenario", "Split this one.")
-        return spec if isinstance(spec, AgentSpec) else mpc_spec(self._scenario, spec)
+        return spec if isinstance(spec, BlockSpec) else mpc_spec(self._scenario, spec)
 
     def _record_start(self) -> bool:
         try:

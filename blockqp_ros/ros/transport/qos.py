@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from copy import copy
-from typing import Any, TypeVar
+from typing import Any
 
 from rclpy.duration import Duration
 from rclpy.node import Node
@@ -17,8 +17,7 @@ from rclpy.qos import (
     qos_policy_name_from_kind,
 )
 
-from ...core.admm.report import LinkHealth
-from ...core.block.report import LinkReport
+from ...core.agent.mailbox import LinkReport
 from ...core.wire.qos import Qos
 
 try:
@@ -33,8 +32,6 @@ except ImportError:  # Humble
         SubscriptionEventCallbacks,
         UnsupportedEventTypeError,
     )
-
-Link = TypeVar("Link", LinkReport, LinkHealth)
 
 _FOREVER = 2**31
 """DDS counts seconds in 32 bits."""
@@ -138,7 +135,7 @@ class LinkWatch:
             use_default_callbacks=False,
         )
 
-    def annotate(self, link: Link) -> Link:
+    def annotate(self, link: LinkReport) -> LinkReport:
         """Add what DDS knows to what the agent knows."""
         return link._replace(
             deadlines_missed=self._deadlines_missed,

@@ -13,7 +13,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....core.admm.agent import PartAgent, PartSpec
+from ....core.admm.agent import AdmmAgent, PartSpec
 from ....core.linalg import Vector
 from ....core.problem.constraints import Constraints
 from ....core.problem.part import Part
@@ -54,10 +54,10 @@ def _hessian(horizon: Horizon) -> Vector:
 
 
 class MpcPlanner:
-    """Keeps the part of a ``PartAgent`` that was started from ``mpc_spec`` up to date."""
+    """Keeps the part of a ``AdmmAgent`` that was started from ``mpc_spec`` up to date."""
 
     def __init__(
-        self, scenario: Scenario, robot: int, agent: PartAgent, chance: random.Random
+        self, scenario: Scenario, robot: int, agent: AdmmAgent, chance: random.Random
     ) -> None:
         self._scenario, self._robot, self._agent, self._chance = scenario, robot, agent, chance
         self._anchor, self._limits = _hessian(scenario.horizon)[1:, 0], Limits(scenario)
