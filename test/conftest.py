@@ -36,6 +36,13 @@ def ros_home(tmp_path_factory):
     os.environ["ROS_HOME"] = str(tmp_path_factory.mktemp("ros_home"))
 
 
+@pytest.fixture(autouse=True, scope="session")
+def bytecode(tmp_path_factory):
+    """Where Python may write none, each node would spend half its start compiling the package."""
+    if os.environ.pop("PYTHONDONTWRITEBYTECODE", ""):
+        os.environ["PYTHONPYCACHEPREFIX"] = str(tmp_path_factory.mktemp("bytecode"))
+
+
 @pytest.fixture
 def cut_loggers(monkeypatch):
     """The package's loggers as they are under ``ros2 launch``."""

@@ -162,7 +162,9 @@ def test_the_diagnostics_hold_each_agent_and_its_links(watched):
     assert numbers == pytest.approx([0.25, 0, 0.75, 1])
     assert float(values["age"]) <= 2
     assert {key for key in values if key.startswith("from")} == {
-        f"from {peer}: {measure}" for peer in ("robot_1", "robot_3") for measure in ("loss", "age")
+        f"from {peer}: {measure}"
+        for peer in ("robot_1", "robot_3")
+        for measure in ("loss", "overwritten", "age")
     }
 
 
