@@ -50,10 +50,10 @@ def rounds_at_heavy_loss(send: str) -> float:
 def rounds_to_follow(send: str) -> float:
     """From rest, after one agent gets a new r, to a certified 1e-6."""
     team = make_team(send)
-    network, r = Network(team), team.problem.r + np.identity(2 * AGENTS)[0]
+    network, r = Network.of(team), team.problem.r + np.identity(2 * AGENTS)[0]
     for _ in range(500):
         network.round()
-    network.agents[0].set_linear_term(r[:2])
+    network.agents["robot_0"].set_linear_term(r[:2])
     while team.certificate.bound(network.x, r) > team.team_settings.tolerance:
         network.round()
     return network.rounds - 500

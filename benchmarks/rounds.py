@@ -37,10 +37,12 @@ def load(name: str, agents: int, update: str, seed: int = 0) -> Team:
 
 def cost(team: Team, solution: Vector) -> tuple[int, int]:
     """Rounds to the accuracy, and the bytes on all directed links, headers included."""
-    network = Network(team)
+    network = Network.of(team)
     while norm(network.x - solution) > ACCURACY * norm(solution):
         network.round()
-    sent = ((a.bytes + OVERHEAD * a.messages) * len(a.spec.rows.peers) for a in network.agents)
+    sent = (
+        (a.bytes + OVERHEAD * a.messages) * len(a.spec.rows.peers) for a in network.agents.values()
+    )
     return network.rounds, sum(sent)
 
 

@@ -133,7 +133,8 @@ class Simulation:
         keys = given(
             Q=Q, r=r, lower=lower, upper=upper, constraints=constraints, couplings=couplings
         )
-        self._team.network.change(changed_part(self._team.agent(name).part, keys))
+        agent = self._team.agent(name)
+        agent.change(changed_part(agent.part, keys))
 
     def block(self, name: str) -> Vector:
         """The robot's present x, which may be far from solved."""

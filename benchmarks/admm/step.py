@@ -12,7 +12,7 @@ from blockqp_ros.core.admm.agent import AdmmAgent, PartSpec
 from blockqp_ros.core.linalg import Vector
 from blockqp_ros.core.problem import local_qp
 from blockqp_ros.core.problem.local_qp import LocalQp
-from blockqp_ros.simulation.part_solve import part_network
+from blockqp_ros.simulation.network import Network
 from testbed.cases.constrained import Program, folder_case
 
 from ..table import print_table
@@ -29,7 +29,7 @@ Inbox = list[list[tuple[str, bytes]]]
 
 def _record(name: str) -> tuple[PartSpec, int, Inbox]:
     """One agent's spec, session and messages, in a team that loses 30% of them."""
-    network, inbox = part_network(folder_case("mpc9").team(), transmit_chance=0.7), []
+    network, inbox = Network.of(folder_case("mpc9").team(), transmit_chance=0.7), []
     agent = network.agents[name]
     for _ in range(_ROUNDS):
         with mock.patch.object(agent, "receive", wraps=agent.receive) as receive:

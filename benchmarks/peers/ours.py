@@ -21,14 +21,17 @@ def measure(case: Case) -> list[Entry]:
 def _run(case: Case, update: str, seed: int) -> Cost:
     formation = case.formation
     start = time.process_time()
-    network = Network(make_team(formation.Q, formation.r, agents=formation.robots, update=update))
+    network = Network.of(
+        make_team(formation.Q, formation.r, agents=formation.robots, update=update)
+    )
     seconds = time.process_time() - start
     for delivered in case.deliveries(seed):
         start = time.process_time()
         network.round(carries=delivered)
         seconds += time.process_time() - start
         if formation.error(network.x) <= ACCURACY:
-            sending = [network.agents[sender] for sender, _ in formation.links]
+            agents = list(network.agents.values())
+            sending = [agents[sender] for sender, _ in formation.links]
             messages = sum(agent.messages for agent in sending)
             return Cost(network.rounds, messages, sum(agent.bytes for agent in sending), seconds)
     raise AssertionError(f"the error is still {formation.error(network.x):.1e}")

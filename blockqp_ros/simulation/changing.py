@@ -14,7 +14,7 @@ from ..core.team.result import Result, Watch
 from ..core.team.team import Team
 from ..files.teams.part_team import team_of_parts
 from .limits import Limits
-from .part_network import PartNetwork
+from .network import Network
 from .part_solve import solve_parts
 
 _VERBS = {"join": "joins", "leave": "leaves", "kill": "is killed"}
@@ -36,7 +36,7 @@ class ChangingTeam:
 
     def __init__(self, specs: Sequence[PartSpec], transmit_chance: float = 1.0) -> None:
         seed = team_of_parts(specs).team_settings.seed
-        self.network = PartNetwork(specs, transmit_chance, seed)
+        self.network = Network[AdmmAgent](specs, transmit_chance, seed)
 
     def join(self, spec: PartSpec) -> None:
         """Start a robot that is not running."""

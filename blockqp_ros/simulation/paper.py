@@ -34,8 +34,8 @@ def errors_over_time(
     problem = random_dominant(AGENTS, RATE, seed)
     rules = Regularization(target_rate=RATE * (1 - cut) if cut else None, halve_every=halve_every)
     settings = Settings(regularization=rules, compute_chance=COMPUTE_CHANCE)
-    network = Network(Team(problem, [settings] * AGENTS, TeamSettings(seed=seed)))
-    for agent in network.agents:
+    network = Network.of(Team(problem, [settings] * AGENTS, TeamSettings(seed=seed)))
+    for agent in network.agents.values():
         agent.warm_start(np.full(1, start), [np.full(1, start)] * len(agent.spec.rows.peers))
     chance, solution = np.random.default_rng(seed), -factorize(problem.Q)(problem.r)
     errors = [norm(network.x - solution)]

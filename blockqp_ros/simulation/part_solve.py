@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..core.admm.agent import AdmmAgent
 from ..core.admm.kkt_checker import Errors, KktChecker, Stall, Unsolvable, suspicious
 from ..core.errors import listing
 from ..core.linalg import Vector
@@ -18,18 +19,12 @@ from ..core.team.optimality import conflict_text, multiplier_fields
 from ..core.team.result import History, Result, Watch
 from ..core.team.team import Team
 from .limits import STALLED, Limits
-from .part_network import PartNetwork
+from .network import Network
 
 _STALL_ROUNDS = 100
 
 
-def part_network(team: Team, transmit_chance: float = 1.0) -> PartNetwork:
-    """The team's agents, before their first step."""
-    specs = [team.part_spec(index) for index in range(len(team.problem.names))]
-    return PartNetwork(specs, transmit_chance, team.team_settings.seed)
-
-
-def solve_parts(team: Team, network: PartNetwork, limits: Limits, watch: Watch) -> Result:
+def solve_parts(team: Team, network: Network[AdmmAgent], limits: Limits, watch: Watch) -> Result:
     """Go on from where the network stands. ``team`` is that of its present agents, in its order."""
     assert team.division is not None
     problem, numbering, tolerance = (
@@ -111,13 +106,13 @@ def _offsets(numbering: Numbering, parts: list[Part]) -> Vector:
     return offsets
 
 
-def _gone_but_counted(network: PartNetwork) -> list[str]:
+def _gone_but_counted(network: Network[AdmmAgent]) -> list[str]:
     """The robots that have stopped, but that some agent still takes for a party."""
     counted = {name for agent in network.agents.values() for name in agent.parties}
     return sorted(counted - network.agents.keys())
 
 
-def _waits_for_ever(network: PartNetwork) -> bool:
+def _waits_for_ever(network: Network[AdmmAgent]) -> bool:
     return any(
         agent.spec.settings.forget_after == math.inf and agent.silent - network.agents.keys()
         for agent in network.agents.values()

@@ -9,15 +9,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..core.block.agent import BlockAgent
 from ..core.block.monitor import DIVERGED_GROWTH
 from ..core.linalg import Vector
 from ..core.problem.polytope import Polytope
+from ..core.team.bottleneck import bottleneck
 from ..core.team.result import History, Result, Watch
 from ..core.team.team import Team
 from .array_network import ArrayNetwork, fits_arrays
 from .limits import MAX_ROUNDS, STALLED, Limits
 from .network import Network
-from .part_solve import part_network, solve_parts
+from .part_solve import solve_parts
 
 LARGE_TEAM = 500
 """A team of more agents is stepped as arrays, if its settings allow."""
@@ -41,7 +43,7 @@ def solve(
     team.require_guarantee()
     limits = Limits(MAX_ROUNDS if max_rounds is None else max_rounds, timeout)
     if team.division:
-        return solve_parts(team, part_network(team, transmit_chance), limits, watch)
+        return solve_parts(team, Network.of(team, transmit_chance), limits, watch)
     started, network, history = time.monotonic(), _network(team), History()
     stride = _ARRAY_STRIDE if isinstance(network, ArrayNetwork) else 1
     chance = np.random.default_rng(team.team_settings.seed)
@@ -71,7 +73,12 @@ def solve(
             network.round(carries=carries)
 
     if status == "timeout" and not cause.startswith(STALLED):
-        cause += f"; {network.bottleneck()}"
+        why = (
+            network.bottleneck()
+            if isinstance(network, ArrayNetwork)
+            else bottleneck(network.reports())
+        )
+        cause += f"; {why}"
     return replace(
         network.account(Result.at_start(team, "simulated")),
         status=status,
@@ -95,13 +102,13 @@ def _has_polytope(team: Team) -> bool:
     return any(isinstance(shape, Polytope) for shape in team.problem.shapes.values())
 
 
-def _network(team: Team) -> Network | ArrayNetwork:
+def _network(team: Team) -> Network[BlockAgent] | ArrayNetwork:
     if len(team.problem.names) <= LARGE_TEAM:
-        return Network(team)
+        return Network.of(team)
     if fits_arrays(team):
         return ArrayNetwork(team)
     _log.warning(
         "these settings need each agent to be simulated singly, which is slow. The fast path takes "
         "plain loss, one rate, and gradient steps with boxes or exact ones without sets."
     )
-    return Network(team)
+    return Network.of(team)

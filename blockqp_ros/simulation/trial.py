@@ -14,17 +14,13 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
 from ..core.errors import InputError
-from ..core.linalg import Vector
 from ..core.team.choice import QUICK
 from ..core.team.team import Team
 from ..core.theory.settings import Settings, TeamSettings
 from ..core.wire.links import LinkModel
 from .limits import Limits
 from .network import Network
-from .part_solve import part_network
 
 _LINK = LinkModel(loss=0.3)
 _MARGIN = 1.6
@@ -115,7 +111,7 @@ class _Runner:
         self._team = team
         settings = [Settings(update, link=_LINK, qos=own.qos) for own in team.requested]
         entrant = Team(team.stated, settings, TeamSettings())
-        self._network = part_network(entrant) if entrant.division else Network(entrant)
+        self._network = Network.of(entrant)
         self.bounds = [self._bound()]
         """The least error bound so far, after each stride."""
         self._goal = max(team.team_settings.tolerance, _FINEST * self.bounds[0])
@@ -148,10 +144,4 @@ class _Runner:
         return self.done
 
     def _bound(self) -> float:
-        return self._team.certificate.bound(self._x, self._team.problem.r)
-
-    @property
-    def _x(self) -> Vector:
-        if isinstance(self._network, Network):
-            return self._network.x
-        return np.concatenate([agent.x for agent in self._network.agents.values()])
+        return self._team.certificate.bound(self._network.x, self._team.problem.r)

@@ -7,7 +7,7 @@ import numpy as np
 from blockqp_ros import make_team
 from blockqp_ros.core.problem.assembly import declarations, disagreements, lone_couplings
 from blockqp_ros.core.team.bottleneck import part_bottleneck
-from blockqp_ros.simulation.part_solve import part_network
+from blockqp_ros.simulation.network import Network
 
 
 def cut_team():
@@ -26,7 +26,7 @@ def test_the_names_on_the_wire_stay_and_the_titles_name_the_rows():
 
 
 def test_a_party_that_is_not_heard():
-    network = part_network(cut_team())
+    network = Network.of(cut_team())
     for _ in range(5):
         network.round()
     first, *others = network.reports()

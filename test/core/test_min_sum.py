@@ -59,7 +59,7 @@ def test_it_converges_with_loops_on_a_jammed_link(seed):
 def settled():
     Q, r = anchored_laplacian(16, 10, seed=2)
     team = bq.make_team(Q, r, agents=4, update="min-sum", link={"loss": 0.3})
-    network = Network(team)
+    network = Network.of(team)
     for _ in range(300):
         network.round()
     return Q, r, team, network
@@ -69,31 +69,33 @@ def test_settled_matrices_are_neither_sent_nor_factorized_even_for_a_new_r(settl
     Q, r, _, network = settled
     monkeypatch.delattr("blockqp_ros.core.block.updates.min_sum.factorize")
     r[:4] += 5
-    network.agents[0].set_linear_term(r[:4])
+    network.agents["robot_0"].set_linear_term(r[:4])
     for _ in range(300):
         network.round()
-    assert not any(carries_a_matrix(a, a.step(network.now)) for a in network.agents)
+    assert not any(carries_a_matrix(a, a.step(network.now)) for a in network.agents.values())
     assert network.x == pytest.approx(-np.linalg.solve(Q, r), abs=1e-8)
 
 
 def test_a_restarted_peer_gets_the_matrix_again(settled):
     Q, r, team, network = settled
-    network.agents[1] = BlockAgent(team.spec(1), session=1)
+    network.start(team.spec(1))
     resent = False
     for _ in range(300):
         network.round()
-        resent |= carries_a_matrix(network.agents[0], network.agents[0].step(network.now))
+        resent |= carries_a_matrix(
+            network.agents["robot_0"], network.agents["robot_0"].step(network.now)
+        )
     assert resent
     assert network.x == pytest.approx(-np.linalg.solve(Q, r), abs=1e-8)
 
 
 def test_it_still_converges_if_every_message_with_a_matrix_is_lost():
     Q, r = anchored_laplacian(8, 10, seed=3)
-    agents = Network(bq.make_team(Q, r, agents=2, update="min-sum")).agents
+    agents = list(Network.of(bq.make_team(Q, r, agents=2, update="min-sum")).agents.values())
     for step in range(3000):
         for sender, receiver in agents, agents[::-1]:
             if not carries_a_matrix(sender, packet := sender.step(step)):
-                receiver.receive(0, packet, step)
+                receiver.receive(sender.name, packet, step)
     assert np.concatenate([a.x for a in agents]) == pytest.approx(-np.linalg.solve(Q, r), abs=1e-8)
 
 
@@ -107,13 +109,13 @@ def test_it_works_beside_agents_with_another_update():
 
 def test_garbled_notes_are_counted_and_leave_no_trace():
     Q, r = anchored_laplacian(6, 30, seed=0)
-    sender, receiver = Network(bq.make_team(Q, r, agents=2, update="min-sum")).agents
+    sender, receiver = Network.of(bq.make_team(Q, r, agents=2, update="min-sum")).agents.values()
     for length in 1e9, 2.5, 3.0:
         data, offset = sender.step(0.0)
         data[HEADER + 1] = length
-        receiver.receive(0, Packet(data, offset), 0.0)
+        receiver.receive(sender.name, Packet(data, offset), 0.0)
     assert receiver.report(0.0).links[0].dropped == {"malformed": 2, "wrong_size": 1}
-    assert not receiver._inbox.view.any()
+    assert not receiver._view.any()
 
 
 def test_auto_takes_it_only_where_the_exact_update_is_slow_and_there_are_no_sets():

@@ -21,7 +21,7 @@ class Watched:
     """A simulated team that reports to a monitor after every ten rounds, or half a second."""
 
     def __init__(self, team, whole):
-        self.network = Network(team)
+        self.network = Network.of(team)
         self.monitor = Monitor(team.team_settings, team.problem if whole else None)
 
     def after(self, seconds, silent=()):
@@ -89,11 +89,11 @@ def test_a_replayed_report_is_no_sign_of_life(watch):
 def test_the_verdict_and_the_best_answer_are_withdrawn_when_r_changes(watch):
     watched, record = watch(FREE.team()), BestAnswer(1e-6)
     assert record.update(watched.after(10), 10).status == "converged"
-    watched.network.agents[0].set_linear_term(np.zeros(FREE.sizes[0]))
+    watched.network.agents["robot_0"].set_linear_term(np.zeros(FREE.sizes[0]))
     result = record.update(watched.after(0.5), 11)
     assert result.status == "timeout"
 
-    r = np.concatenate([agent.r for agent in watched.network.agents])
+    r = np.concatenate([agent.r for agent in watched.network.agents.values()])
     solution = replace(FREE, r=r).solution()
     assert 1e-6 < FREE.norms(result.x - solution).max() <= result.error_bound
     result = record.update(watched.after(10), 21)
@@ -163,7 +163,7 @@ def test_a_report_from_another_team_is_dropped_and_counted(watch, change):
 
 def test_an_agent_that_runs_twice_is_named():
     team = CASE.team()
-    monitor, report = Monitor(team.team_settings, team.problem), Network(team).reports()[1]
+    monitor, report = Monitor(team.team_settings, team.problem), Network.of(team).reports()[1]
     monitor.receive(report._replace(session=1).encode(), 0.0)
     monitor.receive(report._replace(session=2).encode(), 0.1)
     with pytest.raises(MessageError, match="another start of robot_1"):
@@ -173,7 +173,7 @@ def test_an_agent_that_runs_twice_is_named():
 
 def test_an_agent_with_an_outdated_file_is_named_in_the_verdict():
     team = CASE.team()
-    monitor, report = Monitor(team.team_settings, team.problem), Network(team).reports()[1]
+    monitor, report = Monitor(team.team_settings, team.problem), Network.of(team).reports()[1]
     with pytest.raises(MessageError):
         monitor.receive(report._replace(team=report.team + 1).encode(), 0.0)
     assert monitor.assess(0.1).reason.endswith("; robot_1 is heard with another problem")

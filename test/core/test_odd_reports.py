@@ -17,23 +17,21 @@ from blockqp_ros.core.team.best_answer import BestAnswer
 from blockqp_ros.core.wire import records
 from blockqp_ros.files.teams.results import parse_result, result_json
 from blockqp_ros.simulation.network import Network
-from blockqp_ros.simulation.part_network import PartNetwork
-from blockqp_ros.simulation.part_solve import part_network
 
 Q, R = [[2, 0.5], [0.5, 2]], [1, -1]
 
 
 def cut(update, whole, **keys):
     team = make_team(Q, R, sizes=[1, 1], update=update, **keys)
-    kind, network = (PartMonitor, part_network) if team.division else (Monitor, Network)
-    return network(team), lambda: kind(team.team_settings, team.problem if whole else None)
+    kind = PartMonitor if team.division else Monitor
+    return Network.of(team), lambda: kind(team.team_settings, team.problem if whole else None)
 
 
 def own_parts():
     row = {"A": [[1]], "upper": 6}
     keys = {"couplings": {"budget": row}, "constraints": row}
     parts = [make_part(name, [[1]], [-5], **keys) for name in ("ant", "bee")]
-    return PartNetwork(parts), lambda: PartMonitor(parts[0].team_settings)
+    return Network(parts), lambda: PartMonitor(parts[0].team_settings)
 
 
 TEAMS = {
@@ -114,6 +112,6 @@ def test_a_null_that_the_proof_does_not_use_leaves_the_verdict(path):
 def test_a_stepsize_too_large_for_a_report_is_no_obstacle(whole):
     team = make_team([[2e-120, 1e-121], [1e-121, 2e-120]], [1e-120, 1e-120], sizes=[1, 1])
     monitor = Monitor(team.team_settings, team.problem if whole else None)
-    result = outcome(monitor, settled_reports(Network(team)))
+    result = outcome(monitor, settled_reports(Network.of(team)))
     assert result.status == "converged"
     assert result.x == pytest.approx([-1 / 2.1] * 2)

@@ -8,7 +8,7 @@ from blockqp_ros import Simulation, make_part, make_team, simulate
 from blockqp_ros.core.admm.joint_check import JointCheck
 from blockqp_ros.core.team.bottleneck import part_bottleneck
 from blockqp_ros.core.theory.kkt import KktCheck
-from blockqp_ros.simulation.part_solve import part_network
+from blockqp_ros.simulation.network import Network
 
 LOSSY = {"link": {"loss": 0.3}}
 far_origins = pytest.mark.parametrize("origin", [500_000.0, 5_400_000.0])
@@ -67,7 +67,7 @@ def test_millimetres_are_seen_far_from_the_origin(origin, moved):
 
 @far_origins
 def test_the_reports_alone_certify_no_answer_that_is_off(origin):
-    network, certified = part_network(convoy(origin)), []
+    network, certified = Network.of(convoy(origin)), []
     while len(certified) < 2 and network.rounds < 1000:
         for _ in range(10):
             network.round()
@@ -97,7 +97,7 @@ def test_a_tolerance_finer_than_the_coordinates_is_blamed_on_rounding():
 
 
 def test_a_residual_of_rounding_is_not_blamed():
-    network = part_network(convoy(0))
+    network = Network.of(convoy(0))
     for _ in range(20):
         network.round()
     assert "largest residual" in part_bottleneck(reports := network.reports())

@@ -5,7 +5,7 @@ import pytest
 from blockqp_ros import make_part
 from blockqp_ros.core.admm.monitor import PartMonitor
 from blockqp_ros.core.errors import MessageError
-from blockqp_ros.simulation.part_network import PartNetwork
+from blockqp_ros.simulation.network import Network
 
 
 def part(name, wish=5, limit=6, **keys):
@@ -15,7 +15,7 @@ def part(name, wish=5, limit=6, **keys):
 
 class Watched:
     def __init__(self, *parts):
-        self.network, self.monitor = PartNetwork(parts), PartMonitor(parts[0].team_settings)
+        self.network, self.monitor = Network(parts), PartMonitor(parts[0].team_settings)
 
     def look(self, rounds=1):
         for _ in range(rounds):
@@ -40,7 +40,7 @@ def settled():
 
 
 def test_a_change_withdraws_the_verdict_even_if_the_answer_stays(settled):
-    settled.network.change(part("ant", upper=100).part)
+    settled.network.agents["ant"].change(part("ant", upper=100).part)
     assert settled.look().status == "solving"
     assert settled.verdict().x == pytest.approx([2, 2, 2], abs=1e-4)
 

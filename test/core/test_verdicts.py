@@ -28,10 +28,10 @@ both_monitors = pytest.mark.parametrize("whole", [True, False], ids=["team file"
 
 def assess(team, whole, specs=(), edit=lambda text: text):
     """The monitor's view after 200 rounds, with these specs in place of the team's own."""
-    network = Network(team)
+    network = Network.of(team)
     monitor = Monitor(team.team_settings, team.problem if whole else None)
     for spec in specs:
-        network.agents[spec.rows.index] = BlockAgent(spec)
+        network.start(spec)
     for _ in range(4):
         for _ in range(50):
             network.round()
@@ -121,12 +121,15 @@ def test_a_printed_bound_is_rounded_up():
 def test_a_team_follows_a_new_r_after_a_message_with_a_huge_number(field, huge):
     Q, r = np.array([[2, -1], [-1, 2.0]]), np.array([3, -4.0])
     team = make_team(Q, [1, -4], sizes=[1, 1], lower=-9, upper=9)
-    network = Network(team)
+    network = Network.of(team)
     network.round()
-    stray = State(team.problem.fingerprint, 0, 1, 0, 0, math.inf, np.zeros(0), np.ones(1))
-    network.agents[0].receive(0, stray._replace(**{field: huge}).encode(), network.now)
-    network.agents[0].set_linear_term(r[:1])
+    session = network.agents["robot_1"].session
+    stray = State(team.problem.fingerprint, session, 1, 0, 0, math.inf, np.zeros(0), np.ones(1))
+    network.agents["robot_0"].receive(
+        "robot_1", stray._replace(**{field: huge}).encode(), network.now
+    )
+    network.agents["robot_0"].set_linear_term(r[:1])
     for _ in range(200):
         network.round()
-    for agent, optimum in zip(network.agents, np.linalg.solve(Q, -r), strict=True):
+    for agent, optimum in zip(network.agents.values(), np.linalg.solve(Q, -r), strict=True):
         assert abs(agent.x[0] - optimum) <= agent.error_bound <= 1e-6

@@ -24,7 +24,7 @@ pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 def running(kind="box", guarantee="dominant"):
     team = random_case(np.random.default_rng(0), guarantee, kind).team(regularization=0.01)
-    network = Network(team)
+    network = Network.of(team)
     for _ in range(3):
         network.round()
     return team, network
@@ -77,13 +77,13 @@ def test_a_bad_state_is_refused_with_its_cause(kind, packet):
 @pytest.mark.parametrize("kind", ["none", "box", "ball", "polytope"])
 def test_an_agent_counts_mutated_states_and_publishes_only_sound_ones(kind, guarantee):
     rng, (team, network) = np.random.default_rng(1), running(kind, guarantee)
-    sender, agent, refused = network.agents[1], network.agents[0], Counter()
+    sender, agent, refused = network.agents["robot_1"], network.agents["robot_0"], Counter()
     for _ in range(200):
         data, offset = sender.step(0)
         data[rng.integers(len(data))] = pick(rng, NUMBERS)
         length, offset = np.array([len(data), offset]) - rng.choice([0, 0, 0, 1], 2)
         try:
-            agent.receive(0, Packet(data[:length], offset), 0)
+            agent.receive("robot_1", Packet(data[:length], offset), 0)
         except MessageError as error:
             refused[error.kind] += 1
         assert State.decode(agent.step(0), team.problem.fingerprint, len(agent.x)).bound >= 0
@@ -93,15 +93,15 @@ def test_an_agent_counts_mutated_states_and_publishes_only_sound_ones(kind, guar
 
 def test_the_largest_epoch_does_not_spoil_an_agents_own_messages():
     team, network = running()
-    sender, agent = network.agents[1], network.agents[0]
+    sender, agent = network.agents["robot_1"], network.agents["robot_0"]
     state = State.decode(sender.step(0), team.problem.fingerprint, len(sender.x))
-    agent.receive(0, state._replace(epoch=2**53 - 1).encode(), 0)
+    agent.receive("robot_1", state._replace(epoch=2**53 - 1).encode(), 0)
     assert State.decode(agent.step(0), state.team, len(agent.x)).epoch == 0
 
 
 @pytest.mark.parametrize("bad", [np.zeros(9), np.full(3, math.nan), np.zeros((3, 1))])
 def test_a_bad_linear_term_is_dropped_and_counted(bad):
-    agent = running()[1].agents[0]
+    agent = running()[1].agents["robot_0"]
     before = agent.r.tolist()
     with pytest.raises(MessageError):
         agent.set_linear_term(bad)

@@ -12,7 +12,7 @@ from blockqp_ros.files.reading.document import Document
 from blockqp_ros.files.scenarios.scenario_file import read_scenario
 from blockqp_ros.files.teams.results import parse_result, result_json
 from blockqp_ros.files.teams.robot_file import read_agent
-from blockqp_ros.simulation.part_network import PartNetwork
+from blockqp_ros.simulation.network import Network
 
 FIRST = Path(__file__).parent / "released" / "1"
 WITH_PARTS = FIRST.with_name("1-parts")
@@ -58,7 +58,7 @@ def test_stored_constraints_and_parts_give_their_stored_answers(source, result):
 def test_stored_split_parts_solve_their_stored_team():
     paths = [WITH_PARTS / "robots" / f"{name}.yaml" for name in ("scout", "carrier", "relay")]
     specs = [read_agent(Document.read(path), None) for path in paths]
-    team, network = blockqp_ros.load_team(WITH_PARTS / "team.yaml"), PartNetwork(specs)
+    team, network = blockqp_ros.load_team(WITH_PARTS / "team.yaml"), Network(specs)
     assert {spec.part.origin.team for spec in specs} == {team.problem.fingerprint}
     for _ in range(600):
         network.round()

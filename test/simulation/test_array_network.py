@@ -29,7 +29,7 @@ def random_team(seed, sizes, **settings):
 def test_arrays_follow_the_single_agents_on_the_same_schedule(settings, seed):
     *_, team = random_team(seed, [2, 1, 3, 2, 2, 4, 1], **settings)
     assert fits_arrays(team)
-    singles, arrays, generator = Network(team), ArrayNetwork(team), np.random.default_rng(seed)
+    singles, arrays, generator = Network.of(team), ArrayNetwork(team), np.random.default_rng(seed)
     for _ in range(60):
         steps, carries = generator.random(7) < 0.6, generator.random(team.problem.norms.nnz) < 0.4
         singles.round(steps, carries)
@@ -42,7 +42,7 @@ def test_arrays_follow_the_single_agents_on_the_same_schedule(settings, seed):
 def test_both_count_the_same_traffic():
     *_, team = random_team(0, [2, 1, 3])
     blank, counts = bq.Result.at_start(team, "simulated"), []
-    for network in Network(team), ArrayNetwork(team):
+    for network in Network.of(team), ArrayNetwork(team):
         for _ in range(5):
             network.round()
         result = network.account(blank)

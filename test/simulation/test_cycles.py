@@ -49,9 +49,9 @@ def counted(network):
 
 def copies(network):
     """Each block on board any agent, its own or a peer's, with its owner's index."""
-    for index, agent in enumerate(network.agents):
+    for index, agent in enumerate(network.agents.values()):
         yield index, agent.x
-        for peer, state in zip(agent.spec.rows.peers, agent._inbox.held, strict=True):
+        for peer, state in zip(agent.spec.rows.peers, agent._held, strict=True):
             yield peer.index, np.zeros(peer.size) if state is None else state.block
 
 
@@ -63,7 +63,7 @@ def test_every_copy_of_every_block_is_within_the_papers_bound(kind, schedule):
     rules = [{"stepsize": "random"}, {"stepsize": "safe"}, {"update": "exact"}, {}]
     link = {} if schedule is in_step else {"delay": 0.1, "jitter": 0.1, "duplicate": 0.3}
     team = case.team(dict(enumerate(rules)), link=link, regularization=0.5)
-    network, links = Network(team), list(team.links())
+    network, links = Network.of(team), list(team.links())
     blocks = np.split(case.regularized(team.alpha).solution(), np.cumsum(case.sizes))
 
     def error():
@@ -84,7 +84,7 @@ def test_we_count_no_fewer_cycles_than_the_papers_definition(schedule):
     """
     rng = np.random.default_rng(0)
     team = random_case(rng).team()
-    network, links = Network(team), list(team.links())
+    network, links = Network.of(team), list(team.links())
     papers, served = 0, set()
     for round_ in range(ROUNDS):
         steps, carries = schedule(rng, round_, links)
@@ -102,7 +102,7 @@ def test_we_count_no_fewer_cycles_than_the_papers_definition(schedule):
 
 def test_no_cycle_completes_while_a_link_is_dead():
     team = random_case(np.random.default_rng(0)).team({1: {"link_from": {"robot_0": {"loss": 1}}}})
-    network = Network(team)
+    network = Network.of(team)
     for _ in range(20):
         network.round()
     assert counted(network) == 0

@@ -54,11 +54,13 @@ def test_the_seed_decides_the_whole_run():
 
 
 def test_each_agent_steps_at_its_own_rate():
-    network = Network(CASE.team({i: {"rate": rate} for i, rate in enumerate([30, 10, 7, 3])}))
+    network = Network.of(CASE.team({i: {"rate": rate} for i, rate in enumerate([30, 10, 7, 3])}))
     for _ in range(300):
         network.round()
     assert network.now == pytest.approx(10)
-    assert [agent.steps for agent in network.agents] == pytest.approx([300, 100, 70, 30], abs=1)
+    assert [agent.steps for agent in network.agents.values()] == pytest.approx(
+        [300, 100, 70, 30], abs=1
+    )
 
 
 def test_a_run_that_is_cut_short_keeps_its_best_answer_and_counts_its_messages():

@@ -11,7 +11,8 @@ from scipy import sparse
 from blockqp_ros import Team, make_team
 from blockqp_ros.core.linalg import Vector
 from blockqp_ros.simulation.limits import Limits
-from blockqp_ros.simulation.part_solve import part_network, solve_parts
+from blockqp_ros.simulation.network import Network
+from blockqp_ros.simulation.part_solve import solve_parts
 
 from .constrained import Program, folder_case
 
@@ -63,7 +64,7 @@ def rounds_per_tick(name: str, seed: int, ticks: int = TICKS) -> Iterator[int]:
     case = folder_case(name)
     program, agents = case.program, len(case.team().problem.names)
     team = _team(program, agents, seed=seed)
-    network = part_network(team)
+    network = Network.of(team)
     for tick in range(ticks + 1):
         result = solve_parts(team, network, Limits(2000), lambda *_: True)
         assert result.status == "converged", result.verdict
@@ -73,7 +74,7 @@ def rounds_per_tick(name: str, seed: int, ticks: int = TICKS) -> Iterator[int]:
         team = _team(program, agents, seed=seed)
         assert team.division is not None
         for part in team.division.parts:
-            network.change(part)
+            network.agents[part.name].change(part)
 
 
 def _team(program: Program, agents: int, **settings: Any) -> Team:

@@ -16,7 +16,7 @@ from numpy.random import Generator
 from blockqp_ros import InputError, Team, make_team, simulate
 from blockqp_ros.core.admm.monitor import PartMonitor
 from blockqp_ros.core.linalg import Vector
-from blockqp_ros.simulation.part_solve import part_network
+from blockqp_ros.simulation.network import Network
 
 from .claims import Claim, at_most, squared_distance
 from .general import General, Row
@@ -50,7 +50,7 @@ def convex(rng: Generator) -> Iterator[Claim]:
 
 def monitored(rng: Generator, program: General, team: Team) -> Iterator[Claim]:
     """Reports come from different instants, and agents restart."""
-    network, settings = part_network(team), team.team_settings
+    network, settings = Network.of(team), team.team_settings
     if team.division and team.division.stated:
         monitors = {"monitor without": PartMonitor(settings, expected=team.problem.names)}
     else:

@@ -22,7 +22,7 @@ from blockqp_ros.core.admm.report import PartReport
 from blockqp_ros.core.agent.agent import FAREWELLS
 from blockqp_ros.core.errors import MessageError
 from blockqp_ros.core.team.assessment import Assessment
-from blockqp_ros.simulation.part_network import PartNetwork
+from blockqp_ros.simulation.network import Network
 
 from .claims import Claim
 from .general import General, Row
@@ -71,7 +71,7 @@ class _History:
         self._seed = int(rng.integers(1000))
         self._keys = {name: self._draw_part(name) for name in _NAMES}
         first = [self._spec(name) for name in rng.permutation(_NAMES)[:3].tolist()]
-        self._network, self._monitor = PartNetwork(first), PartMonitor(first[0].team_settings)
+        self._network, self._monitor = Network(first), PartMonitor(first[0].team_settings)
         self._stated: dict[tuple[str, int, int], Keys] = {}
         self._ended: dict[tuple[str, int, int], float] = {}
         self._running: dict[str, tuple[str, int, int]] = {}
@@ -85,7 +85,7 @@ class _History:
             network.start(self._spec(name))
         elif kind == "change":
             self._keys[name] = self._draw_part(name)
-            network.change(self._spec(name).part)
+            network.agents[name].change(self._spec(name).part)
         elif len(network.agents) > 1:
             last = network.stop(name, farewell=kind == "leave").report(network.now)
             for _ in range(FAREWELLS * int(kind == "leave")):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import product
 
 import numpy as np
@@ -39,19 +39,19 @@ def schedules(rng: Generator) -> Iterator[Claim]:
     except InputError as error:
         yield from refusal(program, error)
         return
-    network, own_bounds = Network(team), _OwnBounds(program, team.alpha)
+    network, own_bounds = Network.of(team), _OwnBounds(program, team.alpha)
     monitor = Monitor(team.team_settings, team.problem if rng.random() < 0.5 else None)
     for k in range(1, _ROUNDS + 1):
         if k <= _FAULTY_ROUNDS and rng.random() < 0.15:
-            _disturb(rng, network, session=k)
-        own_bounds.note(network.agents)
+            _disturb(rng, network)
+        own_bounds.note(network.agents.values())
         network.round(steps=rng.random(len(network.agents)) < 0.85)
         if k % _REPORT_STRIDE == 0:
-            for agent in network.agents:
+            for agent in network.agents.values():
                 if rng.random() < 0.85:
                     monitor.receive(agent.report(network.now).encode(), network.now)
             yield from _assessment(program, team, monitor.assess(network.now))
-    own_bounds.note(network.agents)
+    own_bounds.note(network.agents.values())
     yield from own_bounds.claims()
 
 
@@ -76,13 +76,13 @@ def _draw_team(rng: Generator, program: Program) -> Team:
     return Team(problem, settings, TeamSettings(tolerance, seed, allow_unproven=True))
 
 
-def _disturb(rng: Generator, network: Network, session: int) -> None:
+def _disturb(rng: Generator, network: Network[BlockAgent]) -> None:
     """Restart an agent, give it a new r, or both."""
     index, fault = rng.integers(len(network.agents)), rng.random()
+    agent = list(network.agents.values())[index]
     if fault < 0.5:
-        network.agents[index] = BlockAgent(network.agents[index].spec, session)
+        agent = network.start(agent.spec)
     if fault > 0.35:
-        agent = network.agents[index]
         change = magnitude(rng, -4, 1) * rng.normal(size=len(agent.r))
         agent.set_linear_term(agent.r * (1 + change))
 
@@ -111,7 +111,7 @@ class _OwnBounds:
         self._terms: dict[tuple[int, int], set[tuple[float, ...]]] = defaultdict(set)
         self._bounds: dict[tuple[int, int, tuple[float, ...], tuple[float, ...], float], None] = {}
 
-    def note(self, agents: list[BlockAgent]) -> None:
+    def note(self, agents: Iterable[BlockAgent]) -> None:
         for index, agent in enumerate(agents):
             self._terms[agent.epoch, index].add(tuple(agent.r))
             if agent.error_bound < np.inf:

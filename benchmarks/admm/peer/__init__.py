@@ -13,7 +13,7 @@ import numpy as np
 
 from blockqp_ros import Team
 from blockqp_ros.core.linalg import Vector
-from blockqp_ros.simulation.part_solve import part_network
+from blockqp_ros.simulation.network import Network
 from testbed.traffic import OVERHEAD
 
 from ...table import print_table
@@ -25,7 +25,7 @@ _SEEDS = range(5)
 
 def _ours(team: Team, solution: Vector) -> Iterator[Cost]:
     """The cost until every variable is within each of the accuracies."""
-    network = part_network(team)
+    network = Network.of(team)
     agents = network.agents
     for accuracy in ACCURACIES:
         while abs(np.concatenate([a.x for a in agents.values()]) - solution).max() > accuracy:
