@@ -17,7 +17,7 @@ from .core.team.review import Review, review
 from .core.team.team import Team
 from .files.reading.document import Document
 from .files.reading.formats.objects import labels_of
-from .files.reading.labels import Order
+from .files.reading.labels import LabelOrder
 from .files.reading.schema import SOME_CHANCE, Section
 from .files.sources import read_any_team, read_documents
 from .files.teams.arguments import Constraints, given
@@ -69,7 +69,7 @@ def make_team(
     document = Document(data)
     team = read_team(document)
     with document.blame("problem.sizes"):
-        order = Order()
+        order = LabelOrder()
         order.require(team.problem.names, "the agents' names")
         order.require(labels_of(sizes, "index"), "the labels of sizes")
     return team

@@ -105,3 +105,8 @@ class Blocks:
         smallest[left[own]], largest[left[own]] = low[own], high[own]
         norms = sparse.csr_matrix((high[~own], (left[~own], right[~own])), (count, count))
         return smallest, largest, (norms + norms.T).tocsr()
+
+
+def row_range(block: slice) -> str:
+    """The rows of Q that a block covers, counted from 1."""
+    return f"{block.start + 1}–{block.stop}" if block.stop - block.start > 1 else str(block.stop)

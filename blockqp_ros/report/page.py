@@ -13,13 +13,13 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 
-from ..core.blocks import Blocks
+from ..core.agent.verdict import rounded_up
+from ..core.blocks import Blocks, row_range
 from ..core.errors import listing
 from ..core.linalg import Vector
 from ..core.team.result import Result
-from ..core.team.verdict import rounded_up
+from ..core.theory.tuning import TUNING_HEADINGS
 from .drawing import new_axes, render
-from .tables import TUNING_HEADINGS, row_range, tuning_cells
 
 _MOST_DRAWN = 200
 _MOST_LABELLED = 60
@@ -66,7 +66,7 @@ def result_page(result: Result, title: str) -> str:
     }
     if result.guarantee == "convex":
         del facts["communication cycles"]
-    agents = [[name, *tuning_cells(tuning)] for name, tuning in result.agents.items()]
+    agents = [[name, *tuning.cells()] for name, tuning in result.agents.items()]
     worst = sorted(result.links, key=lambda link: -link.loss)
     links = [[f"{link.sender} → {link.receiver}", f"{link.loss:.1%}"] for link in worst]
     pieces = [

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from ..core.agent.bottleneck import largest_residual
 from ..core.linalg import Mask, factorize
-from ..core.team.bottleneck import largest_residual
 from ..core.team.result import LinkResult, Result
 from ..core.team.team import Team
 from ..core.wire.links import PERFECT

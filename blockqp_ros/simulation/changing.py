@@ -103,7 +103,7 @@ def play(
     """
     if not team.parts:
         raise InputError("only robots with their own parts can join and leave", "Give parts.")
-    specs = {name: team.part_spec(index) for index, name in enumerate(team.problem.names)}
+    specs = {name: team.spec(index) for index, name in enumerate(team.problem.names)}
     script = sorted(events, key=lambda event: event.time)
     first = {event.robot: event.kind for event in reversed(script)}
     present = [name for name in specs if first.get(name) != "join"]

@@ -11,15 +11,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..core.admm.bottleneck import part_bottleneck
 from ..core.admm.joint_check import JointCheck
 from ..core.admm.report import PartReport
 from ..core.block.agent import BlockAgent
+from ..core.block.bottleneck import bottleneck
 from ..core.block.regularization import Magnitudes, regularization_bounds
 from ..core.block.report import Report
 from ..core.block.reports_bound import bound_from_reports
 from ..core.linalg import Vector
-from ..core.team.bottleneck import bottleneck, part_bottleneck
-from ..core.team.result import History, Result, Watch
+from ..core.team.result import ErrorHistory, Result, Watch
 from ..core.team.team import Team
 from ..robots.planning.costs import resting_places
 from ..robots.scenario import Scenario
@@ -79,7 +80,7 @@ def drive(
 ) -> Drive:
     """Drive for the scenario's duration, or without one until the team has arrived or is stuck."""
     team.require_guarantee()
-    started, fleet, history = time.monotonic(), Fleet(scenario, team), History()
+    started, fleet, history = time.monotonic(), Fleet(scenario, team), ErrorHistory()
     bound, cut_short = math.inf, ""
     frames: list[Frame] = []
     formation, ending = _Formation(scenario, fleet), Ending(scenario, team)
@@ -177,7 +178,7 @@ def _certified(team: Team, fleet: Fleet, bound: float) -> Result:
     """A result with the agents' traffic, and with the bound of ``_proof`` in its place."""
     agents = [pilot.agent for pilot in fleet.pilots]
     result = Result.at_start(team, "simulated").counting([a.report(fleet.now) for a in agents])
-    if team.division:
+    if team.method.takes_new_parts:
         return replace(result, kkt_error=bound)
     sizes = [Magnitudes.of(agent.r, agent.set) for agent in agents if isinstance(agent, BlockAgent)]
     gap = regularization_bounds(team.problem.spectra, sizes, team.alpha).state

@@ -142,8 +142,8 @@ class Fleet:
     def _switch_on(self, robot: int) -> Pilot:
         scenario, team, session = self._scenario, self._team, round(self.now * 1e6)
         agent = (
-            AdmmAgent(mpc_spec(scenario, team.part_spec(robot)), session)
-            if team.division
+            AdmmAgent(mpc_spec(scenario, team.spec(robot)), session)
+            if team.method.takes_new_parts
             else BlockAgent(team.spec(robot), session)
         )
         return Pilot(

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..core.agent.agent import FAREWELLS, Agent, AgentSpec, Encoded
 from ..core.errors import MessageError
+from ..core.block.bottleneck import bottleneck
 from ..core.linalg import Mask, Vector
 from ..core.team.result import Result
 from ..core.team.team import Team
@@ -73,8 +74,7 @@ class Network(Generic[SomeAgent]):
     @staticmethod
     def of(team: Team, transmit_chance: float = 1.0) -> Network[Any]:
         """The team's agents, before their first step."""
-        spec = team.part_spec if team.division else team.spec
-        specs = [spec(index) for index in range(len(team.problem.names))]
+        specs = [team.spec(index) for index in range(len(team.problem.names))]
         return Network(specs, transmit_chance, team.team_settings.seed)
 
     @property

@@ -9,14 +9,15 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.admm.agent import AdmmAgent
+from ..core.admm.bottleneck import part_bottleneck
 from ..core.admm.kkt_checker import Errors, KktChecker, Stall, Unsolvable, suspicious
+from ..core.admm.method import AdmmMethod
+from ..core.agent.optimality import conflict_text, multiplier_fields
 from ..core.errors import listing
 from ..core.linalg import Vector
 from ..core.problem.numbering import Numbering
 from ..core.problem.part import Part
-from ..core.team.bottleneck import part_bottleneck
-from ..core.team.optimality import conflict_text, multiplier_fields
-from ..core.team.result import History, Result, Watch
+from ..core.team.result import ErrorHistory, Result, Watch
 from ..core.team.team import Team
 from .limits import STALLED, Limits
 from .network import Network
@@ -26,16 +27,20 @@ _STALL_ROUNDS = 100
 
 def solve_parts(team: Team, network: Network[AdmmAgent], limits: Limits, watch: Watch) -> Result:
     """Go on from where the network stands. ``team`` is that of its present agents, in its order."""
-    assert team.division is not None
+    assert isinstance(team.method, AdmmMethod)
     problem, numbering, tolerance = (
         team.problem,
-        team.division.numbering,
+        team.method.division.numbering,
         team.team_settings.tolerance,
     )
     started, first, agents = time.monotonic(), network.rounds, list(network.agents.values())
     messages, sent = sum(agent.messages for agent in agents), sum(agent.bytes for agent in agents)
-    offsets = _offsets(numbering, [agent.part for agent in agents]) if team.division.stated else 0.0
-    checker, history = KktChecker(problem, team.alpha, tolerance, offsets), History()
+    offsets = (
+        _offsets(numbering, [agent.part for agent in agents])
+        if team.method.division.stated
+        else 0.0
+    )
+    checker, history = KktChecker(problem, team.alpha, tolerance, offsets), ErrorHistory()
     stall = Stall(_STALL_ROUNDS, first)
     best: tuple[Errors, Vector, Vector] | None = None
     found: Unsolvable | None = None
@@ -47,7 +52,7 @@ def solve_parts(team: Team, network: Network[AdmmAgent], limits: Limits, watch: 
             errors = checker.errors(x, y, problem.r)
         history.add(network.rounds, errors.decisive)
         met = errors.decisive <= tolerance and not (
-            team.division.stated and _gone_but_counted(network)
+            team.method.division.stated and _gone_but_counted(network)
         )
         if met or best is None or errors.decisive <= best[0].decisive:
             best = errors, x, y
@@ -93,7 +98,7 @@ def solve_parts(team: Team, network: Network[AdmmAgent], limits: Limits, watch: 
         kkt_error=errors.kkt,
         objective=problem.objective(x),
         conflict=conflict,
-        robots=problem.names if team.division.stated else (),
+        robots=problem.names if team.method.division.stated else (),
         **multiplier_fields(numbering, y),
     )
 

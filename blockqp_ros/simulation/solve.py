@@ -13,8 +13,9 @@ from ..core.block.agent import BlockAgent
 from ..core.block.monitor import DIVERGED_GROWTH
 from ..core.linalg import Vector
 from ..core.problem.polytope import Polytope
-from ..core.team.bottleneck import bottleneck
-from ..core.team.result import History, Result, Watch
+from ..core.block.bottleneck import bottleneck
+from ..core.team.result import ErrorHistory, Result, Watch
+from ..core.team.result import ErrorHistory, Result, Watch
 from ..core.team.team import Team
 from .array_network import ArrayNetwork, fits_arrays
 from .limits import MAX_ROUNDS, STALLED, Limits
@@ -42,7 +43,7 @@ def solve(
     """Step a simulated team until its verdict or a limit, and return its best certified answer."""
     team.require_guarantee()
     limits = Limits(MAX_ROUNDS if max_rounds is None else max_rounds, timeout)
-    if team.division:
+    if team.method.takes_new_parts:
         return solve_parts(team, Network.of(team, transmit_chance), limits, watch)
     started, network, history = time.monotonic(), _network(team), History()
     stride = _ARRAY_STRIDE if isinstance(network, ArrayNetwork) else 1

@@ -165,7 +165,7 @@ def test_a_restarted_robot_does_not_lean_on_bounds_from_its_last_life(settled, c
     case, team, network = settled
     agent = restart(network, team, 2)
     agent.set_linear_term(agent.r + change)
-    unheard = np.array([sender != 2 for sender, _ in team.links()])
+    unheard = np.array([sender != 2 for sender, _ in team.method.links()])
     for _ in range(10):
         network.round(carries=unheard)
         assert current_errors(case, network)[2] <= agent.error_bound

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from blockqp_ros import make_team
+from blockqp_ros.core.admm.bottleneck import part_bottleneck
 from blockqp_ros.core.problem.assembly import declarations, disagreements, lone_couplings
-from blockqp_ros.core.team.bottleneck import part_bottleneck
+from blockqp_ros.core.admm.bottleneck import part_bottleneck
 from blockqp_ros.simulation.network import Network
 
 
@@ -17,7 +18,7 @@ def cut_team():
 
 
 def test_the_names_on_the_wire_stay_and_the_titles_name_the_rows():
-    layout = cut_team().division.parts[1].layout
+    layout = cut_team().method.division.parts[1].layout
     assert {name: layout.title(name) for name in layout.couplings} == {
         "rows_1": "rows 1, 3 of the constraints",
         "rows_2": "row 2 of the constraints",
@@ -35,7 +36,7 @@ def test_a_party_that_is_not_heard():
 
 
 def test_an_edited_bound_and_a_party_that_has_not_started():
-    first, second, _ = cut_team().division.parts
+    first, second, _ = cut_team().method.division.parts
     assert not lone_couplings(declarations([first]), set())
     side = first.couplings["rows_1"]
     edited = replace(side, rows=replace(side.rows, upper=np.zeros(2)))

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from blockqp_ros.core.team.result import History
+from blockqp_ros.core.team.result import ErrorHistory
 
 
 @pytest.mark.parametrize("most", [7, 20])

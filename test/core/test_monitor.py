@@ -8,7 +8,7 @@ import pytest
 from reference import random_case
 
 from blockqp_ros import make_team
-from blockqp_ros.core.block.monitor import Monitor
+from blockqp_ros.core.block.monitor import BlockMonitor
 from blockqp_ros.core.errors import MessageError
 from blockqp_ros.core.team.best_answer import BestAnswer
 from blockqp_ros.simulation.network import Network
@@ -22,7 +22,7 @@ class Watched:
 
     def __init__(self, team, whole):
         self.network = Network.of(team)
-        self.monitor = Monitor(team.team_settings, team.problem if whole else None)
+        self.monitor = BlockMonitor(team.team_settings, team.problem if whole else None)
 
     def after(self, seconds, silent=()):
         for _ in range(round(2 * seconds)):
@@ -163,7 +163,7 @@ def test_a_report_from_another_team_is_dropped_and_counted(watch, change):
 
 def test_an_agent_that_runs_twice_is_named():
     team = CASE.team()
-    monitor, report = Monitor(team.team_settings, team.problem), Network.of(team).reports()[1]
+    monitor, report = BlockMonitor(team.team_settings, team.problem), Network.of(team).reports()[1]
     monitor.receive(report._replace(session=1).encode(), 0.0)
     monitor.receive(report._replace(session=2).encode(), 0.1)
     with pytest.raises(MessageError, match="another start of robot_1"):
@@ -173,7 +173,7 @@ def test_an_agent_that_runs_twice_is_named():
 
 def test_an_agent_with_an_outdated_file_is_named_in_the_verdict():
     team = CASE.team()
-    monitor, report = Monitor(team.team_settings, team.problem), Network.of(team).reports()[1]
+    monitor, report = BlockMonitor(team.team_settings, team.problem), Network.of(team).reports()[1]
     with pytest.raises(MessageError):
         monitor.receive(report._replace(team=report.team + 1).encode(), 0.0)
     assert monitor.assess(0.1).reason.endswith("; robot_1 is heard with another problem")

@@ -10,8 +10,8 @@ from operator import getitem
 import pytest
 
 from blockqp_ros import make_part, make_team
-from blockqp_ros.core.admm.monitor import PartMonitor
-from blockqp_ros.core.block.monitor import Monitor
+from blockqp_ros.core.admm.monitor import AdmmMonitor
+from blockqp_ros.core.block.monitor import BlockMonitor
 from blockqp_ros.core.errors import MessageError
 from blockqp_ros.core.team.best_answer import BestAnswer
 from blockqp_ros.core.wire import records
@@ -23,7 +23,7 @@ Q, R = [[2, 0.5], [0.5, 2]], [1, -1]
 
 def cut(update, whole, **keys):
     team = make_team(Q, R, sizes=[1, 1], update=update, **keys)
-    kind = PartMonitor if team.division else Monitor
+    kind = AdmmMonitor if team.method.takes_new_parts else Monitor
     return Network.of(team), lambda: kind(team.team_settings, team.problem if whole else None)
 
 
@@ -31,7 +31,7 @@ def own_parts():
     row = {"A": [[1]], "upper": 6}
     keys = {"couplings": {"budget": row}, "constraints": row}
     parts = [make_part(name, [[1]], [-5], **keys) for name in ("ant", "bee")]
-    return Network(parts), lambda: PartMonitor(parts[0].team_settings)
+    return Network(parts), lambda: AdmmMonitor(parts[0].team_settings)
 
 
 TEAMS = {
@@ -111,7 +111,7 @@ def test_a_null_that_the_proof_does_not_use_leaves_the_verdict(path):
 @pytest.mark.parametrize("whole", [True, False])
 def test_a_stepsize_too_large_for_a_report_is_no_obstacle(whole):
     team = make_team([[2e-120, 1e-121], [1e-121, 2e-120]], [1e-120, 1e-120], sizes=[1, 1])
-    monitor = Monitor(team.team_settings, team.problem if whole else None)
+    monitor = BlockMonitor(team.team_settings, team.problem if whole else None)
     result = outcome(monitor, settled_reports(Network.of(team)))
     assert result.status == "converged"
     assert result.x == pytest.approx([-1 / 2.1] * 2)

@@ -3,7 +3,7 @@
 import pytest
 
 from blockqp_ros import make_part
-from blockqp_ros.core.admm.monitor import PartMonitor
+from blockqp_ros.core.admm.monitor import AdmmMonitor
 from blockqp_ros.core.errors import MessageError
 from blockqp_ros.simulation.network import Network
 
@@ -15,7 +15,7 @@ def part(name, wish=5, limit=6, **keys):
 
 class Watched:
     def __init__(self, *parts):
-        self.network, self.monitor = Network(parts), PartMonitor(parts[0].team_settings)
+        self.network, self.monitor = Network(parts), AdmmMonitor(parts[0].team_settings)
 
     def look(self, rounds=1):
         for _ in range(rounds):

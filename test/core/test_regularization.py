@@ -7,7 +7,7 @@ import pytest
 from reference import SETS, Case, random_case
 
 from blockqp_ros import check, make_team, simulate
-from blockqp_ros.core.block.regularization import NO_ERROR
+from blockqp_ros.core.agent.optimality import NO_ERROR
 
 
 def true_errors(case, alpha):

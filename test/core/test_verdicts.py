@@ -10,12 +10,12 @@ import pytest
 from reference import SETS, random_case
 
 from blockqp_ros import make_team, simulate
+from blockqp_ros.core.agent.optimality import Optimality
+from blockqp_ros.core.agent.verdict import verdict
 from blockqp_ros.core.block.agent import BlockAgent
-from blockqp_ros.core.block.monitor import Monitor
+from blockqp_ros.core.block.monitor import BlockMonitor
 from blockqp_ros.core.problem.sets import Box
 from blockqp_ros.core.team.best_answer import BestAnswer
-from blockqp_ros.core.team.optimality import Optimality
-from blockqp_ros.core.team.verdict import verdict
 from blockqp_ros.core.wire.messages import State
 from blockqp_ros.files.reading.document import Document
 from blockqp_ros.files.teams.results import result_json
@@ -29,7 +29,7 @@ both_monitors = pytest.mark.parametrize("whole", [True, False], ids=["team file"
 def assess(team, whole, specs=(), edit=lambda text: text):
     """The monitor's view after 200 rounds, with these specs in place of the team's own."""
     network = Network.of(team)
-    monitor = Monitor(team.team_settings, team.problem if whole else None)
+    monitor = BlockMonitor(team.team_settings, team.problem if whole else None)
     for spec in specs:
         network.start(spec)
     for _ in range(4):

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from reference import random_case
 
-from blockqp_ros.core.block.monitor import Monitor
+from blockqp_ros.core.block.monitor import BlockMonitor
 from blockqp_ros.core.block.report import Report
 from blockqp_ros.core.errors import MessageError
 from blockqp_ros.core.wire.messages import Packet, State
@@ -138,7 +138,7 @@ def test_a_monitor_outlives_mutated_reports(kind, whole):
     rng, (team, network) = np.random.default_rng(2), running(kind)
     texts, accepted = [report.encode() for report in network.reports()], 0
     for _ in range(400):
-        monitor = Monitor(team.team_settings, team.problem if whole else None)
+        monitor = BlockMonitor(team.team_settings, team.problem if whole else None)
         for text in texts[1:]:
             monitor.receive(text, 0)
         fields = json.loads(texts[0])

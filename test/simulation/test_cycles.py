@@ -63,7 +63,7 @@ def test_every_copy_of_every_block_is_within_the_papers_bound(kind, schedule):
     rules = [{"stepsize": "random"}, {"stepsize": "safe"}, {"update": "exact"}, {}]
     link = {} if schedule is in_step else {"delay": 0.1, "jitter": 0.1, "duplicate": 0.3}
     team = case.team(dict(enumerate(rules)), link=link, regularization=0.5)
-    network, links = Network.of(team), list(team.links())
+    network, links = Network.of(team), list(team.method.links())
     blocks = np.split(case.regularized(team.alpha).solution(), np.cumsum(case.sizes))
 
     def error():
@@ -84,7 +84,7 @@ def test_we_count_no_fewer_cycles_than_the_papers_definition(schedule):
     """
     rng = np.random.default_rng(0)
     team = random_case(rng).team()
-    network, links = Network.of(team), list(team.links())
+    network, links = Network.of(team), list(team.method.links())
     papers, served = 0, set()
     for round_ in range(ROUNDS):
         steps, carries = schedule(rng, round_, links)

@@ -15,6 +15,7 @@ from blockqp_ros.simulation.network import Network
 from blockqp_ros.simulation.part_solve import solve_parts
 
 from .constrained import Program, folder_case
+from blockqp_ros.core.admm.method import AdmmMethod
 
 TICK = 0.05
 """Seconds, as at the default rate."""
@@ -72,8 +73,8 @@ def rounds_per_tick(name: str, seed: int, ticks: int = TICKS) -> Iterator[int]:
             yield result.rounds or 0
         program = MOVES[name](program, result.x)
         team = _team(program, agents, seed=seed)
-        assert team.division is not None
-        for part in team.division.parts:
+        assert isinstance(team.method, AdmmMethod)
+        for part in team.method.division.parts:
             network.agents[part.name].change(part)
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from blockqp_ros.core.block.monitor import Monitor
+from blockqp_ros.core.block.monitor import BlockMonitor
 from blockqp_ros.core.block.report import Report
 from blockqp_ros.core.errors import MessageError
 from blockqp_ros.core.linalg import Vector
@@ -37,7 +37,7 @@ class Audit:
     def __init__(self, team: Team) -> None:
         self.whole, self.alone = Tally(), Tally()
         self._problem = team.problem
-        self._monitor = Monitor(team.team_settings, team.problem)
+        self._monitor = BlockMonitor(team.team_settings, team.problem)
         self._epochs: dict[int, list[Report]] = defaultdict(list)
         self._minimisers: dict[bytes, Vector] = {}
 

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.random import Generator
 
 from blockqp_ros import InputError, Team, make_team, simulate
-from blockqp_ros.core.admm.monitor import PartMonitor
+from blockqp_ros.core.admm.monitor import AdmmMonitor
 from blockqp_ros.core.linalg import Vector
 from blockqp_ros.simulation.network import Network
 
@@ -44,17 +44,17 @@ def convex(rng: Generator) -> Iterator[Claim]:
         blocks = [slice(*ends) for ends in pairwise(np.cumsum([0, *sizes]).tolist())]
         farthest = max(squared_distance(result.x[own], optimum[own]) for own in blocks)
         yield from at_most("simulate: distance", farthest, result.error_bound)
-    if team.division and rng.random() < 0.5:
+    if team.method.takes_new_parts and rng.random() < 0.5:
         yield from monitored(rng, program, team)
 
 
 def monitored(rng: Generator, program: General, team: Team) -> Iterator[Claim]:
     """Reports come from different instants, and agents restart."""
     network, settings = Network.of(team), team.team_settings
-    if team.division and team.division.stated:
-        monitors = {"monitor without": PartMonitor(settings, expected=team.problem.names)}
+    if team.method.takes_new_parts and team.method.division.stated:
+        monitors = {"monitor without": AdmmMonitor(settings, expected=team.problem.names)}
     else:
-        informed, ignorant = PartMonitor(settings, team.problem), PartMonitor(settings)
+        informed, ignorant = AdmmMonitor(settings, team.problem), AdmmMonitor(settings)
         monitors = {"monitor with the problem": informed, "monitor without": ignorant}
     for _ in range(8):
         for _ in range(rng.integers(1, 25)):

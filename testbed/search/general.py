@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from blockqp_ros.core.agent.optimality import Optimality
 from blockqp_ros.core.linalg import Vector
-from blockqp_ros.core.team.optimality import Optimality
 
 from .claims import Claim, at_most
 from .exact import Numbers, Point, minimize

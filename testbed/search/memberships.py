@@ -17,11 +17,12 @@ from numpy.random import Generator
 from scipy.linalg import block_diag
 
 from blockqp_ros import Part, make_part
-from blockqp_ros.core.admm.monitor import PartMonitor
-from blockqp_ros.core.admm.report import PartReport
 from blockqp_ros.core.agent.agent import FAREWELLS
+from blockqp_ros.core.admm.monitor import AdmmMonitor
+from blockqp_ros.core.admm.report import PartReport
+from blockqp_ros.core.agent.assessment import Assessment
 from blockqp_ros.core.errors import MessageError
-from blockqp_ros.core.team.assessment import Assessment
+from blockqp_ros.core.agent.assessment import Assessment
 from blockqp_ros.simulation.network import Network
 
 from .claims import Claim
@@ -71,7 +72,7 @@ class _History:
         self._seed = int(rng.integers(1000))
         self._keys = {name: self._draw_part(name) for name in _NAMES}
         first = [self._spec(name) for name in rng.permutation(_NAMES)[:3].tolist()]
-        self._network, self._monitor = Network(first), PartMonitor(first[0].team_settings)
+        self._network, self._monitor = Network(first), AdmmMonitor(first[0].team_settings)
         self._stated: dict[tuple[str, int, int], Keys] = {}
         self._ended: dict[tuple[str, int, int], float] = {}
         self._running: dict[str, tuple[str, int, int]] = {}

@@ -9,11 +9,11 @@ from itertools import product
 import numpy as np
 from numpy.random import Generator
 
+from blockqp_ros.core.agent.assessment import Assessment
 from blockqp_ros.core.block.agent import BlockAgent
-from blockqp_ros.core.block.monitor import Monitor
+from blockqp_ros.core.block.monitor import BlockMonitor
 from blockqp_ros.core.errors import InputError
 from blockqp_ros.core.linalg import Vector
-from blockqp_ros.core.team.assessment import Assessment
 from blockqp_ros.core.team.team import Team
 from blockqp_ros.core.theory.settings import Regularization, Settings, TeamSettings
 from blockqp_ros.core.wire.links import LinkModel
@@ -40,7 +40,7 @@ def schedules(rng: Generator) -> Iterator[Claim]:
         yield from refusal(program, error)
         return
     network, own_bounds = Network.of(team), _OwnBounds(program, team.alpha)
-    monitor = Monitor(team.team_settings, team.problem if rng.random() < 0.5 else None)
+    monitor = BlockMonitor(team.team_settings, team.problem if rng.random() < 0.5 else None)
     for k in range(1, _ROUNDS + 1):
         if k <= _FAULTY_ROUNDS and rng.random() < 0.15:
             _disturb(rng, network)

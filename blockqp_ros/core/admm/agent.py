@@ -19,7 +19,6 @@ from ..linalg import Vector
 from ..problem.part import Part
 from ..problem.sets import ConvexSet
 from ..theory.input_checks import require_feasible
-from ..theory.kkt import check_locally
 from ..theory.settings import Settings, TeamSettings
 from ..theory.tuning import Tuning, admm_tuning
 from ..wire.announcements import Announcement
@@ -27,6 +26,7 @@ from ..wire.shares import ECHOES, FAREWELL, RESTLESS, Entry, Shares, Table, life
 from .allowance import overdraft
 from .history import History, Sent
 from .iterate import Admm
+from .kkt import check_locally
 from .membership import Membership
 from .report import CouplingReport, PartReport, RowTable
 from .send_policy import SendPolicy

@@ -17,7 +17,7 @@ from ..linalg import Vector, sum_into
 from ..problem.assembly import Declaration, disagreements, in_force
 from ..problem.constraints import Constraints
 from ..problem.numbering import Numbering
-from ..theory.kkt import rounding, scaled_row_errors
+from .kkt import rounding, scaled_row_errors
 from .report import PartReport, RowTable
 
 

@@ -1,29 +1,27 @@
 """The monitor of a team that uses ``admm``. It only listens, and needs to know nothing beforehand.
 
-As in ``Monitor``, "converged" takes a certified error within the tolerance, a fresh report from
-every robot, and one more from each after that error was first met. All of it starts anew whenever a
-robot joins, leaves, restarts or changes its part.
+The wait for a verdict starts anew whenever a robot joins, leaves, restarts or changes its part.
 """
 
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from ..block.regularization import NO_ERROR, RegularizationBounds, RegularizationGap
+from ..agent.assessment import Assessment
+from ..agent.monitor import Monitor, confirmed
+from ..agent.optimality import NO_ERROR, RegularizationBounds, conflict_text, multiplier_fields
+from ..block.regularization import RegularizationGap
 from ..errors import InputError, MessageError, listing
 from ..linalg import Vector
 from ..problem.assembly import assemble_parts, lone_couplings
 from ..problem.part import Part
 from ..problem.problem import Problem
-from ..team.assessment import Assessment
-from ..team.bottleneck import part_bottleneck
-from ..team.optimality import conflict_text, multiplier_fields
 from ..theory.settings import TeamSettings
+from .bottleneck import part_bottleneck
 from .joint_check import JointCheck
 from .kkt_checker import DOUBTFUL, Errors, KktChecker, Stall, Unsolvable, suspicious
 from .report import PartReport
@@ -53,13 +51,10 @@ def _outline(report: PartReport) -> object:
     return report.version, sizes, report.couplings, report.numbers.tobytes()
 
 
-class PartMonitor:
-    """Turns reports into a verdict.
+class AdmmMonitor(Monitor):
+    """Bounds the KKT error, or proves that there is no solution.
 
     Args:
-        problem: The whole problem, if the parts were cut from one and it is known.
-        team: The fingerprint to listen for, which is 0 for robots with parts of their own. By
-            default the problem's, or else the first heard.
         expected: The robots to wait for, in the order of x.
     """
 
@@ -70,10 +65,7 @@ class PartMonitor:
         team: int | None = None,
         expected: Sequence[str] = (),
     ) -> None:
-        self.team_settings = team_settings
-        self.dropped = Counter[str]()
-        self._problem = problem
-        self._team = problem.fingerprint if problem else team
+        super().__init__(team_settings, problem, team)
         self._roster = Roster(team_settings.stale_after, problem.names if problem else expected)
         self._case: _Case | None = None
         self._checker: KktChecker | None = None
@@ -96,20 +88,11 @@ class PartMonitor:
             return []
         return lone_couplings(self._case.check.couplings, robots=set())
 
-    def receive(self, text: str, now: float) -> None:
-        """Take a report off the network.
-
-        Raises:
-            MessageError: It was dropped and counted.
-        """
-        try:
-            report = PartReport.decode(text)
-            self._require_fit(report)
-            self._roster.keep(report, now)
-            self._team = report.team
-        except MessageError as error:
-            self.dropped[error.kind] += 1
-            raise
+    def _keep(self, text: str, now: float) -> None:
+        report = PartReport.decode(text)
+        self._require_fit(report)
+        self._roster.keep(report, now)
+        self._team = report.team
 
     def learn(self, part: Part, session: int, epoch: int) -> None:
         """Take one robot's part, while ``wants_parts``."""
@@ -176,10 +159,7 @@ class PartMonitor:
             return "solving", part_bottleneck(reports)
         if case.search_due and not case.searched:
             return "solving", "within the tolerance; checking that so large an answer is one"
-        aged = zip(reports, ages, strict=True)
-        if unconfirmed := [report.name for report, age in aged if age >= now - case.met_at]:
-            return "solving", f"within the tolerance; awaiting a report from {listing(unconfirmed)}"
-        return "converged", ""
+        return confirmed(reports, ages, now - case.met_at)
 
     def _search(self, case: _Case, whole: KktChecker | None, x: Vector, r: Vector) -> None:
         """Without the whole problem, the search waits until every robot has sent its part."""

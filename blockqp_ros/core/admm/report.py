@@ -12,10 +12,10 @@ from ..errors import MessageError
 from ..linalg import Vector
 from ..problem.constraints import Constraints
 from ..problem.part import Layout, Part
-from ..theory.kkt import LocalCheck
 from ..theory.tuning import Tuning, admm_tuning
 from ..wire import records
 from ..wire.messages import LARGEST
+from .kkt import LocalCheck
 
 _NOTHING = np.zeros(0)
 _MOST_ROWS = 100_000_000
@@ -114,6 +114,26 @@ class PartReport(NamedTuple):
         return self.name, self.session, self.epoch
 
     @property
+    def share_key(self) -> object:
+        """What tells the agent's share of the problem from another."""
+        return self.version, len(self.x)
+
+    @property
+    def bound(self) -> float:
+        """No agent can bound its own error."""
+        return math.inf
+
+    @property
+    def cycles(self) -> int:
+        """None are counted."""
+        return 0
+
+    @property
+    def diverged(self) -> bool:
+        """Never: a failed step counts among the ``failures``."""
+        return False
+
+    @property
     def table(self) -> RowTable:
         """The rows of its couplings."""
         packed = self.packed_rows
@@ -153,11 +173,6 @@ class PartReport(NamedTuple):
         if min(least, report.local_error, report.doubt, report.final_alpha) < 0 or not sound:
             raise MessageError("malformed", "it holds a number out of range")
         return report
-
-
-def is_part_report(text: str) -> bool:
-    """Whether a report is of this kind, and not from an agent with the paper's updates."""
-    return '"packed_rows":' in text
 
 
 def _differ(names: list[str]) -> bool:

@@ -25,6 +25,7 @@ from ..theory.tuning import Tuning
 from ..wire.announcements import Announcement
 from ..wire.messages import Packet, require_finite
 from .mailbox import LinkReport, Mailbox, Message
+from .report import AgentReport
 
 Encoded: TypeAlias = Packet | bytes
 """A message as it travels. All agents of a team use the same kind."""
@@ -62,13 +63,6 @@ class AgentSpec(ABC):
         spec = copy(self)
         vars(spec)["settings"] = settings
         return spec
-
-
-class AgentReport(Protocol):
-    """One agent at one instant, for a monitor."""
-
-    def encode(self) -> str:
-        """The report as JSON."""
 
 
 class Agent(ABC):

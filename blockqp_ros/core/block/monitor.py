@@ -1,27 +1,22 @@
-"""Turns the agents' reports into a verdict. It only listens, and may start at any time.
-
-"Converged" takes three things: a certified bound within the tolerance, a fresh report from every
-agent, and one more report from each *after* the bound was first met. So an agent that has died
-cannot carry the team over the line with its last words.
-"""
+"""The monitor of a team with the paper's updates."""
 
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
+from ..agent.assessment import Assessment
+from ..agent.monitor import Monitor, confirmed
 from ..errors import MessageError, listing
 from ..linalg import Vector
 from ..problem.problem import Problem
-from ..team.assessment import Assessment
-from ..team.bottleneck import bottleneck
 from ..theory.guarantee import classify
 from ..theory.settings import TeamSettings
 from ..wire.ordering import Ordering
 from .agreement import Agreement
+from .bottleneck import bottleneck
 from .certificate import Certificate
 from .regularization import RegularizationGap, needs_gap, regularization_bounds
 from .report import Report
@@ -32,21 +27,13 @@ DIVERGED_GROWTH = 1e8
 _BY_BLOCK = ("dominant", "weighted")
 
 
-class Monitor:
-    """Keeps each agent's newest report.
-
-    Args:
-        problem: The whole problem, if known. Without it the reports alone must prove the bound.
-        team: The fingerprint to listen for. By default the problem's, or else the first heard.
-    """
+class BlockMonitor(Monitor):
+    """Bounds the distance to the minimiser, from the whole problem or from reports alone."""
 
     def __init__(
         self, team_settings: TeamSettings, problem: Problem | None = None, team: int | None = None
     ) -> None:
-        self.team_settings = team_settings
-        self.dropped = Counter[str]()
-        self._problem = problem
-        self._team = problem.fingerprint if problem else team
+        super().__init__(team_settings, problem, team)
         self._team_size = len(problem.names) if problem else None
         self._reports: dict[int, Report] = {}
         self._orderings: dict[int, Ordering] = {}
@@ -55,20 +42,6 @@ class Monitor:
         self._agreement = Agreement(problem)
         self._met_at: float | None = None
         self._best = math.inf
-
-    def receive(self, text: str, now: float) -> None:
-        """Take a report off the network.
-
-        Raises:
-            MessageError: It was dropped and counted.
-        """
-        try:
-            report = Report.decode(text)
-            self._require_fit(report)
-            self._keep_if_newest(report, now)
-        except MessageError as error:
-            self.dropped[error.kind] += 1
-            raise
 
     def assess(self, now: float) -> Assessment:
         """Prove what can be proved from the reports at hand."""
@@ -102,7 +75,9 @@ class Monitor:
             cost = cost._replace(state=min(cost.state, gap, gap_from_reports(reports, bound)))
         return Assessment(status, reason, reports, ages, x, whole, alone, cost)
 
-    def _keep_if_newest(self, report: Report, now: float) -> None:
+    def _keep(self, text: str, now: float) -> None:
+        report = Report.decode(text)
+        self._require_fit(report)
         self._team, self._team_size, index = report.team, report.team_size, report.index_in_team
         ordering = self._orderings.setdefault(index, Ordering())
         if ordering.admit(report.session, report.sequence, now):
@@ -130,9 +105,7 @@ class Monitor:
             return "solving", "the reports alone cannot certify this class; give the team file"
         if self._met_at is None:
             return "solving", bottleneck(reports)
-        if unconfirmed := [r.name for r, age in aged if age >= now - self._met_at]:
-            return "solving", f"within the tolerance; awaiting a report from {listing(unconfirmed)}"
-        return "converged", ""
+        return confirmed(reports, ages, now - self._met_at)
 
     def _absent(self, reports: Sequence[Report]) -> str:
         """Who has yet to report, or whose reports do not fit together."""

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from ..agent.verdict import rounded_up
 from ..errors import listing
 from ..linalg import Vector
 from ..problem.problem import Problem
-from ..team.verdict import rounded_up
 from ..theory.guarantee import UPDATES_ALLOWED, covers, restoring_alpha
 from ..theory.tuning import Tuning
 

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..agent.optimality import NO_ERROR, RegularizationBounds
 from ..linalg import ROUNDING, Solve, Vector, factorize, norm
 from ..problem.problem import Problem
 from ..problem.rows import Spectrum
@@ -45,20 +46,15 @@ class Magnitudes(NamedTuple):
         return cls(norm(r), nearest, allowed.farthest(origin), constrained)
 
 
-class RegularizationBounds(NamedTuple):
-    """Each is infinite where nothing is known."""
-
-    state: float = math.inf
-    """On ``‖x̂ − x̂_A‖``."""
-    relative_state: float = math.inf
-    """η, on ``‖x̂ − x̂_A‖ / ‖x̂‖``."""
-    cost: float = math.inf
-    """On ``|f(x̂) − f(x̂_A)|``."""
-    relative_cost: float = math.inf
-    """η², on that as a share of ``|f(x̂)|``. It holds only without sets."""
-
-
-NO_ERROR = RegularizationBounds(0.0, 0.0, 0.0, 0.0)
+def magnitudes_of(problem: Problem) -> list[Magnitudes]:
+    """The sizes of each agent's linear term and set."""
+    if not problem.constrained:
+        lengths = problem.blocks.norms(problem.r).tolist()
+        return [Magnitudes(length, 0.0, math.inf, False) for length in lengths]
+    return [
+        Magnitudes.of(problem.r[problem.blocks[index]], problem.set(index))
+        for index in range(len(problem.names))
+    ]
 
 
 def relative_state_error(alpha: Vector, delta: Vector) -> float:

@@ -48,6 +48,12 @@ class Report(NamedTuple):
     checksum: int = 0
     """Of Qᵢᵢ and the set that the agent started with. 0 from an agent too old to send one."""
 
+    @property
+    def share_key(self) -> object:
+        """What tells the agent's share of the problem from another."""
+        checksums = [self.checksum, *(link.checksum for link in self.links)]
+        return self.name, self.r.tobytes(), self.final_alpha, self.own_set and self.epoch, checksums
+
     def encode(self) -> str:
         """The report as JSON, with null for an infinite number."""
         return records.encode(self)

@@ -14,7 +14,7 @@ from ..blocks import Blocks
 from ..linalg import Matrix, Vector
 from .constraints import Constraints
 from .polytope import Polytope
-from .rows import Peer, Rows, Spectrum, checksum
+from .rows import PeerBlock, Rows, Spectrum, checksum
 from .sets import Ball, Box, ConvexSet, Everywhere
 
 
@@ -130,7 +130,9 @@ class Problem:
         """One agent's share, which keeps none of the rest alive."""
         own = self.blocks[index]
         band = self.Q[own]
-        peers = tuple(Peer(self.names[j], j, band[:, self.blocks[j]]) for j in self.peers(index))
+        peers = tuple(
+            PeerBlock(self.names[j], j, band[:, self.blocks[j]]) for j in self.peers(index)
+        )
         return Rows(
             self.names[index], index, band[:, own], peers, self.r[own].copy(), self.set(index)
         )

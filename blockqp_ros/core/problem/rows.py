@@ -89,7 +89,7 @@ class Spectrum(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Peer:
+class PeerBlock:
     """Another agent that these rows couple to."""
 
     name: str
@@ -121,7 +121,7 @@ class Rows:
     index: int
     diagonal: Matrix
     """Qᵢᵢ, sparse."""
-    peers: tuple[Peer, ...]
+    peers: tuple[PeerBlock, ...]
     r: Vector
     set: ConvexSet
 

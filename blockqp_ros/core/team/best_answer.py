@@ -4,11 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..admm.report import PartReport
-from ..block.report import Report
-from .assessment import Assessment
-from .result import History, Result
-from .verdict import FINAL
+from ..agent.assessment import Assessment
+from ..agent.verdict import FINAL
+from .result import ErrorHistory, Result
 
 
 class BestAnswer:
@@ -16,7 +14,7 @@ class BestAnswer:
 
     def __init__(self, tolerance: float) -> None:
         self._tolerance = tolerance
-        self._history = History()
+        self._history = ErrorHistory()
         self._best: Assessment | None = None
 
     def update(self, now: Assessment, seconds: float) -> Result:
@@ -27,7 +25,7 @@ class BestAnswer:
             best is None
             or (now.status in FINAL and now.status != "diverged")
             or now.error <= best.error
-            or list(map(_data, now.reports)) != list(map(_data, best.reports))
+            or [r.share_key for r in now.reports] != [r.share_key for r in best.reports]
         ):
             best = self._best = now
         return Result(
@@ -45,12 +43,3 @@ class BestAnswer:
             sizes=[len(report.x) for report in now.reports],
             **best.optimality(),
         ).counting(now.reports)
-
-
-def _data(report: Report | PartReport) -> object:
-    """What tells one agent's share of the problem from another."""
-    if isinstance(report, PartReport):
-        return report.version, len(report.x)
-    checksums = [report.checksum, *(link.checksum for link in report.links)]
-    own_set = report.own_set and report.epoch
-    return report.name, report.r.tobytes(), report.final_alpha, own_set, checksums

@@ -7,7 +7,6 @@ starts a whole team for one solve may do better, by a trial among the ``rivals``
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -16,10 +15,9 @@ from ..errors import InputError, listing
 from ..linalg import Vector
 from ..problem.folding import own_rows
 from ..problem.problem import Problem
-from ..problem.rows import Spectrum
 from ..theory.estimate import spectral_radius
 from ..theory.settings import Regularization, Settings
-from ..theory.tuning import optimal_contraction
+from ..theory.tuning import stiffness
 
 STATED_PARTS = "each robot states a part of its own"
 
@@ -31,13 +29,9 @@ _ADMM_VARIABLES = 500
 """Of one agent. Beyond these its dense QP takes longer than a round."""
 QUICK = {"gradient": 100, "exact": 30, "min-sum": 30}
 """Rounds within which an update is kept whatever others could do. The paper's gets five seconds."""
-_PATIENCE = 500
-"""Cycles for six digits, up to which gradient steps are reasonable whatever else could do."""
-_GAIN = 5
-"""The exact update costs more for each step, so it must save this factor in cycles."""
 
 
-class Choice(NamedTuple):
+class UpdateChoice(NamedTuple):
     """The update for the agents that leave it open and are not tuned."""
 
     update: str
@@ -75,19 +69,23 @@ def admm_reason(settings: Sequence[Settings], why_admm: str) -> str:
     return why_admm or "some agent asks for it"
 
 
-def choose(problem: Problem, settings: Sequence[Settings], guarantee: str, alpha: Vector) -> Choice:
+def choose(
+    problem: Problem, settings: Sequence[Settings], guarantee: str, alpha: Vector
+) -> UpdateChoice:
     """The paper's update where it is proved and reasonable, and otherwise the quickest."""
     if guarantee != "dominant":
         if guarantee != "none" and _min_sum_pays(problem, settings, alpha):
-            return Choice("min-sum", "the exact update would be slow, and there are no sets")
-        return Choice("exact", "the paper's update is meant for dominant rows")
+            return UpdateChoice("min-sum", "the exact update would be slow, and there are no sets")
+        return UpdateChoice("exact", "the paper's update is meant for dominant rows")
     open_ = {id(own) for own in _distinct(settings) if own.update == "auto" and not tuned(own)}
     free = [s for s, own in zip(problem.spectra, settings, strict=True) if id(own) in open_]
     if not free:
-        return Choice("gradient", "a stepsize or regularization is set, which tunes that update")
+        return UpdateChoice(
+            "gradient", "a stepsize or regularization is set, which tunes that update"
+        )
     if cause := stiffness(free, [0.0] * len(free)):
-        return Choice("exact", cause)
-    return Choice("gradient", "it is the paper's update, and the exact one would save little")
+        return UpdateChoice("exact", cause)
+    return UpdateChoice("gradient", "it is the paper's update, and the exact one would save little")
 
 
 def rivals(problem: Problem, settings: Sequence[Settings], update: str) -> list[str]:
@@ -103,19 +101,6 @@ def rivals(problem: Problem, settings: Sequence[Settings], update: str) -> list[
         "admm": problem.blocks.sizes.max() <= _ADMM_VARIABLES,
     }
     return [name for name, fits in usable.items() if fits]
-
-
-def stiffness(spectra: Sequence[Spectrum], alphas: Sequence[float]) -> str:
-    """Why gradient steps are unreasonable for these dominant rows; empty if they are not."""
-    agents = list(zip(spectra, alphas, strict=True))
-    gradient = _cycles(max(optimal_contraction(own, alpha) for own, alpha in agents))
-    exact = _cycles(max(own.coupling / (own.smallest + alpha) for own, alpha in agents))
-    if gradient <= max(_PATIENCE, _GAIN * exact):
-        return ""
-    return (
-        f"a block is stiff, so six digits may take {gradient:,} cycles of gradient steps, and "
-        f"{exact:,} of exact updates"
-    )
 
 
 def tuned(settings: Settings) -> bool:
@@ -154,7 +139,3 @@ def _min_sum_fits(problem: Problem) -> bool:
 def _distinct(settings: Sequence[Settings]) -> list[Settings]:
     """The different settings objects. A large team shares a few, so this saves much work."""
     return list({id(own): own for own in settings}.values())
-
-
-def _cycles(q: float) -> int:
-    return math.ceil(math.log(1e-6) / math.log(min(max(q, 1e-6), 1 - 1e-15)))

@@ -9,16 +9,15 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..admm.report import PartReport
-from ..block.report import Report
+from ..admm.kkt import KktCheck
+from ..agent.optimality import Optimality
+from ..agent.report import AgentReport
+from ..agent.verdict import verdict
 from ..linalg import Vector
 from ..problem.folding import recover_multipliers
 from ..problem.part import MOST_VARIABLES
-from ..theory.kkt import KktCheck
 from ..theory.tuning import Tuning
-from .optimality import Optimality
 from .team import Team
-from .verdict import verdict
 
 Watch: TypeAlias = Callable[[float, float, str], bool]
 """Follows a run: it is told the seconds so far, the bound and a note, and says whether to go on."""
@@ -77,7 +76,7 @@ class Result(Optimality):
             team.regularization.state,
             dict(zip(problem.names, team.tunings, strict=True)),
             sizes=problem.blocks.sizes.tolist(),
-            proof="kkt" if team.division else "distance",
+            proof=team.method.proof,
         )
 
     @property
@@ -92,10 +91,12 @@ class Result(Optimality):
         return dict(zip(self.agents, pieces, strict=False))
 
     def with_multipliers(self, team: Team) -> Result:
-        """A result of the paper's updates, with the multipliers that those never form.
+        """This result with multipliers that are recovered from x, if the agents form none.
 
         That takes a dense QP for each polytope, so a very large one leaves the KKT error unknown.
         """
+        if team.method.forms_multipliers:
+            return self
         problem, x = team.stated, self.x
         polytopes = problem.shapes.keys() - problem.balls.keys()
         too_large = any(problem.blocks.sizes[index] > MOST_VARIABLES for index in polytopes)
@@ -108,13 +109,13 @@ class Result(Optimality):
             error = KktCheck(problem, team.alpha).error(x, y, problem.r)
         return replace(self, y=y[: len(problem.constraints)], kkt_error=error, objective=objective)
 
-    def counting(self, reports: Sequence[Report | PartReport]) -> Result:
+    def counting(self, reports: Sequence[AgentReport]) -> Result:
         """This result with the traffic, cycles and link losses that the agents report."""
         return replace(
             self,
             messages=sum(report.messages for report in reports),
             bytes=sum(report.bytes for report in reports),
-            cycles=min((r.cycles for r in reports if isinstance(r, Report)), default=0),
+            cycles=min((r.cycles for r in reports), default=0),
             links=[LinkResult(link.peer, r.name, link.loss) for r in reports for link in r.links],
         )
 
@@ -124,7 +125,7 @@ class Result(Optimality):
         return verdict(self.status, self.error_bound, self.reason, self.regularization_bound, self)
 
 
-class History:
+class ErrorHistory:
     """The bound against time, in bounded memory: when it is full, it keeps every other point."""
 
     def __init__(self, most: int = 500) -> None:

@@ -3,22 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from ..admm.agent import PartSpec
 from ..admm.division import Division
-from ..block.agent import BlockSpec
+from ..admm.method import AdmmMethod
+from ..agent.method import Method
+from ..agent.optimality import NO_ERROR, RegularizationBounds
 from ..block.certificate import Certificate
-from ..block.objection import objection
+from ..block.method import BlockMethod
 from ..block.regularization import (
-    NO_ERROR,
-    Magnitudes,
-    RegularizationBounds,
     RegularizationGap,
+    magnitudes_of,
     needs_gap,
     regularization_bounds,
 )
@@ -30,7 +29,7 @@ from ..problem.part import MOST_ENTRIES, MOST_VARIABLES, Part
 from ..problem.problem import Problem
 from ..theory.guarantee import CONVEX, Guarantee, classify
 from ..theory.input_checks import require_convex
-from ..theory.settings import Regularization, Settings, TeamSettings, cut_link, partitioned
+from ..theory.settings import Settings, TeamSettings
 from ..theory.tuning import (
     TradeOffError,
     Tuning,
@@ -39,14 +38,23 @@ from ..theory.tuning import (
     require_plain_alpha,
     tune,
 )
-from .choice import STATED_PARTS, Choice, admm_reason, beyond_the_paper, choose, decide, rivals
+from .choice import (
+    STATED_PARTS,
+    UpdateChoice,
+    admm_reason,
+    beyond_the_paper,
+    choose,
+    decide,
+    rivals,
+)
+from ..agent.agent import AgentSpec
 
 
 class Team:
     """A problem with each agent's settings, checked and ready to run.
 
-    It classifies the problem, and picks the rules that are left open. Each agent still works out
-    its own stepsize and regularization from those rules.
+    It classifies the problem, and picks the method and the rules that are left open. Each agent
+    still works out its own stepsize and regularization from those rules.
 
     Args:
         parts: The robots' own parts, if the problem was assembled from those.
@@ -69,8 +77,6 @@ class Team:
         self.requested = settings
         """Each agent's settings as they were given; ``settings`` has the open rules decided."""
         self.parts = parts
-        self.division: Division | None = None
-        """The parts, if the team uses ``admm``."""
         distinct = {id(own): own for own in settings}  # a large team shares a few objects
         why_admm = STATED_PARTS if parts else beyond_the_paper(problem)
         if why_admm and not parts:
@@ -88,17 +94,25 @@ class Team:
         if not reason and self._class.name == "none" and free and not team_settings.allow_unproven:
             reason = "the paper's updates have no guarantee for this Q"
         if reason:
-            self.problem, self.division = problem, Division(problem, parts)  # with nothing folded
+            self.problem = problem  # with nothing folded
         self.guarantee = CONVEX if reason else self._class
         name = self.guarantee.name
         self.choice = (
-            Choice("admm", reason) if reason else choose(self.problem, settings, name, self.alpha)
+            UpdateChoice("admm", reason)
+            if reason
+            else choose(self.problem, settings, name, self.alpha)
         )
         """What ``auto`` stands for."""
 
         decided = {key: decide(own, name, self.choice.update) for key, own in distinct.items()}
         self.settings = [decided[id(own)] for own in settings]
         self.tunings = list(map(admm_tuning, alphas)) if reason else self._tune(alphas)
+        given = self.problem, self.settings, team_settings, self.tunings, self.alpha
+        self.method: Method = (
+            AdmmMethod(*given, Division(problem, parts))
+            if reason
+            else BlockMethod(*given, self.guarantee)
+        )
         if len({own.qos for own in decided.values()}) > 1:
             self._require_matching_qos()
 
@@ -125,18 +139,6 @@ class Team:
         return Certificate(self.problem, self.alpha, self._class)
 
     @cached_property
-    def magnitudes(self) -> list[Magnitudes]:
-        """The sizes of each agent's linear term and set."""
-        problem = self.problem
-        if not problem.constrained:
-            lengths = problem.blocks.norms(problem.r).tolist()
-            return [Magnitudes(length, 0.0, math.inf, False) for length in lengths]
-        return [
-            Magnitudes.of(problem.r[problem.blocks[index]], problem.set(index))
-            for index in range(len(problem.names))
-        ]
-
-    @cached_property
     def regularization(self) -> RegularizationBounds:
         """What the agents' regularization costs."""
         if not self.alpha.any():
@@ -144,7 +146,7 @@ class Team:
         problem = self.problem
         if not self._measurable:
             return RegularizationBounds()
-        bounds = regularization_bounds(problem.spectra, self.magnitudes, self.alpha)
+        bounds = regularization_bounds(problem.spectra, magnitudes_of(problem), self.alpha)
         return bounds._replace(
             state=min(bounds.state, self._gap_from(problem.project(0 * problem.r)))
         )
@@ -153,56 +155,19 @@ class Team:
         """At least ``‖x̂ − x̂_A‖``. Where Q is not dominant, an ``x`` near x̂_A tightens it."""
         return min(self.regularization.state, self._gap_from(x))
 
-    @cached_property
+    @property
     def objection(self) -> str | None:
         """Why convergence is not guaranteed, and what would mend that."""
-        if self.division:
-            return None
-        return objection(self.problem, self.guarantee.name, self.tunings, self.alpha)
+        return self.method.objection
 
     def require_guarantee(self) -> None:
         """Refuse to run a team that might not converge, unless the user allows it."""
         if self.objection and not self.team_settings.allow_unproven:
             raise NoGuaranteeError(f"{self.objection} --allow-unproven runs it as it is.")
 
-    def links(self) -> Iterator[tuple[int, int]]:
-        """Every ``(sender, receiver)``, sorted by the receiver."""
-        if self.division:
-            yield from self.division.links
-            return
-        for receiver in range(len(self.problem.names)):
-            for sender in self.problem.peers(receiver):
-                yield sender, receiver
-
-    def part_spec(self, index: int) -> PartSpec:
-        """What one agent starts from, if the team uses ``admm``."""
-        assert self.division is not None
-        part, settings = self.division.parts[index], self.settings[index]
-        rules = Regularization(self.tunings[index].alpha or None)
-        rules = replace(rules, halve_every=settings.regularization.halve_every)
-        settings = partitioned(part.name, settings, self.team_settings.partitions)
-        shared = replace(self.team_settings, partitions=())
-        return PartSpec(part, replace(settings, regularization=rules), shared)
-
-    def spec(self, index: int) -> BlockSpec:
-        """What one agent starts from, if the team uses the paper's updates."""
-        assert self.division is None
-        rows, settings = self.problem.rows(index), self.settings[index]
-        team_settings = self.team_settings
-        link_from = {}
-        for peer in rows.peers:
-            model = settings.link_from.get(peer.name, settings.link)
-            model = cut_link(model, team_settings.partitions, peer.name, rows.name)
-            if model != settings.link:
-                link_from[peer.name] = model
-        return BlockSpec(
-            rows,
-            self.problem.fingerprint,
-            len(self.problem.names),
-            self.guarantee.name,
-            replace(settings, link_from=link_from),
-            replace(team_settings, partitions=()),
-        )
+    def spec(self, index: int) -> AgentSpec:
+        """All that one agent starts from."""
+        return self.method.spec(index)
 
     def _classify(self, *, fold_rows: bool) -> Guarantee:
         """The class of a problem whose constraints, if any, each lie within one agent."""
@@ -239,7 +204,7 @@ class Team:
 
     def _require_matching_qos(self) -> None:
         names = self.problem.names
-        for sender, receiver in self.links():
+        for sender, receiver in self.method.links():
             offered, requested = self.settings[sender].qos, self.settings[receiver].qos
             for policy in requested.unmet_by(offered):
                 raise InputError(

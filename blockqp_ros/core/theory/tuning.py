@@ -3,12 +3,18 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..errors import InputError, listing
 from ..problem.rows import Spectrum
 from ..seeds import stream
 from .settings import Regularization, Settings
+
+_PATIENCE = 500
+"""Cycles for six digits, up to which gradient steps are reasonable whatever else could do."""
+_GAIN = 5
+"""The exact update costs more for each step, so it must save this factor in cycles."""
 
 
 class Tuning(NamedTuple):
@@ -21,6 +27,16 @@ class Tuning(NamedTuple):
     """The factor by which one step shrinks the error. Below 1 where the rows are dominant."""
     delta: float
     """The dominance margin of Q, before regularization."""
+
+    def cells(self) -> list[str]:
+        """The numbers as text, under ``TUNING_HEADINGS``. Only gradient steps use γ."""
+        if self.update == "admm":
+            return ["admm", "–", f"{self.alpha:.4g}", "–", "–"]
+        gamma = f"{self.gamma:.4g}" if self.update == "gradient" else "–"
+        return [self.update, gamma, f"{self.alpha:.4g}", f"{self.q:.4f}", f"{self.delta:.4g}"]
+
+
+TUNING_HEADINGS = ["update", "γ", "α", "q", "δ"]
 
 
 def admm_tuning(alpha: float) -> Tuning:
@@ -138,3 +154,20 @@ def tune(name: str, spectrum: Spectrum, settings: Settings, alpha: float, seed: 
     else:
         q = spectrum.coupling / (spectrum.smallest + alpha)
     return Tuning(settings.update, gamma, alpha, q, spectrum.delta)
+
+
+def stiffness(spectra: Sequence[Spectrum], alphas: Sequence[float]) -> str:
+    """Why gradient steps are unreasonable for these dominant rows; empty if they are not."""
+    agents = list(zip(spectra, alphas, strict=True))
+    gradient = _cycles(max(optimal_contraction(own, alpha) for own, alpha in agents))
+    exact = _cycles(max(own.coupling / (own.smallest + alpha) for own, alpha in agents))
+    if gradient <= max(_PATIENCE, _GAIN * exact):
+        return ""
+    return (
+        f"a block is stiff, so six digits may take {gradient:,} cycles of gradient steps, and "
+        f"{exact:,} of exact updates"
+    )
+
+
+def _cycles(q: float) -> int:
+    return math.ceil(math.log(1e-6) / math.log(min(max(q, 1e-6), 1 - 1e-15)))

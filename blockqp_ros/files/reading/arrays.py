@@ -18,7 +18,7 @@ from .document import Document
 from .formats.detection import read_numbers
 from .formats.objects import is_null, read_object
 from .formats.wanted import Wanted
-from .labels import Order, Table
+from .labels import LabelledMatrix, LabelOrder
 from .text import parse_number
 
 _LARGEST = 1e50
@@ -31,8 +31,8 @@ def read_matrix(
     name: str,
     columns: int | None = None,
     *,
-    row_order: Order | None = None,
-    column_order: Order | None = None,
+    row_order: LabelOrder | None = None,
+    column_order: LabelOrder | None = None,
 ) -> Matrix:
     """A sparse matrix of finite numbers.
 
@@ -60,7 +60,7 @@ def read_matrix(
         place = f"row {matrix.row[bad[0]] + 1}, column {matrix.col[bad[0]] + 1}"
         raise _not_finite(place, matrix.data[bad[0]])
 
-    row_order = row_order or Order()
+    row_order = row_order or LabelOrder()
     row_order.require(row_labels, f"the rows of {name}")
     if columns is None:
         row_order.require(column_labels, f"the columns of {name}")
@@ -78,7 +78,7 @@ def read_vector(
     fill: bool = False,
     no_bound: float | None = None,
     no_bound_from: float = NO_BOUND,
-    order: Order | None = None,
+    order: LabelOrder | None = None,
 ) -> Vector:
     """A row or a column of numbers.
 
@@ -121,7 +121,9 @@ def _not_finite(place: str, value: float, no_bound: float | None = None) -> Inpu
     )
 
 
-def _table(value: Any, document: Document, wanted: Wanted, null: float | None = None) -> Table:
+def _table(
+    value: Any, document: Document, wanted: Wanted, null: float | None = None
+) -> LabelledMatrix:
     named = isinstance(value, str) and parse_number(value) is None and not is_null(value)
     if not named and not isinstance(value, os.PathLike):
         return read_object(value, null)
@@ -129,7 +131,7 @@ def _table(value: Any, document: Document, wanted: Wanted, null: float | None = 
     return table._replace(numbers=read_object(table.numbers).numbers)
 
 
-def _from_file(name: str, document: Document, wanted: Wanted) -> Table:
+def _from_file(name: str, document: Document, wanted: Wanted) -> LabelledMatrix:
     if chosen := re.fullmatch(r"(.+\.(?:mat|npz)):(\w+)", name):
         name, wanted = chosen[1], replace(wanted, name=chosen[2], chosen=True)
     path = document.locate(name)

@@ -41,7 +41,7 @@ class Document:
     """This file and those that it led to."""
     sealed: bool = False
     """Whether it came over the network, and so may name no file."""
-    tally: limits.Tally = field(default_factory=limits.Tally)
+    tally: limits.MatrixBudget = field(default_factory=limits.MatrixBudget)
 
     @classmethod
     def read(cls, path: Path) -> Document:
@@ -54,7 +54,7 @@ class Document:
 
     def recounted(self) -> Document:
         """The same document with an empty tally, for one reading of its matrices."""
-        return replace(self, tally=limits.Tally())
+        return replace(self, tally=limits.MatrixBudget())
 
     def locate(self, name: str) -> Path:
         """The file that this one names, noted as an input."""

@@ -15,7 +15,7 @@ from ...core.linalg import Matrix
 _log = logging.getLogger(__name__)
 
 
-class Table(NamedTuple):
+class LabelledMatrix(NamedTuple):
     """Numbers, with the labels of their rows and columns if they came with any."""
 
     numbers: Matrix
@@ -23,16 +23,16 @@ class Table(NamedTuple):
     columns: Sequence[str] = ()
 
 
-class Order:
+class LabelOrder:
     """The order of some entries, such as those of x, as the labels seen so far give it."""
 
     def __init__(self) -> None:
         self._known: dict[str, Sequence[str]] = {}
         """Labels in this order, by where they came from."""
 
-    def part(self, entries: slice) -> Order:
+    def part(self, entries: slice) -> LabelOrder:
         """The order of some of the entries."""
-        part = Order()
+        part = LabelOrder()
         part._known = {source: labels[entries] for source, labels in self._known.items()}
         return part
 

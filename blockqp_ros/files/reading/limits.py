@@ -44,7 +44,7 @@ def require_shape(shape: Sequence[int], *, dense: bool) -> None:
         require_within(math.prod(shape), ENTRIES, "entries")
 
 
-class Tally:
+class MatrixBudget:
     """What the matrices of one file have asked for so far."""
 
     def __init__(self) -> None:

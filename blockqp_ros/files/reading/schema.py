@@ -166,7 +166,7 @@ def note_hidden(names: Iterable[str]) -> None:
         )
 
 
-class Frame(Kind):
+class FrameName(Kind):
     """A tf2 frame, such as ``tb1/map``. As in tf2, a slash in front is dropped."""
 
     PATTERN = r"^/?[^\s/]\S{0,254}$"

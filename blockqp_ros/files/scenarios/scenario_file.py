@@ -62,10 +62,10 @@ def read_scenario(document: Document, overrides: Layer | None = None) -> tuple[S
         if "trajectory" in data and not _wants_the_paper([data, overrides]):
             layers.append({"update": "admm"})
         team = assemble(scenario_problem(scenario), layers)
-        if team.division and "trajectory" not in data:
+        if team.method.takes_new_parts and "trajectory" not in data:
             scenario = replace(scenario, horizon=Horizon(**_TRAJECTORY))
             team = assemble(scenario_problem(scenario), [*layers, {"update": "admm"}])
-        if team.division and scenario.leader is not None:
+        if team.method.takes_new_parts and scenario.leader is not None:
             _log.warning("formation.leader has no effect: under MPC each robot plans to its place")
         for settings in team.settings:
             require_quick(settings, scenario.body)

@@ -14,7 +14,7 @@ from ...core.linalg import Matrix, Vector, dense
 from ...core.problem.constraints import Constraints
 from ..reading.arrays import read_matrix, read_vector
 from ..reading.document import Document
-from ..reading.labels import Order
+from ..reading.labels import LabelOrder
 from ..reading.schema import is_mapping
 
 _PLAIN_ENTRIES = 64
@@ -22,10 +22,14 @@ _PLAIN_ENTRIES = 64
 
 
 def read_rows(
-    keys: Mapping[str, Any], document: Document, key: str, size: int, order: Order | None = None
+    keys: Mapping[str, Any],
+    document: Document,
+    key: str,
+    size: int,
+    order: LabelOrder | None = None,
 ) -> Constraints:
     """Hard rows on ``size`` variables, with a sparse A. A missing side is no bound."""
-    rows, given = Order(), keys["A"]
+    rows, given = LabelOrder(), keys["A"]
     with document.blame(f"{key}.A"):
         if is_mapping(given):
             A = read_entries(given["entries"], document, (given["rows"], size), counted=True)

@@ -17,7 +17,7 @@ from ...core.problem.sets import Ball, Box
 from ...core.theory.input_checks import require_convex, require_feasible, require_possible
 from ..reading.arrays import read_matrix, read_vector
 from ..reading.document import Document
-from ..reading.labels import Order
+from ..reading.labels import LabelOrder
 from ..reading.schema import Section, is_mapping
 from . import arguments
 from .constraint_keys import matrix_keys, number_or_list, read_entries, read_rows, rows_keys
@@ -28,7 +28,7 @@ from .set_keys import read_box, read_set, set_keys
 
 def read_part(keys: Mapping[str, Any], document: Document, old: Part | None = None) -> Part:
     """A part that is convex and feasible. What the keys leave out is taken from ``old``."""
-    name, order = old.name if old else keys["name"], Order()
+    name, order = old.name if old else keys["name"], LabelOrder()
     document = document.recounted()
     Q, r = _read_cost(name, keys, document, order, old)
     size = len(r)
@@ -105,7 +105,7 @@ def _bound_keys(box: Box) -> dict[str, Vector]:
 
 
 def _read_cost(
-    name: str, keys: Mapping[str, Any], document: Document, order: Order, old: Part | None
+    name: str, keys: Mapping[str, Any], document: Document, order: LabelOrder, old: Part | None
 ) -> tuple[Vector, Vector]:
     Q, given = None, keys.get("Q")
     with document.blame("part.Q"):
@@ -137,7 +137,7 @@ def _read_cost(
 
 
 def _read_all_rows(
-    robot: str, keys: Mapping[str, Any], document: Document, size: int, order: Order
+    robot: str, keys: Mapping[str, Any], document: Document, size: int, order: LabelOrder
 ) -> dict[str, Constraints]:
     """The rows under each key. They are still sparse, and together small enough to be dense."""
     given = {"part.constraints": keys["constraints"]} if "constraints" in keys else {}

@@ -20,7 +20,7 @@ from ...core.theory.input_checks import require_possible
 from ..reading import limits
 from ..reading.arrays import read_matrix, read_vector
 from ..reading.document import Document
-from ..reading.labels import Order
+from ..reading.labels import LabelOrder
 from .constraint_keys import read_rows
 from .layers import require_known
 from .set_keys import read_box, read_set
@@ -32,7 +32,7 @@ _MANY_EMPTY_ROWS = 1000
 
 def read_problem(data: Mapping[str, Any], document: Document, agents: int | None) -> Problem:
     """The problem of a team file, cut anew among ``agents`` if that is given."""
-    keys, order, document = data["problem"], Order(), document.recounted()
+    keys, order, document = data["problem"], LabelOrder(), document.recounted()
     with document.blame("problem.Q"):
         Q = read_matrix(keys["Q"], document, "Q", row_order=order)
         Q = symmetric(Q, keys.get("triangle"), document)

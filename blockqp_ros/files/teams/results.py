@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from ...core.agent.optimality import Optimality
 from ...core.linalg import Vector
 from ...core.problem.numbering import ActiveConstraint
-from ...core.team.optimality import Optimality
 from ...core.team.result import LinkResult, Result
 from ...core.team.review import Review
 from ...core.theory.tuning import Tuning

@@ -11,7 +11,7 @@ from ...core.admm.agent import PartSpec
 from ...core.block.agent import BlockSpec
 from ...core.errors import InputError
 from ...core.linalg import Matrix
-from ...core.problem.rows import Peer, Rows
+from ...core.problem.rows import PeerBlock, Rows
 from ...core.team.choice import decide
 from ...core.team.team import Team, require_usable
 from ...core.theory.settings import Settings, TeamSettings
@@ -38,10 +38,7 @@ _HEADING = "# One robot's rows, from `blockqp split`. An entry of Q is [row, col
 
 def split(team: Team, folder: Path, inputs: Sequence[Path] = ()) -> list[Path]:
     """Write ``<agent>.yaml`` for each agent."""
-    files = {
-        f"{name}.yaml": part_text(team.part_spec(k)) if team.division else _text(team.spec(k))
-        for k, name in enumerate(team.problem.names)
-    }
+    files = {f"{name}.yaml": _spec_text(team.spec(k)) for k, name in enumerate(team.problem.names)}
     return write_files(folder, files, inputs)
 
 
@@ -64,7 +61,7 @@ def read_agent(
             links = {name: {"link_from": overrides.get("link_from", {})}}
             team = read_team(document, {**own, "agents": links})
             team.require_guarantee()
-            return (team.part_spec if team.division else team.spec)(team.problem.names.index(name))
+            return team.spec(team.problem.names.index(name))
 
         key = "part" if is_part_file(document) else "robot"
         spec = read_part_spec(document) if key == "part" else _read_robot(document)
@@ -77,6 +74,10 @@ def read_agent(
 def override(spec: BlockSpec | PartSpec, layer: Layer) -> BlockSpec | PartSpec:
     """Lay settings over one agent's. ``auto`` keeps what was decided for the team."""
     return override_part(spec, layer) if isinstance(spec, PartSpec) else _override(spec, layer)
+
+
+def _spec_text(spec: BlockSpec | PartSpec) -> str:
+    return part_text(spec) if isinstance(spec, PartSpec) else _text(spec)
 
 
 def _override(spec: BlockSpec, layer: Layer) -> BlockSpec:
@@ -109,7 +110,7 @@ def _read_robot(document: Document) -> BlockSpec:
     for name, peer in keys["peers"].items():
         with document.blame(f"robot.peers.{name}.Q"):
             coupling = _read_entries(peer["Q"], document, (len(r), peer["size"]))
-        peers.append(Peer(name, peer["index"], coupling))
+        peers.append(PeerBlock(name, peer["index"], coupling))
     allowed = read_set(data.get("set", {}), document, "set", len(r))
     rows = Rows(keys["name"], keys["index"], diagonal, tuple(peers), r, allowed)
     rows.spectrum.require_definite(rows.name, "robot.Q")

@@ -16,11 +16,15 @@ from ...core.problem.sets import Ball, Box, ConvexSet, Everywhere
 from ..reading import limits
 from ..reading.arrays import read_matrix, read_vector
 from ..reading.document import Document
-from ..reading.labels import Order
+from ..reading.labels import LabelOrder
 
 
 def read_box(
-    keys: Mapping[str, Any], document: Document, key: str, size: int, order: Order | None = None
+    keys: Mapping[str, Any],
+    document: Document,
+    key: str,
+    size: int,
+    order: LabelOrder | None = None,
 ) -> Box:
     """The box of the keys ``lower`` and ``upper``; a missing one is infinite."""
     bounds = []
@@ -37,7 +41,7 @@ def read_set(
     key: str,
     size: int,
     within: Box | None = None,
-    order: Order | None = None,
+    order: LabelOrder | None = None,
 ) -> ConvexSet:
     """The points that lie in all the sets named, and ``within`` the problem's own bounds."""
     box = read_box(keys.get("box", {}), document, f"{key}.box", size, order)
@@ -59,7 +63,7 @@ def read_set(
         return Ball(center, keys["ball"]["radius"])
 
     if "polytope" in keys:
-        faces, rows = keys["polytope"], Order()
+        faces, rows = keys["polytope"], LabelOrder()
         with document.blame(f"{key}.polytope.A"):
             A = read_matrix(faces["A"], document, "A", size, row_order=rows, column_order=order)
             limits.require_shape([A.shape[0] + 2 * size * bounded, size], dense=True)
@@ -73,7 +77,7 @@ def read_set(
 
 
 def _read_bound(
-    value: Any, document: Document, name: str, size: int, no_bound: float, order: Order | None
+    value: Any, document: Document, name: str, size: int, no_bound: float, order: LabelOrder | None
 ) -> Vector:
     """A bound of an agent's set. One such as 1e30 is kept, though no answer comes near it.
 

@@ -155,7 +155,7 @@ def _own_clock(namespace: str) -> dict[str, str]:
 def _paced(team: Team, processes: int) -> Team:
     """Give agents that have no rate of their own the fastest that one machine carries."""
     agents = len(team.problem.names)
-    links = len(team.division.links) if team.division else team.problem.norms.nnz
+    links = len(team.method.links())
     budget = _MESSAGES_A_SECOND / (1 + processes / (2 * SMALL_TEAM))
     rate = float(max(1, min(_FASTEST, budget // (agents + links))))
     settings = [own if own.rate else replace(own, rate=rate) for own in team.requested]

@@ -8,11 +8,9 @@ from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 
-from ...core.admm.monitor import PartMonitor
-from ...core.admm.report import PartReport
-from ...core.block.monitor import Monitor
-from ...core.block.report import Report
-from ...core.team.assessment import Assessment
+from ...core.agent.assessment import Assessment
+from ...core.agent.monitor import Monitor
+from ...core.agent.report import AgentReport
 from ..transport import names
 
 _LEVELS = {
@@ -25,9 +23,7 @@ _LEVELS = {
 }
 
 
-def statuses(
-    monitor: Monitor | PartMonitor, assessment: Assessment, namespace: str
-) -> list[DiagnosticStatus]:
+def statuses(monitor: Monitor, assessment: Assessment, namespace: str) -> list[DiagnosticStatus]:
     """The team's status first."""
     values = {
         "status": assessment.status,
@@ -54,20 +50,18 @@ def statuses(
     ]
 
 
-def _agent(
-    report: Report | PartReport, age: float, stale_after: float, namespace: str
-) -> DiagnosticStatus:
+def _agent(report: AgentReport, age: float, stale_after: float, namespace: str) -> DiagnosticStatus:
     values: dict[str, Any] = {
         **report.tuning._asdict(),
         "residual": report.residual,
         "age": round(age, 3),
-        "own_error_bound": report.bound if isinstance(report, Report) else math.inf,
+        "own_error_bound": report.bound,
         "epoch": report.epoch,
         "messages": report.messages,
         "dropped_linear_terms": report.rejected_terms,
     }
     errors, warnings = [], []
-    if isinstance(report, Report) and report.diverged:
+    if report.diverged:
         errors.append("diverged")
     for link in report.links:
         prefix = f"from {link.peer}:"

@@ -14,13 +14,11 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node
 from std_msgs.msg import String
 
-from ...core.admm.agent import PartSpec
-from ...core.admm.monitor import PartMonitor
-from ...core.admm.report import is_part_report
-from ...core.block.monitor import Monitor
+from ...core.agent.assessment import Assessment
+from ...core.agent.monitor import Monitor
 from ...core.errors import MessageError
-from ...core.team.assessment import Assessment
 from ...core.team.best_answer import BestAnswer
+from ...core.team.monitors import monitor_of_report, monitor_of_robots, monitor_of_spec
 from ...core.team.team import Team
 from ...core.theory.settings import TeamSettings
 from ...core.wire.qos import QOS_PRESETS, Qos
@@ -68,9 +66,13 @@ class MonitorNode:
         documents = read_documents([config]) if config else []
         self.monitor, self._team = _monitor(documents, team_settings, robots.split())
         self.problem = self._team.problem if self._team else None
-        if self._team and self._team.division and (self.scenario or is_scenario(documents[0])):
+        if (
+            (team := self._team)
+            and team.method.takes_new_parts
+            and (self.scenario or is_scenario(documents[0]))
+        ):
             # Robots that run MPC state new parts as they move, and not those of the file.
-            self.monitor = PartMonitor(self._team.team_settings, expected=self._team.problem.names)
+            self.monitor = monitor_of_robots(team.team_settings, team.problem.names)
             self._team = None
         self._undecided = not documents and not robots
         self._hears_parts = False
@@ -101,27 +103,27 @@ class MonitorNode:
 
     def _on_report(self, message: String) -> None:
         if self._undecided:  # the first sound report says which kind of team this is
-            kind = PartMonitor if is_part_report(message.data) else Monitor
-            if not isinstance(self.monitor, kind):
-                self.monitor = kind(self.monitor.team_settings)
+            monitor = monitor_of_report(self.monitor.team_settings, message.data)
+            if type(monitor) is not type(self.monitor):
+                self.monitor = monitor
         try:
             self.monitor.receive(message.data, self._now())
             self._undecided = False
         except MessageError as error:
             self._throttle.warn(error.kind, f"dropped a report: {error}")
 
-    def _follow_parts(self, monitor: PartMonitor) -> None:
+    def _follow_parts(self, monitor: Monitor) -> None:
         """Subscribe to the robots' parts while the monitor wants them, and log its new notices."""
         if monitor.wants_parts and not self._hears_parts:
             qos = profile(replace(QOS_PRESETS["reliable"], depth=_QUEUE))
             self._subscriptions.subscribe(String, names.PARTS, partial(self._on_part, monitor), qos)
-        elif not monitor.wants_parts:
+        elif self._hears_parts and not monitor.wants_parts:
             self._subscriptions.unsubscribe(names.PARTS)
         self._hears_parts = monitor.wants_parts
         if self.assessment.status != "waiting":
             self._notices.update(monitor.notices())
 
-    def _on_part(self, monitor: PartMonitor, message: String) -> None:
+    def _on_part(self, monitor: Monitor, message: String) -> None:
         try:
             monitor.learn(*read_part_message(message.data))
         except MessageError as error:
@@ -132,9 +134,8 @@ class MonitorNode:
         now, before = self._now(), self.assessment.status
         self.assessment = assessment = self.monitor.assess(now)
         self._result = self._best.update(assessment, now)
-        if isinstance(self.monitor, PartMonitor):
-            self._follow_parts(self.monitor)
-        elif self._team and _solves_the_file(self._team, assessment):
+        self._follow_parts(self.monitor)
+        if self._team and _solves_the_file(self._team, assessment):
             self._result = self._result.with_multipliers(self._team)
         if path := self._result_path:
             write_files(path.parent, {path.name: result_json(self._result)})
@@ -183,20 +184,17 @@ class MonitorNode:
 
 def _monitor(
     documents: Sequence[Document], overrides: Layer, robots: Sequence[str]
-) -> tuple[Monitor | PartMonitor, Team | None]:
+) -> tuple[Monitor, Team | None]:
     """The monitor that these files call for, and their team if they describe all of it."""
     if not documents:
         settings = apply_team_settings(TeamSettings(), overrides)
-        return PartMonitor(settings, expected=robots) if robots else Monitor(settings), None
+        return monitor_of_robots(settings, robots) if robots else monitor_of_report(
+            settings, ""
+        ), None
     if len(documents) == 1 and is_one_robot(documents[0]):
-        spec = read_agent(documents[0], None, overrides)
-        if not isinstance(spec, PartSpec):
-            return Monitor(spec.team_settings, team=spec.team), None
-        return PartMonitor(spec.team_settings, team=spec.part.team, expected=robots), None
+        return monitor_of_spec(read_agent(documents[0], None, overrides), robots), None
     team = read_any_team(documents, overrides)
-    if team.parts:
-        return PartMonitor(team.team_settings, team=0, expected=robots or team.problem.names), team
-    return (PartMonitor if team.division else Monitor)(team.team_settings, team.problem), team
+    return team.method.monitor(robots), team
 
 
 def _solves_the_file(team: Team, assessment: Assessment) -> bool:

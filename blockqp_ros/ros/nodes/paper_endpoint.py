@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 from std_msgs.msg import Float64MultiArray
 
+from ...core.agent.verdict import rounded_up
 from ...core.block.agent import BlockAgent, BlockSpec
 from ...core.errors import MessageError, counted
-from ...core.team.verdict import rounded_up
 from ...core.wire.messages import Packet
 from ..transport import names
 from ..transport.qos import LinkWatch, profile

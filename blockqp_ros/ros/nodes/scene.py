@@ -14,10 +14,10 @@ from std_msgs.msg import ColorRGBA, Float64MultiArray
 from visualization_msgs.msg import Marker, MarkerArray
 
 from ...core.admm.report import PartReport
+from ...core.agent.assessment import Assessment
 from ...core.block.report import Report
 from ...core.errors import MessageError
 from ...core.problem.problem import Problem
-from ...core.team.assessment import Assessment
 from ...core.wire.qos import Qos
 from ...robots.colors import OBSTACLE, Color, age_color, robot_color
 from ...robots.maps.capsules import to_rows

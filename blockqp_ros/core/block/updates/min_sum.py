@@ -24,7 +24,7 @@ from scipy import sparse
 
 from ...errors import InputError, MessageError
 from ...linalg import Solve, Vector, compact, dense, factorize
-from ...problem.rows import Peer, Rows
+from ...problem.rows import PeerBlock, Rows
 from ...problem.sets import ConvexSet, Everywhere
 from ...theory.tuning import Tuning
 from .base import Update
@@ -41,7 +41,7 @@ may be what makes the messages too large to get through."""
 class _Edge:
     """What one agent keeps for one peer."""
 
-    def __init__(self, peer: Peer) -> None:
+    def __init__(self, peer: PeerBlock) -> None:
         self.index = peer.index
         self.own = np.unique(peer.coupling.nonzero()[0])
         self.coupling = compact(peer.coupling[self.own][:, peer.columns])

@@ -17,7 +17,7 @@ import numpy as np
 from ....core.errors import InputError
 from ....core.linalg import Vector
 from .. import limits
-from ..labels import Table
+from ..labels import LabelledMatrix
 from .cells import Dialect, dialects, is_comment, is_placeholder
 from .headings import counts, doubtful_part, ends_in_cell, is_counting_heading, only_numbers
 from .wanted import Wanted
@@ -51,7 +51,7 @@ class _Reading(NamedTuple):
         return f"{self.dialect}, without {self.counters}" if self.counters else str(self.dialect)
 
 
-def read_delimited(text: str, wanted: Wanted) -> Table:
+def read_delimited(text: str, wanted: Wanted) -> LabelledMatrix:
     """The table of numbers, apart from any title, heading row and index column."""
     limits.require_within(len(text), limits.TEXT_BYTES, "characters of text")
     if "# type: sparse" in text:
@@ -59,7 +59,7 @@ def read_delimited(text: str, wanted: Wanted) -> Table:
     numbered = list(enumerate(text.rstrip("\x1a").split("\n"), 1))
     lines = [(k, line) for k, line in numbered if _is_filled(line) and not is_comment(line)]
     if not lines and (wanted.size == 0 or wanted.kind == "columns"):
-        return Table(np.empty((0, 0)))
+        return LabelledMatrix(np.empty((0, 0)))
     # This is how pandas writes a missing value in a single column.
     gaps = [k for k, line in numbered if line == '""' and lines and k > lines[0][0]]
     readings: list[_Reading] = []
@@ -93,7 +93,7 @@ def read_delimited(text: str, wanted: Wanted) -> Table:
         )
     width = first.table.shape[1]
     labelled = len(first.heading) in (width, width + 1)
-    return Table(first.table, first.labels, first.heading[-width:] if labelled else ())
+    return LabelledMatrix(first.table, first.labels, first.heading[-width:] if labelled else ())
 
 
 def _is_filled(line: str) -> bool:

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from ....core.errors import InputError
 from ....core.linalg import Vector
-from ..labels import Table
+from ..labels import LabelledMatrix
 from ..text import parse_number
 
 _NULL = ("null", "Null", "NULL", "None")
@@ -31,21 +31,21 @@ def is_list(value: Any) -> bool:
     return isinstance(value, Iterable) and getattr(value, "ndim", 1) > 0
 
 
-def read_object(value: Any, null: float | None = None) -> Table:
+def read_object(value: Any, null: float | None = None) -> LabelledMatrix:
     """The numbers of an object, with NaN for a masked or missing one.
 
     Args:
         null: What None stands for, if it is allowed.
     """
     if sparse.issparse(value):
-        return Table(_real(value))
+        return LabelledMatrix(_real(value))
     if not hasattr(value, "__array__"):
-        return Table(_from_lists(value, null))
+        return LabelledMatrix(_from_lists(value, null))
     array = np.asarray(value)
     numbers = _from_lists(array, null) if array.dtype.kind in "OU" else _real(array)
     if np.ma.isMaskedArray(value):
         numbers[np.ma.getmaskarray(value)] = math.nan
-    return Table(numbers, labels_of(value, "index"), labels_of(value, "columns"))
+    return LabelledMatrix(numbers, labels_of(value, "index"), labels_of(value, "columns"))
 
 
 def labels_of(value: Any, axis: str) -> list[str]:

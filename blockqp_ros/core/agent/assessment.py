@@ -4,13 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from ..admm.report import PartReport
-from ..block.regularization import RegularizationBounds
-from ..block.report import Report
 from ..linalg import Vector
-from .optimality import Optimality
+from .optimality import Optimality, RegularizationBounds
+from .report import AgentReport
 from .verdict import verdict
 
 
@@ -22,12 +20,12 @@ class Assessment(Optimality):
     """``waiting`` for some agent, ``solving``, or one of the statuses that end a run."""
     reason: str
     """What holds the team up, if anything."""
-    reports: Sequence[Report | PartReport] = ()
+    reports: Sequence[AgentReport] = ()
     ages: tuple[float, ...] = ()
     x: Vector | None = None
     whole_bound: float = math.inf
     reports_bound: float = math.inf
-    regularization: RegularizationBounds = RegularizationBounds()
+    regularization: RegularizationBounds = field(default_factory=RegularizationBounds)
 
     @property
     def error_bound(self) -> float:
@@ -47,5 +45,5 @@ class Assessment(Optimality):
     @property
     def cycles(self) -> int:
         """Communication cycles completed since the problem last changed. ``admm`` counts none."""
-        counts = [report.cycles for report in self.reports if isinstance(report, Report)]
+        counts = [report.cycles for report in self.reports]
         return 0 if self.x is None else min(counts, default=0)

@@ -5,13 +5,29 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..errors import listing
 from ..linalg import Indices, Vector
 from ..problem.numbering import ActiveConstraint, Numbering
+
+
+class RegularizationBounds(NamedTuple):
+    """Each is infinite where nothing is known."""
+
+    state: float = math.inf
+    """On ``‖x̂ − x̂_A‖``."""
+    relative_state: float = math.inf
+    """η, on ``‖x̂ − x̂_A‖ / ‖x̂‖``."""
+    cost: float = math.inf
+    """On ``|f(x̂) − f(x̂_A)|``."""
+    relative_cost: float = math.inf
+    """η², on that as a share of ``|f(x̂)|``. It holds only without sets."""
+
+
+NO_ERROR = RegularizationBounds(0.0, 0.0, 0.0, 0.0)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

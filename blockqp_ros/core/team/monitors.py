@@ -1,0 +1,31 @@
+"""Which monitor to make where there is no whole team to ask."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ..admm.agent import PartSpec
+from ..admm.monitor import AdmmMonitor
+from ..agent.monitor import Monitor
+from ..block.agent import BlockSpec
+from ..block.monitor import BlockMonitor
+from ..theory.settings import TeamSettings
+from ..agent.agent import AgentSpec
+
+
+def monitor_of_robots(settings: TeamSettings, robots: Sequence[str]) -> Monitor:
+    """For robots that state parts of their own, and are known only by name."""
+    return AdmmMonitor(settings, expected=robots)
+
+
+def monitor_of_spec(spec: AgentSpec, robots: Sequence[str]) -> Monitor:
+    """For the team of this one agent."""
+    if isinstance(spec, PartSpec):
+        return AdmmMonitor(spec.team_settings, team=spec.part.team, expected=robots)
+    assert isinstance(spec, BlockSpec)
+    return BlockMonitor(spec.team_settings, team=spec.team)
+
+
+def monitor_of_report(settings: TeamSettings, text: str) -> Monitor:
+    """For whichever team sent this report. Only those of ``admm`` have the key ``packed_rows``."""
+    return AdmmMonitor(settings) if '"packed_rows":' in text else BlockMonitor(settings)
