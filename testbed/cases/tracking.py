@@ -9,13 +9,13 @@ import numpy as np
 from scipy import sparse
 
 from blockqp_ros import Team, make_team
+from blockqp_ros.core.admm.method import AdmmMethod
 from blockqp_ros.core.linalg import Vector
 from blockqp_ros.simulation.limits import Limits
 from blockqp_ros.simulation.network import Network
 from blockqp_ros.simulation.part_solve import solve_parts
 
 from .constrained import Program, folder_case
-from blockqp_ros.core.admm.method import AdmmMethod
 
 TICK = 0.05
 """Seconds, as at the default rate."""

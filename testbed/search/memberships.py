@@ -17,9 +17,9 @@ from numpy.random import Generator
 from scipy.linalg import block_diag
 
 from blockqp_ros import Part, make_part
-from blockqp_ros.core.agent.agent import FAREWELLS
 from blockqp_ros.core.admm.monitor import AdmmMonitor
 from blockqp_ros.core.admm.report import PartReport
+from blockqp_ros.core.agent.agent import FAREWELLS
 from blockqp_ros.core.agent.assessment import Assessment
 from blockqp_ros.core.errors import MessageError
 from blockqp_ros.core.agent.assessment import Assessment

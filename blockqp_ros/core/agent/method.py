@@ -5,15 +5,15 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, TypeAlias
+from typing import ClassVar, TypeAlias
 
 from ..errors import counted
 from ..linalg import Vector
 from ..problem.problem import Problem
 from ..theory.settings import Settings, TeamSettings
 from ..theory.tuning import Tuning
-from .monitor import Monitor
 from .agent import AgentSpec
+from .monitor import Monitor
 
 Paragraph: TypeAlias = str | list[list[str]]
 """Text, or a table with its headings first. A last row of one cell is a note beneath it."""

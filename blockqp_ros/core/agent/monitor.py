@@ -69,7 +69,9 @@ class Monitor(ABC):
         """Decode a report and keep it, or raise a ``MessageError``."""
 
 
-def confirmed(reports: Sequence[AgentReport], ages: Sequence[float], met_for: float) -> tuple[str, str]:
+def confirmed(
+    reports: Sequence[AgentReport], ages: Sequence[float], met_for: float
+) -> tuple[str, str]:
     """The status and its reason, for an error that has been within the tolerance for so long."""
     if late := [r.name for r, age in zip(reports, ages, strict=True) if age >= met_for]:
         return "solving", f"within the tolerance; awaiting a report from {listing(late)}"

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any, Protocol
+from collections.abc import Callable, Sequence
+from typing import Protocol
 
 from ..linalg import Vector
 from ..theory.tuning import Tuning
@@ -32,6 +32,10 @@ class AgentReport(Protocol):
     @property
     def team_size(self) -> int:
         """The agents that share it, or 0."""
+
+    @property
+    def index_in_team(self) -> int:
+        """Its place among those."""
 
     @property
     def own_set(self) -> bool:
@@ -88,6 +92,10 @@ class AgentReport(Protocol):
     @property
     def links(self) -> Sequence[LinkReport]:
         """How the link from each peer fares."""
+
+    @property
+    def _replace(self) -> Callable[..., AgentReport]:
+        """Makes a copy with other fields."""
 
     def encode(self) -> str:
         """The report as JSON."""

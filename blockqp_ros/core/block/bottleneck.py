@@ -6,8 +6,9 @@ import math
 from collections.abc import Sequence
 
 from ..agent.bottleneck import broken_links, largest_residual
+from ..agent.mailbox import LinkReport
 from ..errors import listing
-from .report import LinkReport, Report
+from .report import Report
 from .reports_bound import staleness
 
 _OLD = 2.0

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 from ..admm.agent import PartSpec
 from ..admm.monitor import AdmmMonitor
+from ..agent.agent import AgentSpec
 from ..agent.monitor import Monitor
 from ..block.agent import BlockSpec
 from ..block.monitor import BlockMonitor
 from ..theory.settings import TeamSettings
-from ..agent.agent import AgentSpec
 
 
 def monitor_of_robots(settings: TeamSettings, robots: Sequence[str]) -> Monitor:

@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from ..admm.division import Division
 from ..admm.method import AdmmMethod
+from ..agent.agent import AgentSpec
 from ..agent.method import Method
 from ..agent.optimality import NO_ERROR, RegularizationBounds
 from ..block.certificate import Certificate
@@ -47,7 +47,6 @@ from .choice import (
     decide,
     rivals,
 )
-from ..agent.agent import AgentSpec
 
 
 class Team:

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from ...core.admm.agent import PartSpec
+from ...core.agent.agent import AgentSpec
 from ...core.block.agent import BlockSpec
 from ...core.errors import InputError
 from ...core.linalg import Matrix
@@ -47,9 +48,7 @@ def is_one_robot(document: Document) -> bool:
     return is_robot_file(document) or is_part_file(document)
 
 
-def read_agent(
-    document: Document, name: str | None, overrides: Layer | None = None
-) -> BlockSpec | PartSpec:
+def read_agent(document: Document, name: str | None, overrides: Layer | None = None) -> AgentSpec:
     """One agent's spec, from its robot's file or from the whole team's."""
     overrides = overrides or {}
     with document.blame():
@@ -71,13 +70,15 @@ def read_agent(
         return override(spec, overrides)
 
 
-def override(spec: BlockSpec | PartSpec, layer: Layer) -> BlockSpec | PartSpec:
+def override(spec: AgentSpec, layer: Layer) -> AgentSpec:
     """Lay settings over one agent's. ``auto`` keeps what was decided for the team."""
-    return override_part(spec, layer) if isinstance(spec, PartSpec) else _override(spec, layer)
+    if isinstance(spec, BlockSpec):
+        return _override(spec, layer)
+    return override_part(cast(PartSpec, spec), layer)
 
 
-def _spec_text(spec: BlockSpec | PartSpec) -> str:
-    return part_text(spec) if isinstance(spec, PartSpec) else _text(spec)
+def _spec_text(spec: AgentSpec) -> str:
+    return _text(spec) if isinstance(spec, BlockSpec) else part_text(cast(PartSpec, spec))
 
 
 def _override(spec: BlockSpec, layer: Layer) -> BlockSpec:

@@ -13,9 +13,8 @@ from rclpy.node import Node
 from std_msgs.msg import ColorRGBA, Float64MultiArray
 from visualization_msgs.msg import Marker, MarkerArray
 
-from ...core.admm.report import PartReport
 from ...core.agent.assessment import Assessment
-from ...core.block.report import Report
+from ...core.agent.report import AgentReport
 from ...core.errors import MessageError
 from ...core.problem.problem import Problem
 from ...core.wire.qos import Qos
@@ -71,7 +70,7 @@ class Scene:
                 )
                 self._poses[beacon.robot] = Pose(beacon.x, beacon.y, beacon.yaw)
 
-    def _numbered(self, reports: Sequence[Report | PartReport]) -> list[Report | PartReport]:
+    def _numbered(self, reports: Sequence[AgentReport]) -> list[AgentReport]:
         """The reports, each with its robot's place in the team."""
         team, order = self._problem.fingerprint, self._problem.names
         return [
@@ -135,7 +134,7 @@ class Scene:
                 "links", 0, Marker.LINE_LIST, _WHITE, 0.03, points=_points(ends), colors=colors
             )
 
-    def _robot(self, report: Report | PartReport) -> Iterator[Marker]:
+    def _robot(self, report: AgentReport) -> Iterator[Marker]:
         index, size = report.index_in_team, 2 * self._scenario.body.radius
         pose, color = self._poses[index], robot_color(index, report.team_size)
         body = self._marker("robots", index, Marker.CYLINDER, color, size, pose)
