@@ -6,7 +6,7 @@ import math
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from ..core.admm.agent import AdmmAgent, PartSpec
 from ..core.errors import InputError, nearest
@@ -103,7 +103,9 @@ def play(
     """
     if not team.parts:
         raise InputError("only robots with their own parts can join and leave", "Give parts.")
-    specs = {name: team.spec(index) for index, name in enumerate(team.problem.names)}
+    specs = {
+        name: cast(PartSpec, team.spec(index)) for index, name in enumerate(team.problem.names)
+    }
     script = sorted(events, key=lambda event: event.time)
     first = {event.robot: event.kind for event in reversed(script)}
     present = [name for name in specs if first.get(name) != "join"]

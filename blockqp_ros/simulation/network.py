@@ -11,7 +11,6 @@ import numpy as np
 
 from ..core.agent.agent import FAREWELLS, Agent, AgentSpec, Encoded
 from ..core.errors import MessageError
-from ..core.block.bottleneck import bottleneck
 from ..core.linalg import Mask, Vector
 from ..core.team.result import Result
 from ..core.team.team import Team

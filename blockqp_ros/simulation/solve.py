@@ -10,11 +10,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.block.agent import BlockAgent
+from ..core.block.bottleneck import bottleneck
 from ..core.block.monitor import DIVERGED_GROWTH
 from ..core.linalg import Vector
 from ..core.problem.polytope import Polytope
-from ..core.block.bottleneck import bottleneck
-from ..core.team.result import ErrorHistory, Result, Watch
 from ..core.team.result import ErrorHistory, Result, Watch
 from ..core.team.team import Team
 from .array_network import ArrayNetwork, fits_arrays
@@ -45,7 +44,7 @@ def solve(
     limits = Limits(MAX_ROUNDS if max_rounds is None else max_rounds, timeout)
     if team.method.takes_new_parts:
         return solve_parts(team, Network.of(team, transmit_chance), limits, watch)
-    started, network, history = time.monotonic(), _network(team), History()
+    started, network, history = time.monotonic(), _network(team), ErrorHistory()
     stride = _ARRAY_STRIDE if isinstance(network, ArrayNetwork) else 1
     chance = np.random.default_rng(team.team_settings.seed)
     links = team.problem.norms.nnz

@@ -7,7 +7,6 @@ import numpy as np
 from blockqp_ros import make_team
 from blockqp_ros.core.admm.bottleneck import part_bottleneck
 from blockqp_ros.core.problem.assembly import declarations, disagreements, lone_couplings
-from blockqp_ros.core.admm.bottleneck import part_bottleneck
 from blockqp_ros.simulation.network import Network
 
 

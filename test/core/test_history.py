@@ -10,7 +10,7 @@ from blockqp_ros.core.team.result import ErrorHistory
 
 @pytest.mark.parametrize("most", [7, 20])
 def test_a_long_history_keeps_its_ends_and_evenly_spread_points_between(most):
-    history = History(most)
+    history = ErrorHistory(most)
     for time in range(3000):
         history.add(time, 1 / (1 + time))
         assert (history.points[0], history.points[-1]) == ((0, 1), (time, 1 / (1 + time)))
@@ -20,7 +20,7 @@ def test_a_long_history_keeps_its_ends_and_evenly_spread_points_between(most):
 
 
 def test_a_time_without_a_bound_is_left_out():
-    history = History()
+    history = ErrorHistory()
     for time, bound in enumerate([math.inf, 2.0, math.inf, 1.0]):
         history.add(time, bound)
     assert history.points == [(1, 2.0), (3, 1.0)]

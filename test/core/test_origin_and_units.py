@@ -7,10 +7,8 @@ from scipy.optimize import minimize
 from blockqp_ros import Simulation, make_part, make_team, simulate
 from blockqp_ros.core.admm.bottleneck import part_bottleneck
 from blockqp_ros.core.admm.joint_check import JointCheck
-from blockqp_ros.core.admm.bottleneck import part_bottleneck
 from blockqp_ros.core.admm.kkt import KktCheck
 from blockqp_ros.simulation.network import Network
-from blockqp_ros.core.admm.kkt import KktCheck
 
 LOSSY = {"link": {"loss": 0.3}}
 far_origins = pytest.mark.parametrize("origin", [500_000.0, 5_400_000.0])

@@ -51,7 +51,7 @@ def convex(rng: Generator) -> Iterator[Claim]:
 def monitored(rng: Generator, program: General, team: Team) -> Iterator[Claim]:
     """Reports come from different instants, and agents restart."""
     network, settings = Network.of(team), team.team_settings
-    if team.method.takes_new_parts and team.method.division.stated:
+    if team.parts:
         monitors = {"monitor without": AdmmMonitor(settings, expected=team.problem.names)}
     else:
         informed, ignorant = AdmmMonitor(settings, team.problem), AdmmMonitor(settings)

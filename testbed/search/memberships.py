@@ -22,7 +22,6 @@ from blockqp_ros.core.admm.report import PartReport
 from blockqp_ros.core.agent.agent import FAREWELLS
 from blockqp_ros.core.agent.assessment import Assessment
 from blockqp_ros.core.errors import MessageError
-from blockqp_ros.core.agent.assessment import Assessment
 from blockqp_ros.simulation.network import Network
 
 from .claims import Claim
