@@ -163,7 +163,7 @@ def test_the_same_r_again_changes_nothing(settled):
 @pytest.mark.parametrize("change", [0, 10])
 def test_a_restarted_robot_does_not_lean_on_bounds_from_its_last_life(settled, change):
     case, team, network = settled
-    agent = restart(network, team, 2)
+    agent = network.start(team.spec(2))
     agent.set_linear_term(agent.r + change)
     unheard = np.array([sender != 2 for sender, _ in team.method.links()])
     for _ in range(10):
