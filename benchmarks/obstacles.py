@@ -21,7 +21,7 @@ from blockqp_ros.files.scenarios.scenario_file import read_scenario
 from blockqp_ros.robots.planning.costs import resting_places
 from blockqp_ros.robots.scenario import Scenario
 from blockqp_ros.simulation.drive import ARRIVED
-from blockqp_ros.simulation.fleet import Fleet
+from blockqp_ros.simulation.drive_simulator import DriveSimulator
 from testbed.cases.public import public_folder
 
 from .table import print_table
@@ -189,15 +189,21 @@ class Outcome(NamedTuple):
 
 def drive_into_formation(scenario: Scenario, team: Team) -> Outcome:
     """Drive until every robot has been at its place for a while, or the time is up."""
-    fleet, places = Fleet(scenario, team), resting_places(scenario, scenario.goal.path[-1])
+    simulator, places = (
+        DriveSimulator(scenario, team),
+        resting_places(scenario, scenario.goal.path[-1]),
+    )
     away_at = 0.0
     assert scenario.duration
-    while fleet.now < scenario.duration and fleet.now - away_at < _STAY:
-        fleet.round()
-        if np.hypot(*(fleet.tracks.poses[-1][:, :2] - places[fleet.slots]).T).max() > ARRIVED:
-            away_at = fleet.now
-    seconds = away_at if fleet.now - away_at >= _STAY else math.nan
-    return Outcome(seconds, fleet.detector.least_gap, fleet.detector.least_obstacle_gap)
+    while simulator.now < scenario.duration and simulator.now - away_at < _STAY:
+        simulator.round()
+        if (
+            np.hypot(*(simulator.tracks.poses[-1][:, :2] - places[simulator.slots]).T).max()
+            > ARRIVED
+        ):
+            away_at = simulator.now
+    seconds = away_at if simulator.now - away_at >= _STAY else math.nan
+    return Outcome(seconds, simulator.detector.least_gap, simulator.detector.least_obstacle_gap)
 
 
 def _rows(worlds: list[str]) -> Iterable[list[str]]:

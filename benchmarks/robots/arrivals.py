@@ -15,7 +15,7 @@ import numpy as np
 
 from blockqp_ros.robots.planning.costs import resting_places
 from blockqp_ros.simulation.drive import ARRIVED
-from blockqp_ros.simulation.fleet import Fleet
+from blockqp_ros.simulation.drive_simulator import DriveSimulator
 
 from ..table import print_table
 from .cases import CIRCLES, Case, crossing, public, swap
@@ -38,14 +38,18 @@ def arrive(case: Case) -> Arrival:
     """Drive until every running robot is in formation, or the time is up."""
     scenario, goal = case[0], case[0].goal
     offsets = goal.turned(scenario.offsets, np.array([goal.rest_time]))[0]
-    fleet, slots, makespan = Fleet(*case), resting_places(scenario, goal.path[-1], offsets), None
-    while fleet.now < (scenario.duration or _LONGEST) and makespan is None:
-        fleet.round()
-        places = slots[fleet.slots]
-        errors = np.hypot(*(fleet.tracks.poses[-1][:, :2] - places).T)[fleet.running]
-        if errors.max() <= ARRIVED and len(set(fleet.slots.tolist())) == len(places):
-            makespan = fleet.tracks.makespan(places, fleet.running)
-    gap = min(fleet.detector.least_gap, fleet.detector.least_obstacle_gap)
+    simulator, slots, makespan = (
+        DriveSimulator(*case),
+        resting_places(scenario, goal.path[-1], offsets),
+        None,
+    )
+    while simulator.now < (scenario.duration or _LONGEST) and makespan is None:
+        simulator.round()
+        places = slots[simulator.slots]
+        errors = np.hypot(*(simulator.tracks.poses[-1][:, :2] - places).T)[simulator.running]
+        if errors.max() <= ARRIVED and len(set(simulator.slots.tolist())) == len(places):
+            makespan = simulator.tracks.makespan(places, simulator.running)
+    gap = min(simulator.detector.least_gap, simulator.detector.least_obstacle_gap)
     return Arrival(math.inf if makespan is None else makespan, gap)
 
 

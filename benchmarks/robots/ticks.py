@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import yaml
 
-from blockqp_ros.simulation.fleet import Fleet
+from blockqp_ros.simulation.drive_simulator import DriveSimulator
 from testbed.releases import unpack
 
 from ..table import print_table
@@ -57,16 +57,19 @@ def _beside_the_release(release: Path) -> Iterator[list[str]]:
 
 def _growth() -> Iterator[list[object]]:
     """The teams take turns, a second at a time, so that a change in the machine's speed cancels."""
-    fleets, seconds = [Fleet(*marching(count, _MARCH)) for count in _TEAMS], np.zeros(len(_TEAMS))
+    simulators, seconds = (
+        [DriveSimulator(*marching(count, _MARCH)) for count in _TEAMS],
+        np.zeros(len(_TEAMS)),
+    )
     for second in range(1, _MARCH + 1):
-        for team, fleet in enumerate(fleets):
+        for team, simulator in enumerate(simulators):
             started = time.process_time()
-            while fleet.now < second:
-                fleet.round()
+            while simulator.now < second:
+                simulator.round()
             seconds[team] += time.process_time() - started
-    for count, fleet, cpu in zip(_TEAMS, fleets, seconds, strict=True):
-        in_range = np.mean([len(heard) - 1 for heard in fleet.in_range()])
-        received = fleet.received / count / fleet.rounds
+    for count, simulator, cpu in zip(_TEAMS, simulators, seconds, strict=True):
+        in_range = np.mean([len(heard) - 1 for heard in simulator.in_range()])
+        received = simulator.received / count / simulator.rounds
         yield [
             count,
             f"{cpu:.1f} s",

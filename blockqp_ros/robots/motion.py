@@ -80,6 +80,11 @@ class Body:
         return self.leash or 2 * self.radius
 
     @property
+    def wall_distance(self) -> float:
+        """The closest that the centre comes to what stands still, which needs half the margin."""
+        return self.radius + self.margin / 2
+
+    @property
     def personal_space(self) -> float:
         """The closest that two robots' centres come by their own choice."""
         return 2 * self.radius + self.margin + self.max_speed * self.latency

@@ -11,13 +11,12 @@ import numpy as np
 
 from ..core.linalg import Vector
 from ..core.problem.sets import Box
-from .formations import Edges, distances
+from .formations import Edges
 from .maps.capsules import to_complex, to_rows
 from .maps.geometry import Obstacles
 from .maps.terrain import Terrain
 from .motion import Body, Pose
-
-_JURY_SIZES = 3, 13
+from .safety.lineup import Lineup
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +73,7 @@ class Goal:
         return replace(self, headings=np.array(headings))
 
 
-class Event(NamedTuple):
+class PowerEvent(NamedTuple):
     """A simulator switches a robot's computer off, or on again."""
 
     time: float
@@ -109,24 +108,26 @@ class Scenario:
     horizon: Horizon
     duration: float | None
     """Of a drive in virtual time. Without one it lasts until the team has arrived or is stuck."""
+    planner: str = "formation"
+    """Its name in ``PLANNERS``."""
     frame: str = "map"
     obstacles: Obstacles = field(default_factory=Obstacles)
     assign: bool = False
     """Whether the robots choose which of the ``offsets`` each takes."""
     turn: bool = False
-    events: tuple[Event, ...] = ()
+    events: tuple[PowerEvent, ...] = ()
     """In the order of time."""
 
     @cached_property
     def floor(self) -> Box:
-        """Where a robot's centre may be. A wall stands still, so half of the margin will do."""
-        inset = self.body.radius + self.body.margin / 2
+        """Where a robot's centre may be."""
+        inset = self.body.wall_distance
         return Box(self.arena.lower + inset, self.arena.upper - inset)
 
     @cached_property
     def terrain(self) -> Terrain:
         """The floor less the obstacles, from which a robot keeps as far as from a wall."""
-        return Terrain(self.obstacles, self.floor, self.body.radius + self.body.margin / 2)
+        return Terrain(self.obstacles, self.floor, self.body.wall_distance)
 
     def knows_goal(self, robot: int) -> bool:
         """Whether the goal enters this robot's cost."""
@@ -156,19 +157,10 @@ class Scenario:
         return [robot for robot in deputies if robot != self.leader]
 
     @cached_property
-    def juries(self) -> list[tuple[int, ...]]:
-        """For each robot, itself and its witnesses, in the team's order.
-
-        Those are the robots nearest to it both at the start and in the formation. Beyond the first
-        few, they must be within radio range in both.
-        """
-        apart = distances(np.array([start[:2] for start in self.starts]))
-        if not self.assign:
-            apart = np.maximum(apart, distances(self.offsets))
-        np.fill_diagonal(apart, 0.0)
-        sizes = np.clip((apart <= self.body.radio_range).sum(axis=1), *_JURY_SIZES)
-        nearest = np.argsort(apart.round(6), axis=1, kind="stable").tolist()
-        return [tuple(sorted(row[:size])) for row, size in zip(nearest, sizes, strict=True)]
+    def lineup(self) -> Lineup:
+        """What each robot's safety filter knows of the team."""
+        offsets = None if self.assign else self.offsets
+        return Lineup(self.names, self.starts, offsets, self.body.radio_range)
 
     def running(self, robot: int, time: float) -> bool:
         """Whether the events leave this robot switched on at this time."""

@@ -6,14 +6,14 @@ import math
 
 from ..core.linalg import Vector
 from .motion import STOP, Body, Command, Pose, clamp
-from .safety.cell import Cell
+from .safety.cell import SafeCell
 
 _ARRIVED = 0.005
 """Nearer than this a robot stands, rather than spin after a bearing that noise decides."""
 _TURN_GAIN = 4.0
 
 
-def steer(body: Body, pose: Pose, target: Vector, seconds: float, cell: Cell) -> Command:
+def steer(body: Body, pose: Pose, target: Vector, seconds: float, cell: SafeCell) -> Command:
     """Head for the target at the speed that would reach it in ``seconds``."""
     ahead, aside, _ = pose.locate(Pose(*target.tolist()))
     distance, bearing = math.hypot(ahead, aside), math.atan2(aside, ahead)

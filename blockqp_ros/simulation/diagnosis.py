@@ -10,7 +10,7 @@ from ..core.errors import listing
 from ..core.linalg import Vector
 from ..robots.scenario import Scenario
 from .collisions import AN_OBSTACLE, Collision
-from .fleet import Fleet
+from .drive_simulator import DriveSimulator
 from .recording import Tracks
 
 _WATCHED = 5.0
@@ -27,21 +27,23 @@ def touched(collisions: list[Collision]) -> str:
     return f"{kind}: {listing([str(each) for each in collisions], 3)}"
 
 
-def why_not_arrived(scenario: Scenario, fleet: Fleet, robot: int, place: Vector) -> str:
+def why_not_arrived(
+    scenario: Scenario, simulator: DriveSimulator, robot: int, place: Vector
+) -> str:
     """A clause that says what kept a robot from its place, or else nothing."""
-    body, stop_reason = scenario.body, fleet.pilots[robot].stop_reason
+    body, stop_reason = scenario.body, simulator.pilots[robot].stop_reason
     if stop_reason:
-        advice = "silent" in stop_reason and body.forget_after == math.inf
-        return f", halted because {stop_reason}" + " (see robots.forget_after)" * advice
-    gaps = np.linalg.norm(fleet.tracks.poses[-1][:, :2] - place, axis=1)
-    stopped = np.flatnonzero(~fleet.running & (gaps < body.personal_space + body.leash_length))
+        advice = stop_reason.is_silence and body.forget_after == math.inf
+        return f", halted because {stop_reason.text}" + " (see robots.forget_after)" * advice
+    gaps = np.linalg.norm(simulator.tracks.poses[-1][:, :2] - place, axis=1)
+    stopped = np.flatnonzero(~simulator.running & (gaps < body.personal_space + body.leash_length))
     if len(stopped):
         return f", as {listing([scenario.names[k] for k in stopped])} fell silent too close to it"
-    if (share := fleet.halts[robot] / max(fleet.rounds, 1)) > _OFTEN:
+    if (share := simulator.halts[robot] / max(simulator.rounds, 1)) > _OFTEN:
         return (
             f", and stood for {share:.0%} of the time for want of fresh poses from silent teammates"
         )
-    return jam(scenario, fleet.tracks, robot)
+    return jam(scenario, simulator.tracks, robot)
 
 
 def jam(scenario: Scenario, tracks: Tracks, robot: int) -> str:

@@ -25,8 +25,8 @@ from ..core.team.team import Team
 from ..robots.planning.costs import resting_places
 from ..robots.scenario import Scenario
 from .diagnosis import touched, why_not_arrived
+from .drive_simulator import DriveSimulator
 from .ending import Ending
-from .fleet import Fleet
 from .recording import Blackout, Frame, Tracks, link_outages, stops
 
 ARRIVED = 0.05
@@ -80,87 +80,87 @@ def drive(
 ) -> Drive:
     """Drive for the scenario's duration, or without one until the team has arrived or is stuck."""
     team.require_guarantee()
-    started, fleet, history = time.monotonic(), Fleet(scenario, team), ErrorHistory()
+    started, simulator, history = time.monotonic(), DriveSimulator(scenario, team), ErrorHistory()
     bound, cut_short = math.inf, ""
     frames: list[Frame] = []
-    formation, ending = _Formation(scenario, fleet), Ending(scenario, team)
+    formation, ending = _Formation(scenario, simulator), Ending(scenario, team)
 
     def arrived() -> bool:
         if formation.errors(frames[-1]).max() > ARRIVED:
             return False
-        return bool(fleet.collisions) or _proof(fleet)[0] <= team.team_settings.tolerance
+        return bool(simulator.collisions) or _proof(simulator)[0] <= team.team_settings.tolerance
 
-    while fleet.now < (scenario.duration or math.inf):
-        if fleet.now >= len(frames) * _FRAME_PERIOD:
-            frames.append(fleet.frame())
+    while simulator.now < (scenario.duration or math.inf):
+        if simulator.now >= len(frames) * _FRAME_PERIOD:
+            frames.append(simulator.frame())
             if len(frames) % _FRAMES_PER_BOUND == 0:
-                bound = _proof(fleet)[0]
-                history.add(fleet.rounds, bound)
+                bound = _proof(simulator)[0]
+                history.add(simulator.rounds, bound)
             seconds = time.monotonic() - started
-            if seconds >= timeout or not watch(seconds, bound, f"at {fleet.now:.0f} s"):
+            if seconds >= timeout or not watch(seconds, bound, f"at {simulator.now:.0f} s"):
                 cut_short = "time ran out; " if seconds >= timeout else "interrupted; "
                 break
-            if not scenario.duration and ending.reached(frames[-1], fleet.goal_time, arrived):
+            if not scenario.duration and ending.reached(frames[-1], simulator.goal_time, arrived):
                 cut_short = "the team is stuck; " * ending.stuck
                 break
-        fleet.round()
-    frames.append(last := fleet.frame())
+        simulator.round()
+    frames.append(last := simulator.frame())
 
-    bound, explain = _proof(fleet)
+    bound, explain = _proof(simulator)
     places, errors = formation.places(last), formation.errors(last)
     reason = ""
-    if fleet.collisions:
-        reason = touched(fleet.collisions)
+    if simulator.collisions:
+        reason = touched(simulator.collisions)
     elif errors.max() > ARRIVED:
         worst = int(errors.argmax())
         reason = f"{scenario.names[worst]} ended {errors.max():.2f} m from its place"
-        reason += why_not_arrived(scenario, fleet, worst, places[worst])
+        reason += why_not_arrived(scenario, simulator, worst, places[worst])
     elif bound > team.team_settings.tolerance:
         reason = explain()
     result = replace(
-        _certified(team, fleet, bound),
+        _certified(team, simulator, bound),
         status="timeout" if reason else "converged",
         reason=reason and cut_short + reason,
         x=last.plans.ravel(),
         seconds=time.monotonic() - started,
-        rounds=fleet.rounds,
+        rounds=simulator.rounds,
         history=history.points,
     )
-    resting = fleet.goal_time >= scenario.goal.rest_time
+    resting = simulator.goal_time >= scenario.goal.rest_time
     return Drive(
         result,
         formation_error=float(errors.max()),
-        min_clearance=fleet.detector.least_gap,
-        min_obstacle_clearance=fleet.detector.least_obstacle_gap,
-        makespan=fleet.tracks.makespan(places, last.running) if resting else None,
-        slots=fleet.slots.tolist(),
+        min_clearance=simulator.detector.least_gap,
+        min_obstacle_clearance=simulator.detector.least_obstacle_gap,
+        makespan=simulator.tracks.makespan(places, last.running) if resting else None,
+        slots=simulator.slots.tolist(),
         places=places,
         substitutes=formation.substitutes(last) if resting else [],
         planner_failures={
             name: count
-            for name, count in zip(scenario.names, fleet.failures.tolist(), strict=True)
+            for name, count in zip(scenario.names, simulator.failures.tolist(), strict=True)
             if count
         },
         frames=frames,
-        tracks=fleet.tracks,
+        tracks=simulator.tracks,
         outages=link_outages(team) + stops(frames, scenario.names),
     )
 
 
 class _Formation:
-    """Where the robots belong in the fleet's newest frame, if the goal were to stay there."""
+    """Where the robots belong in the simulator's newest frame, if the goal were to stay there."""
 
-    def __init__(self, scenario: Scenario, fleet: Fleet) -> None:
-        self._scenario, self._fleet = scenario, fleet
+    def __init__(self, scenario: Scenario, simulator: DriveSimulator) -> None:
+        self._scenario, self._simulator = scenario, simulator
         self._found = b"", np.zeros(0)
         """It takes searches, so it is kept with the goal and the offsets that it is for."""
 
     def places(self, frame: Frame) -> Vector:
-        scenario, times = self._scenario, np.array([self._fleet.goal_time])
+        scenario, times = self._scenario, np.array([self._simulator.goal_time])
         offsets = scenario.goal.turned(scenario.offsets, times)[0]
         if (key := frame.goal.tobytes() + offsets.tobytes()) != self._found[0]:
             self._found = key, resting_places(scenario, frame.goal, offsets)
-        return self._found[1][self._fleet.slots]
+        return self._found[1][self._simulator.slots]
 
     def errors(self, frame: Frame) -> Vector:
         return np.asarray(np.hypot(*(frame.poses[:, :2] - self.places(frame)).T) * frame.running)
@@ -174,10 +174,10 @@ class _Formation:
         ]
 
 
-def _certified(team: Team, fleet: Fleet, bound: float) -> Result:
+def _certified(team: Team, simulator: DriveSimulator, bound: float) -> Result:
     """A result with the agents' traffic, and with the bound of ``_proof`` in its place."""
-    agents = [pilot.agent for pilot in fleet.pilots]
-    result = Result.at_start(team, "simulated").counting([a.report(fleet.now) for a in agents])
+    agents = [pilot.agent for pilot in simulator.pilots]
+    result = Result.at_start(team, "simulated").counting([a.report(simulator.now) for a in agents])
     if team.method.takes_new_parts:
         return replace(result, kkt_error=bound)
     sizes = [Magnitudes.of(agent.r, agent.set) for agent in agents if isinstance(agent, BlockAgent)]
@@ -185,13 +185,15 @@ def _certified(team: Team, fleet: Fleet, bound: float) -> Result:
     return replace(result, error_bound=bound, regularization_bound=gap)
 
 
-def _proof(fleet: Fleet) -> tuple[float, Callable[[], str]]:
+def _proof(simulator: DriveSimulator) -> tuple[float, Callable[[], str]]:
     """The error of the running robots' blocks in their present QP, and words for what causes it.
 
     For MPC that is the KKT error. For the paper's updates it is the distance to the optimum, and a
     stopped robot's block is a constant.
     """
-    reports = [p.agent.report(fleet.now) for p in fleet.pilots if fleet.running[p.robot]]
+    reports = [
+        p.agent.report(simulator.now) for p in simulator.pilots if simulator.running[p.robot]
+    ]
     if parts := [report for report in reports if isinstance(report, PartReport)]:
         return JointCheck(parts).error(parts), partial(part_bottleneck, parts)
     names = {report.name for report in reports}

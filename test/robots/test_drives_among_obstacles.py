@@ -12,7 +12,7 @@ from scenarios import make_scenario, scenario_data
 
 from blockqp_ros import InputError
 from blockqp_ros.robots.motion import Pose
-from blockqp_ros.simulation.fleet import Fleet
+from blockqp_ros.simulation.drive_simulator import DriveSimulator
 
 PLANNERS = pytest.mark.parametrize(
     "keys", [{}, {"trajectory": {"waypoints": 10, "step": 0.4}}], ids=["paper", "mpc"]
@@ -39,11 +39,11 @@ def drive_to(places, boxes, starts, keys):
         link={"loss": 0.3},
         **keys,
     )
-    fleet = Fleet(scenario, team)
-    while abs(fleet.tracks.poses[-1][:, :2] - places).max() > 0.03:
-        assert fleet.now < 60
-        fleet.round()
-    tracks = fleet.tracks.positions
+    simulator = DriveSimulator(scenario, team)
+    while abs(simulator.tracks.poses[-1][:, :2] - places).max() > 0.03:
+        assert simulator.now < 60
+        simulator.round()
+    tracks = simulator.tracks.positions
     assert gap_to(boxes, tracks) > 0
     assert np.hypot(*(tracks[:, 0] - tracks[:, 1]).T).min() > 0.24
     return tracks
@@ -121,9 +121,11 @@ def test_a_start_or_goal_that_cannot_work_is_named(start, path, words):
 
 def test_a_robot_that_is_sent_into_a_closed_room_stands_and_says_why():
     robots = {"starts": [[-2, 0, 0]]}
-    fleet = Fleet(*make_scenario(robots=robots, goal={"path": [[-2, 0]]}, obstacles=ROOM))
-    fleet.pilots[0].on_goal(Pose(2, 0))
-    while fleet.now < 2:
-        fleet.round()
-    assert fleet.pilots[0].stop_reason == "there is no way to its place"
-    assert fleet.models[0].pose.position == pytest.approx([-2, 0], abs=0.01)
+    simulator = DriveSimulator(
+        *make_scenario(robots=robots, goal={"path": [[-2, 0]]}, obstacles=ROOM)
+    )
+    simulator.pilots[0].on_goal(Pose(2, 0))
+    while simulator.now < 2:
+        simulator.round()
+    assert simulator.pilots[0].stop_reason.text == "there is no way to its place"
+    assert simulator.models[0].pose.position == pytest.approx([-2, 0], abs=0.01)

@@ -9,7 +9,7 @@ from blockqp_ros.robots.motion import STOP
 from blockqp_ros.robots.planning.detour import Detour
 from blockqp_ros.robots.planning.mpc.separation import Separation
 from blockqp_ros.simulation.drive import drive
-from blockqp_ros.simulation.fleet import Fleet
+from blockqp_ros.simulation.drive_simulator import DriveSimulator
 
 ENDS = np.array([[1, 0], [-1, 0]])
 FAULTS = {
@@ -27,14 +27,14 @@ def swap(**keys):
 @pytest.mark.parametrize("meeting", [slice(2, None), slice(None)])
 def test_robots_whose_waypoints_coincide_push_each_other_opposite_ways(meeting):
     scenario, team = swap(trajectory={"waypoints": 4})
-    fleet = Fleet(scenario, team)
+    simulator = DriveSimulator(scenario, team)
     for _ in range(3):
-        fleet.round()
+        simulator.round()
     plans = np.array([[-0.4, -0.2, 0, 0, 0], [0.4, 0.2, 0, 0, 0]], complex)
     plans[:, meeting] = 0
     rows = []
     for robot, other in ((0, 1), (1, 0)):
-        seen = fleet.pilots[robot]._situation
+        seen = simulator.pilots[robot].planner._inputs
         waypoints = np.column_stack([plans[other, 1:].real, np.zeros(4)])
         beacon = seen.beacons[other]._replace(x=plans[other, 0].real, y=0, plan=waypoints)
         seen = seen._replace(beacons={other: beacon}, heard_at={other: seen.now})
@@ -48,7 +48,7 @@ def test_robots_whose_waypoints_coincide_push_each_other_opposite_ways(meeting):
 @pytest.mark.parametrize("fault", FAULTS)
 @pytest.mark.parametrize("keys", [{}, {"trajectory": {}}], ids=["paper", "mpc"])
 def test_a_robot_whose_numbers_fail_stands_and_says_so_and_then_arrives(monkeypatch, keys, fault):
-    bend, tick = Detour.bend, Fleet._tick
+    bend, tick = Detour.bend, DriveSimulator._tick
 
     def failing(self, cell, wish, now):
         return FAULTS[fault](wish) if 0.95 < now < 1.95 else bend(self, cell, wish, now)
@@ -57,11 +57,11 @@ def test_a_robot_whose_numbers_fail_stands_and_says_so_and_then_arrives(monkeypa
         tick(self, pilot, air, now)
         if 0.95 < now < 1.95:
             assert self.models[pilot.robot].command == STOP
-            assert "its planner's numbers failed" in pilot.stop_reason
+            assert "its planner's numbers failed" in pilot.stop_reason.text
             assert pilot.robot in air.beacons
 
     monkeypatch.setattr(Detour, "bend", failing)
-    monkeypatch.setattr(Fleet, "_tick", checked)
+    monkeypatch.setattr(DriveSimulator, "_tick", checked)
     done = drive(*swap(**keys))
     assert done.result.status == "converged"
     assert done.frames[-1].poses[:, :2] == pytest.approx(ENDS, abs=0.05)

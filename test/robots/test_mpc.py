@@ -7,7 +7,7 @@ from scipy.optimize import minimize
 
 from blockqp_ros.robots.planning.mpc.planner import MpcPlanner
 from blockqp_ros.simulation.drive import drive
-from blockqp_ros.simulation.fleet import Fleet
+from blockqp_ros.simulation.drive_simulator import DriveSimulator
 
 HORIZON = {"waypoints": 8, "step": 0.4}
 ENDS = np.array([[1.5, 0], [-1.5, 0]])
@@ -34,10 +34,10 @@ def test_the_shipped_swap_ends_certified_well_before_the_papers_update_would():
 
 @pytest.mark.parametrize("kind", ["holonomic", "differential"])
 def test_plans_keep_to_the_speed_limit_and_apart_long_before_the_robots_meet(kind):
-    fleet, nearest = Fleet(*head_on(kind)), []
-    while fleet.now < 2:
-        fleet.round()
-        plans = fleet.frame().plans
+    simulator, nearest = DriveSimulator(*head_on(kind)), []
+    while simulator.now < 2:
+        simulator.round()
+        plans = simulator.frame().plans
         assert np.linalg.norm(np.diff(plans, axis=1), axis=2).max() <= 0.5 * 0.4 + 1e-6
         nearest.append(np.linalg.norm(plans[0] - plans[1], axis=1).min())
     assert min(nearest[-5:]) > 0.3
@@ -46,13 +46,13 @@ def test_plans_keep_to_the_speed_limit_and_apart_long_before_the_robots_meet(kin
 
 
 def test_the_agents_settle_on_the_plans_that_a_central_solver_finds(monkeypatch):
-    fleet = Fleet(*head_on())
-    while not fleet.pilots[0].agent.coupling_multipliers.get("apart_0_1", np.zeros(1)).any():
-        fleet.round()
+    simulator = DriveSimulator(*head_on())
+    while not simulator.pilots[0].agent.coupling_multipliers.get("apart_0_1", np.zeros(1)).any():
+        simulator.round()
     monkeypatch.setattr(MpcPlanner, "update", lambda *_: None)
     for _ in range(300):
-        fleet.round()
-    parts = [pilot.agent.part for pilot in fleet.pilots]
+        simulator.round()
+    parts = [pilot.agent.part for pilot in simulator.pilots]
 
     def cost(x):
         blocks, sides = list(zip(parts, x.reshape(2, -1), strict=True)), [p.coupled for p in parts]
@@ -66,7 +66,7 @@ def test_the_agents_settle_on_the_plans_that_a_central_solver_finds(monkeypatch)
 
     limits, precise = {"type": "ineq", "fun": room}, {"ftol": 1e-12, "maxiter": 300}
     best = minimize(cost, np.zeros(32), method="SLSQP", constraints=limits, options=precise)
-    assert fleet.frame().plans.ravel() == pytest.approx(best.x, abs=1e-3)
+    assert simulator.frame().plans.ravel() == pytest.approx(best.x, abs=1e-3)
 
 
 def test_every_waypoint_keeps_off_an_obstacle():
@@ -84,14 +84,14 @@ def test_a_team_far_from_the_origin_drives_as_one_at_it():
 
 
 def test_robots_that_negotiate_survive_a_clock_that_jumps_back():
-    fleet = Fleet(*head_on())
-    while not fleet.pilots[0].agent.linked:
-        fleet.round()
-    for pilot in fleet.pilots:
-        pilot.on_rewind(1.0, fleet.now)
-    while fleet.now < 10:
-        fleet.round()
-    assert fleet.frame().poses[:, :2] == pytest.approx(ENDS, abs=0.02)
+    simulator = DriveSimulator(*head_on())
+    while not simulator.pilots[0].agent.linked:
+        simulator.round()
+    for pilot in simulator.pilots:
+        pilot.on_rewind(1.0, simulator.now)
+    while simulator.now < 10:
+        simulator.round()
+    assert simulator.frame().poses[:, :2] == pytest.approx(ENDS, abs=0.02)
 
 
 def test_a_leader_that_mpc_has_no_use_for_gets_a_notice(caplog):

@@ -9,21 +9,20 @@ from blockqp_ros.core.problem.sets import Box
 from blockqp_ros.core.wire.links import PERFECT
 from blockqp_ros.robots.motion import STOP, Body, Model, Pose
 from blockqp_ros.robots.pilot import Pilot
-from blockqp_ros.robots.safety.beacons import Beacon, Order, Sighting
-from blockqp_ros.robots.safety.cell import Cell
+from blockqp_ros.robots.planning.formation import FormationPlanner
+from blockqp_ros.robots.safety.beacons import Beacon, GoalState, PeerPosition
+from blockqp_ros.robots.safety.cell import SafeCell
 from blockqp_ros.robots.safety.peer_tracker import PeerTracker
 from blockqp_ros.robots.steering import steer
 
 
 def lone_pilot(**body):
     scenario, team = make_scenario(robots={"starts": [[1, 2, np.pi / 2]], **body})
-    return Pilot(scenario, team, BlockAgent(team.spec(0)))
+    return Pilot(FormationPlanner(scenario, BlockAgent(team.spec(0))), team)
 
 
 def tick(pilot, now):
-    pilot.sense(now)
-    pilot.agent.step(now)
-    return pilot.command()
+    return pilot.tick(now, lambda: pilot.agent.step(now))[0]
 
 
 def test_a_robot_stands_until_odometry_comes_and_stops_when_it_goes_stale():
@@ -32,13 +31,13 @@ def test_a_robot_stands_until_odometry_comes_and_stops_when_it_goes_stale():
     pilot.on_odometry(Pose(1, 2, -2), 0.1)
     assert tick(pilot, 0.5).forward > 0
     assert tick(pilot, 0.7) == STOP
-    assert (pilot.stop_reason, pilot.beacon()) == ("its odometry is stale", None)
+    assert (pilot.stop_reason.text, pilot.safety.beacon()) == ("its odometry is stale", None)
 
 
 def test_odometry_that_starts_at_zero_is_placed_at_the_start_pose():
     pilot = lone_pilot(odometry="start")
     pilot.on_odometry(Pose(2, 1, 0.25), 0.0)
-    assert pilot.pose == pytest.approx((0, 4, np.pi / 2 + 0.25))
+    assert pilot.safety.pose == pytest.approx((0, 4, np.pi / 2 + 0.25))
 
 
 def test_odometry_or_a_goal_with_nan_is_dropped():
@@ -52,55 +51,57 @@ def test_odometry_or_a_goal_with_nan_is_dropped():
 
 def test_after_a_rewind_old_poses_are_forgotten():
     scenario, team = make_scenario(robots=2)
-    pilot, other = (Pilot(scenario, team, BlockAgent(team.spec(robot))) for robot in (0, 1))
+    pilot, other = (
+        Pilot(FormationPlanner(scenario, BlockAgent(team.spec(robot))), team) for robot in (0, 1)
+    )
 
     def stop_reason(now, *, heard):
         for each in pilot, other:
             each.on_odometry(scenario.starts[each.robot], now)
-        other.sense(now)
+        tick(other, now)
         if heard:
-            pilot.on_beacon(pilot.read_beacon(other.beacon()), now)
-        pilot.sense(now)
-        return pilot.stop_reason
+            pilot.safety.on_beacon(other.safety.beacon(), now)
+        tick(pilot, now)
+        return pilot.stop_reason and pilot.stop_reason.text
 
     assert stop_reason(600.0, heard=True) is None
-    session = pilot.beacon()[2]
+    session = pilot.safety.beacon().session
     pilot.on_rewind(600.0, 600.0)
     assert tick(pilot, 600.0) == STOP
     assert "robot_1" in stop_reason(600.1, heard=False)
     assert stop_reason(600.2, heard=True) is None
-    assert pilot.beacon()[2] > session
+    assert pilot.safety.beacon().session > session
 
 
-def hear(sightings, beacon, now):
-    sightings.receive(beacon, now)
-    list(sightings.update(now))
+def hear(peers, beacon, now):
+    peers.receive(beacon, now)
+    list(peers.update(now))
 
 
 def test_a_pose_is_aged_by_its_delay_although_the_clocks_disagree():
-    sightings = PeerTracker(make_scenario(robots=2)[0], 0, 0, lambda _: PERFECT)
-    assert sightings.reaches(0.0)[1] > 1e6
-    hear(sightings, Beacon(0, 1, 7, 1, 5000.0, 1, 1, 0), 1.0)
-    assert sightings.reaches(1.0)[1] == pytest.approx(0.5 * 0.1)
-    hear(sightings, Beacon(0, 1, 7, 3, 5001.0, 2, 2, 0), 5.0)  # three seconds late
-    hear(sightings, Beacon(0, 1, 7, 2, 5000.5, 9, 9, 0), 5.0)  # overtaken
-    assert sightings.reaches(5.0)[1] == pytest.approx(0.5 * 3.1, abs=0.01)
-    assert sightings.positions[1].tolist() == [2, 2]
+    peers = PeerTracker(make_scenario(robots=2)[0].lineup, 0, Body(), 0, lambda _: PERFECT)
+    assert peers.reaches(0.0)[1] > 1e6
+    hear(peers, Beacon(0, 1, 7, 1, 5000.0, 1, 1, 0), 1.0)
+    assert peers.reaches(1.0)[1] == pytest.approx(0.5 * 0.1)
+    hear(peers, Beacon(0, 1, 7, 3, 5001.0, 2, 2, 0), 5.0)  # three seconds late
+    hear(peers, Beacon(0, 1, 7, 2, 5000.5, 9, 9, 0), 5.0)  # overtaken
+    assert peers.reaches(5.0)[1] == pytest.approx(0.5 * 3.1, abs=0.01)
+    assert peers.positions[1].tolist() == [2, 2]
 
 
 def test_a_relayed_pose_keeps_its_age_and_gains_a_latency():
-    sightings = PeerTracker(make_scenario(robots=3)[0], 0, 0, lambda _: PERFECT)
-    relay = Sighting(2, 9, 4, 4998.0, 3, 1)
-    hear(sightings, Beacon(0, 1, 7, 1, 5000.0, 1, 1, 0, relays=(relay,)), 10.0)
-    assert sightings.reaches(10.0)[2] == pytest.approx(0.5 * 2.1)
+    peers = PeerTracker(make_scenario(robots=3)[0].lineup, 0, Body(), 0, lambda _: PERFECT)
+    relay = PeerPosition(2, 9, 4, 4998.0, 3, 1)
+    hear(peers, Beacon(0, 1, 7, 1, 5000.0, 1, 1, 0, relays=(relay,)), 10.0)
+    assert peers.reaches(10.0)[2] == pytest.approx(0.5 * 2.1)
     older = relay._replace(sequence=3, time=4999.0, x=0)
-    hear(sightings, Beacon(0, 1, 7, 2, 5000.0, 1, 1, 0, relays=(older,)), 10.0)
-    assert sightings.positions[2].tolist() == [3, 1]
+    hear(peers, Beacon(0, 1, 7, 2, 5000.0, 1, 1, 0, relays=(older,)), 10.0)
+    assert peers.positions[2].tolist() == [3, 1]
 
 
 def test_a_beacon_survives_the_wire_and_a_bare_pose_is_one_too():
-    lists = np.ones((2, 2)), {2: 10**15 + 1}, {0: 5}, (Sighting(2, 9, 4, 1.5, 3, 1, 2.5),)
-    sent = Beacon(5, 1, 7, 1, 2.5, 1, 2, 3, True, False, 2, Order(1.5, 1, 4, 5, 6), *lists)
+    lists = np.ones((2, 2)), {2: 10**15 + 1}, {0: 5}, (PeerPosition(2, 9, 4, 1.5, 3, 1, 2.5),)
+    sent = Beacon(5, 1, 7, 1, 2.5, 1, 2, 3, True, False, 2, GoalState(1.5, 1, 4, 5, 6), *lists)
     read = Beacon.decode(sent.encode(), 5, 3)
     assert read._replace(plan=read.plan.tolist()) == sent._replace(plan=[[1, 1], [1, 1]])
     assert Beacon.decode(sent.encode()[:8], 5, 3)[:8] == sent[:8]
@@ -113,7 +114,7 @@ def test_the_quick_projection_on_a_cell_agrees_with_the_general_one():
     generator, floor = np.random.default_rng(0), Box(np.full(2, -1.0), np.full(2, 1.0))
     for _ in range(100):
         position, others = generator.uniform(-1, 1, 2), generator.uniform(-1.5, 1.5, (6, 2))
-        cell = Cell.around(position, [(x, y, 0.05, False) for x, y in others], Body())
+        cell = SafeCell.around(position, [(x, y, 0.05, False) for x, y in others], Body())
         normals, room = np.array(cell.walls)[:, :2], np.array(cell.walls)[:, 2]
         general = Polytope(normals, normals @ position + room, floor)
         point = generator.uniform(-2, 2, 2)
@@ -128,7 +129,7 @@ def test_two_cells_never_let_bodies_meet_however_old_the_poses():
         for own, other in (truth, truth[::-1]):
             reach, angle = generator.uniform(0, 0.6), generator.uniform(0, 7)
             seen = other + reach * generator.random() * np.array([np.cos(angle), np.sin(angle)])
-            cell = Cell.around(own, [(*seen, reach, False)], body)
+            cell = SafeCell.around(own, [(*seen, reach, False)], body)
             model = Model(Body(drive="holonomic"), Pose(*own))
             model.obey(steer(Body(drive="holonomic"), model.pose, other, 0.1, cell))
             for _ in range(10):  # the longest that a command is held
@@ -145,7 +146,7 @@ def test_commands_keep_to_the_limits_and_reach_the_target(drive):
     body, target = Body(drive=drive), np.array([-2.0, 1.0])
     model = Model(body, Pose(0, 0, 0))
     for _ in range(300):
-        cell = Cell.around(model.pose.position, [], body)
+        cell = SafeCell.around(model.pose.position, [], body)
         model.obey(steer(body, model.pose, target, 0.5, cell))
         forward, left, turn = model.command
         assert np.hypot(forward, left) <= 0.5 + 1e-12
@@ -153,3 +154,12 @@ def test_commands_keep_to_the_limits_and_reach_the_target(drive):
         assert left == 0 or drive == "holonomic"
         model.advance(0.05)
     assert model.pose.position == pytest.approx(target, abs=0.01)
+
+
+def test_the_agent_steps_on_what_was_sensed_in_the_same_tick():
+    pilot, seen = lone_pilot(), []
+    pilot.on_odometry(Pose(1, 2), 0.0)
+    before = pilot.agent.set
+    pilot.tick(0.0, lambda: seen.append(pilot.agent.set))
+    assert seen == [pilot.agent.set]
+    assert seen[0] is not before

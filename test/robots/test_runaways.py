@@ -6,8 +6,8 @@ from scenarios import make_scenario
 
 from blockqp_ros import InputError
 from blockqp_ros.robots.motion import Body, Command, Model, Pose
-from blockqp_ros.robots.safety.cell import Cell
-from blockqp_ros.robots.safety.odometry import check_odometry
+from blockqp_ros.robots.odometry import check_odometry
+from blockqp_ros.robots.safety.cell import SafeCell
 from blockqp_ros.robots.steering import steer
 from blockqp_ros.simulation.collisions import CollisionDetector
 
@@ -30,7 +30,7 @@ def test_a_base_rolls_for_its_time_out_and_its_lag(timeout):
 @pytest.mark.parametrize("apart", [0.32, 0.4, 0.6, 0.7, 2])
 def test_the_default_time_out_stops_a_base_in_its_own_half_of_the_gap(apart):
     body, other = Body(), np.array([apart, 0])
-    cell = Cell.around(np.zeros(2), [(*other, 0.0, False)], body)
+    cell = SafeCell.around(np.zeros(2), [(*other, 0.0, False)], body)
     way = roll_on(body, steer(body, Pose(0, 0), other, 0.1, cell))
     assert 0 < way < apart / 2 - body.radius
 

@@ -7,9 +7,9 @@ from scenarios import make_scenario
 from blockqp_ros import InputError
 from blockqp_ros.files.scenarios.start_record import record_path, record_start
 from blockqp_ros.robots.safety import witnesses
-from blockqp_ros.robots.safety.collision_guard import CollisionGuard
+from blockqp_ros.robots.safety.filter import SafetyFilter
 from blockqp_ros.simulation.drive import drive
-from blockqp_ros.simulation.fleet import Fleet
+from blockqp_ros.simulation.drive_simulator import DriveSimulator
 from testbed.search.silence import trial
 
 SQUARE = np.array([[0.4, 0.4], [0.4, -0.4], [-0.4, 0.4], [-0.4, -0.4]])
@@ -53,10 +53,10 @@ def test_witnesses_that_restart_on_their_marks_do_not_take_a_silent_robot_to_be_
 
 
 def test_the_search_would_notice_a_restart_that_is_taken_for_a_first_start(monkeypatch):
-    def forgetful(*arguments, first_start):
-        return CollisionGuard(*arguments, first_start=True)
+    def forgetful(*arguments, **options):
+        return SafetyFilter(*arguments, **options | {"first_start": True})
 
-    monkeypatch.setattr("testbed.search.silence.CollisionGuard", forgetful)
+    monkeypatch.setattr("testbed.search.silence.SafetyFilter", forgetful)
     assert any(trial(seed, on_marks=True).escape > 0.1 for seed in range(4))
 
 
@@ -65,12 +65,12 @@ def test_robots_that_restart_on_their_marks_refuse_to_set_out_and_say_why():
     events = [{"at": 4, "stop": f"robot_{k}"} for k in range(3)]
     events += [{"at": 5, "start": f"robot_{k}"} for k in range(2)]
     keys = {"formation": {"offsets": [[0, 0], [0, 1], [2, -1]]}, "events": events, "rate": 10}
-    fleet = Fleet(*make_scenario(robots={"starts": starts, "forget_after": 1}, **keys))
-    while fleet.now < 10:
-        fleet.round()
-    assert fleet.models[2].pose.x > 0.5
-    for pilot in fleet.pilots[:2]:
-        assert "robot_2 is silent, and may have left its start before" in pilot.stop_reason
+    simulator = DriveSimulator(*make_scenario(robots={"starts": starts, "forget_after": 1}, **keys))
+    while simulator.now < 10:
+        simulator.round()
+    assert simulator.models[2].pose.x > 0.5
+    for pilot in simulator.pilots[:2]:
+        assert "robot_2 is silent, and may have left its start before" in pilot.stop_reason.text
 
 
 def test_only_the_first_start_of_each_robot_in_each_team_is_a_first(tmp_path, monkeypatch):

@@ -9,8 +9,9 @@ from scipy.optimize import linear_sum_assignment
 
 from blockqp_ros import InputError
 from blockqp_ros.robots.motion import Pose
+from blockqp_ros.robots.stop_reason import StopCause
 from blockqp_ros.simulation.drive import drive
-from blockqp_ros.simulation.fleet import Fleet
+from blockqp_ros.simulation.drive_simulator import DriveSimulator
 
 LINE = np.array([[0, 0.8 * k - 1.2] for k in range(4)])
 
@@ -39,15 +40,15 @@ def test_robots_that_stand_in_the_formation_in_another_order_do_not_move(more):
     ],
 )
 def test_they_settle_once_on_the_least_sum_of_squared_distances(starts):
-    fleet, chosen = Fleet(*choosing(starts)), []
+    simulator, chosen = DriveSimulator(*choosing(starts)), []
     while len(chosen) < 40:
-        fleet.round()
-        assert fleet.now < 20
+        simulator.round()
+        assert simulator.now < 20
         if (
-            not any("slots" in (pilot.stop_reason or "") for pilot in fleet.pilots)
-            and fleet.now > 1
+            not any(StopCause.NO_SLOT in (pilot.stop_reason or ()) for pilot in simulator.pilots)
+            and simulator.now > 1
         ):
-            chosen.append(fleet.slots.tolist())
+            chosen.append(simulator.slots.tolist())
     [(slots, _)] = groupby(chosen)
     squares = ((np.array(starts)[:, None] - LINE) ** 2).sum(axis=2)
     assert sorted(slots) == [0, 1, 2, 3]
@@ -81,8 +82,10 @@ def test_the_shipped_wedge_ends_facing_north():
 def test_a_turning_formation_faces_as_a_goal_pose_does(more):
     formation = {"offsets": [[0.5, 0], [-0.5, 0]], "turn": True}
     robots = {"drive": "holonomic", "starts": [[0.5, 0, 0], [-0.5, 0, 0]]}
-    fleet = Fleet(*make_scenario(robots=robots, formation=formation, rate=10, **more))
-    fleet.pilots[0].on_goal(Pose(1, 0, np.pi / 2))
-    while fleet.now < 7:
-        fleet.round()
-    assert fleet.frame().poses[:, :2] == pytest.approx(np.array([[1, 0.5], [1, -0.5]]), abs=0.02)
+    simulator = DriveSimulator(*make_scenario(robots=robots, formation=formation, rate=10, **more))
+    simulator.pilots[0].on_goal(Pose(1, 0, np.pi / 2))
+    while simulator.now < 7:
+        simulator.round()
+    assert simulator.frame().poses[:, :2] == pytest.approx(
+        np.array([[1, 0.5], [1, -0.5]]), abs=0.02
+    )

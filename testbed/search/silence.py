@@ -22,7 +22,7 @@ from blockqp_ros.files.scenarios.scenario_file import read_scenario
 from blockqp_ros.robots.formations import distances
 from blockqp_ros.robots.motion import Model
 from blockqp_ros.robots.safety.beacons import Beacon
-from blockqp_ros.robots.safety.collision_guard import CollisionGuard
+from blockqp_ros.robots.safety.filter import SafetyFilter
 from blockqp_ros.robots.scenario import Scenario
 from blockqp_ros.robots.steering import steer
 
@@ -43,10 +43,16 @@ class _Robot:
     """One life of a robot, with a clock of its own."""
 
     def __init__(self, scenario: Scenario, index: int, links: Any, now: float, seed: int) -> None:
-        self.guard = CollisionGuard(
-            scenario, index, seed, lambda other: links[other][index], now, first_start=not now
+        self.safety = SafetyFilter(
+            scenario.lineup,
+            index,
+            scenario.body,
+            session=round(1e6 * now) + 1,
+            now=now,
+            first_start=not now,
+            link=lambda other: links[other][index],
+            seed=seed,
         )
-        self.session, self.sequence = round(1e6 * now) + 1, 0
         self.skew = 100.0 * index - now
 
 
@@ -141,28 +147,28 @@ def trial(seed: int, *, on_marks: bool = False) -> Outcome:
 
         truth, beacons = np.array([model.pose[:2] for model in models]), []
         for index, robot in robots.items():
-            guard, pose = robot.guard, models[index].pose
-            guard.follow(pose)
-            guard.listen(now)
-            cell, _ = guard.cell(truth[index], 0.0, now)
+            safety, pose = robot.safety, models[index].pose
+            safety.on_pose(pose, now)
+            safety.sense(now)
             aim = truth[aims[index]]
             if aims[index] == index:  # it flees, which takes it from where it was heard
                 aim = truth[index] + 10 * (truth[index] - truth.mean(axis=0))
             if desertion and desertion.waits(index, now):
                 aim = truth[index]
-            models[index].obey(command := steer(body, pose, aim, _PERIOD, cell))
-            robot.sequence += 1
-            own = Beacon(0, index, robot.session, robot.sequence, now, *pose)
-            beacons.append(_skewed(guard.complete(own, now), robot.skew))
+            cell, beacon = safety.cell, safety.beacon()
+            assert cell is not None
+            assert beacon is not None
+            models[index].obey(command := safety.limit(steer(body, pose, aim, _PERIOD, cell)))
+            beacons.append(_skewed(beacon, robot.skew))
 
-            seen = guard.sightings
+            seen = safety.peers
             outside = np.hypot(*(truth - seen.positions).T) - seen.reaches(now)
             escape = max(escape, np.delete(outside, index).max())
             passing += abs(command.forward) > 0.1 and not seen.parked.isdisjoint(robots)
         for beacon in beacons:
             for index, robot in robots.items():
                 if math.dist(truth[index], truth[beacon.robot]) <= body.radio_range:
-                    robot.guard.sightings.receive(beacon, now)
+                    robot.safety.on_beacon(beacon, now)
         for _ in range(4):
             for model in models:
                 model.advance(_PERIOD / 4)

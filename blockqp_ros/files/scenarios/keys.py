@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from ...robots.formations import GRAPHS, SHAPES
+from ...robots.planning.registry import PLANNERS
 from ..reading import limits
 from ..reading.schema import (
     NOT_NEGATIVE,
@@ -87,6 +88,7 @@ SCENARIO = Section(
         "map": (FileName(), "a Nav2 map's YAML file; the arena is then optional"),
         "obstacles": (ListOf(Section(_OBSTACLE)), "circles and polygons that they keep off"),
         "goal": (Section(_GOAL, ["path"]), "where the formation should be"),
+        "planner": (Choice(*PLANNERS), "by default mpc under admm, and otherwise formation"),
         "trajectory": (Section(_TRAJECTORY), "plan waypoints over a horizon, not one target"),
         "events": (ListOf(Section(_EVENT, ["at"])), "robots that a simulator stops and starts"),
         "duration": (

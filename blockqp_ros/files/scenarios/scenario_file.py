@@ -18,7 +18,8 @@ from ...robots.maps.geometry import Obstacles
 from ...robots.maps.shapes import OccupancyGrid
 from ...robots.motion import Body
 from ...robots.planning.costs import scenario_problem
-from ...robots.scenario import Event, Goal, Horizon, Scenario
+from ...robots.planning.registry import planner_class
+from ...robots.scenario import Goal, Horizon, PowerEvent, Scenario
 from ..reading import limits
 from ..reading.document import Document
 from ..teams.layers import Layer, assemble, require_known
@@ -59,13 +60,19 @@ def read_scenario(document: Document, overrides: Layer | None = None) -> tuple[S
         # A trajectory's own block is too stiff for gradient steps to keep up with a moving robot.
         defaults = {"tolerance": _TOLERANCE, "update": "exact" if "trajectory" in data else "auto"}
         layers = [{**defaults, **data}, overrides]
-        if "trajectory" in data and not _wants_the_paper([data, overrides]):
+        needs_admm = planner_class(data["planner"]).needs_admm if "planner" in data else None
+        prefers_admm = "trajectory" in data if needs_admm is None else needs_admm
+        if prefers_admm and not _wants_the_paper([data, overrides]):
             layers.append({"update": "admm"})
         team = assemble(scenario_problem(scenario), layers)
         if team.method.takes_new_parts and "trajectory" not in data:
             scenario = replace(scenario, horizon=Horizon(**_TRAJECTORY))
             team = assemble(scenario_problem(scenario), [*layers, {"update": "admm"}])
-        if team.method.takes_new_parts and scenario.leader is not None:
+        if needs_admm not in (None, admm := team.method.takes_new_parts):
+            cause = f"{data['planner']} {'cannot' if admm else 'must'} run with update: admm"
+            raise InputError(cause, "Leave out the planner, or change the update.", key="planner")
+        scenario = replace(scenario, planner=data.get("planner", "mpc" if admm else "formation"))
+        if scenario.planner == "mpc" and scenario.leader is not None:
             _log.warning("formation.leader has no effect: under MPC each robot plans to its place")
         for settings in team.settings:
             require_quick(settings, scenario.body)
@@ -159,7 +166,7 @@ def _scenario(data: Keys, recount: int | None, obstacles: Obstacles) -> Scenario
     return scenario
 
 
-def _events(entries: Sequence[Keys], names: list[str]) -> tuple[Event, ...]:
+def _events(entries: Sequence[Keys], names: list[str]) -> tuple[PowerEvent, ...]:
     events, stopped = [], set[str]()
     for k, entry in sorted(enumerate(entries), key=lambda pair: pair[1]["at"]):
         key, running = f"events.{k}", "start" in entry
@@ -173,7 +180,7 @@ def _events(entries: Sequence[Keys], names: list[str]) -> tuple[Event, ...]:
                 cause, "All robots run at first. Stop and start each in turn.", key=key
             )
         stopped ^= {name}
-        events.append(Event(entry["at"], names.index(name), running))
+        events.append(PowerEvent(entry["at"], names.index(name), running))
     if len(stopped) == len(names):
         raise InputError("no robot is left running", "Start one again.", key="events")
     return tuple(events)

@@ -17,7 +17,7 @@ from scipy import sparse
 
 from ...core.linalg import Indices, Matrix, Vector
 from ...core.problem.problem import Problem
-from ...core.problem.sets import Box
+from ..safety.cell_set import repeated
 from ..scenario import Goal, Scenario
 from .places import final_places
 
@@ -95,8 +95,3 @@ def resting_places(scenario: Scenario, goal: Vector, offsets: Vector | None = No
     wanted = places.ravel()
     both = sparse.kron(hessian, sparse.identity(2), format="csr")
     return repeated(scenario.floor, count).minimizer(both)(-(both @ wanted), wanted).reshape(-1, 2)
-
-
-def repeated(box: Box, times: int) -> Box:
-    """The same box for each of several points."""
-    return box if times == 1 else Box(np.tile(box.lower, times), np.tile(box.upper, times))

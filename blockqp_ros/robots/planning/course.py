@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..motion import Pose
-from ..safety.beacons import NEVER, Order
+from ..safety.beacons import NEVER, GoalState
 from ..scenario import Goal, Scenario
 
 _IN_STEP = 0.1
@@ -28,10 +28,10 @@ class Course:
         """The seconds that the goal has been on its path."""
         return 0.0 if self._set_out_at is None else now - self._set_out_at
 
-    def order(self, now: float) -> Order:
+    def state(self, now: float) -> GoalState:
         """What to tell the others."""
         elapsed = NEVER if self._set_out_at is None else self.time(now)
-        return Order(elapsed, self._number, *self._pose)
+        return GoalState(elapsed, self._number, *self._pose)
 
     def set_out(self, now: float) -> None:
         """Start the goal on its path, unless it is under way."""
@@ -43,13 +43,13 @@ class Course:
         self._number, self._pose = self._number + 1, pose
         self.goal = Goal(pose.position[None], headings=np.array([[0.0, pose.yaw * self._turns]]))
 
-    def follow(self, order: Order, now: float) -> None:
+    def follow(self, state: GoalState, now: float) -> None:
         """Take over what a teammate knows better."""
-        if order.number and order[1:] > (self._number, *self._pose):
-            self.redirect(Pose(*order[2:]))
-            self._number = order.number
-        if order.elapsed > self.time(now) + _IN_STEP and now - self._rewound_at > _AFTER_REWIND:
-            self._set_out_at = now - order.elapsed
+        if state.number and state[1:] > (self._number, *self._pose):
+            self.redirect(Pose(*state[2:]))
+            self._number = state.number
+        if state.elapsed > self.time(now) + _IN_STEP and now - self._rewound_at > _AFTER_REWIND:
+            self._set_out_at = now - state.elapsed
 
     def rewind(self, seconds: float, now: float) -> None:
         """Take the goal back along its path."""

@@ -14,7 +14,7 @@ import random
 import numpy as np
 
 from ...core.linalg import Vector
-from ..safety.cell import Cell
+from ..safety.cell import SafeCell
 
 _CRAWL = 0.3
 """The share of its top speed below which a robot makes no headway."""
@@ -41,7 +41,7 @@ class Detour:
         self._angle = self._tried = 0.0
         self._side = -1.0
 
-    def bend(self, cell: Cell, wish: Vector, now: float) -> Vector:
+    def bend(self, cell: SafeCell, wish: Vector, now: float) -> Vector:
         """The move to make in place of the one that the robot would make if it had no cell."""
         position, move = complex(*cell.position.tolist()), complex(*wish.tolist())
         then, before = self._last or (now, position)

@@ -15,8 +15,8 @@ from .places import final_places, passing_place
 
 _SETTLING = 0.5
 """Seconds for which the formation's places must stand still to count as final."""
-_STILL = 0.003
-"""Metres by which they may wander meanwhile."""
+STILL = 0.003
+"""Metres by which a place may wander and still count as the same."""
 
 
 class Navigator:
@@ -42,14 +42,14 @@ class Navigator:
 
     def avoid(self, discs: list[Circle]) -> None:
         """Count these as obstacles until the next call, such as the bodies of stopped robots."""
-        if _moved(_table(discs), _table(self.terrain.obstacles.discs), _STILL):
+        if _moved(_table(discs), _table(self.terrain.obstacles.discs), STILL):
             self._still = self._passed = np.empty(0)
             self.terrain = self.terrain.with_discs(discs)
 
     def place(self, goal: Vector, places: Vector, own: int, now: float) -> Vector:
         """Where to go, if the formation about ``goal`` has ``places``, and ours is row ``own``."""
         formation = np.vstack([goal, places])
-        if _moved(formation, self._still, _STILL):
+        if _moved(formation, self._still, STILL):
             self._still, self._still_since, self._final = formation, now, None
         if now - self._still_since >= _SETTLING:
             if self._final is None:

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import NamedTuple, Protocol
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar, cast
 
+from ...core.agent.agent import Agent, AgentSpec
 from ...core.linalg import Indices, Vector
-from ..motion import Pose
+from ...core.wire.messages import require_finite
+from ..motion import Command, Pose
 from ..safety.beacons import Beacon
-from ..safety.cell import Cell
-from ..scenario import Goal
-from .traffic import Claim
+from ..safety.cell import SafeCell
+from ..scenario import Goal, Scenario
+from ..steering import steer
+
+AnyAgent = TypeVar("AnyAgent", bound=Agent)
 
 
 class PlannerInput(NamedTuple):
@@ -18,7 +23,7 @@ class PlannerInput(NamedTuple):
 
     now: float
     pose: Pose
-    cell: Cell
+    cell: SafeCell
     goal: Goal
     time: float
     """The seconds that the goal has been on its path."""
@@ -32,28 +37,37 @@ class PlannerInput(NamedTuple):
     """When each of those beacons came."""
 
 
-class Planner(Protocol):
-    """Turns a situation into an agent's problem, and its block into a point to steer to."""
+class Planner(ABC, Generic[AnyAgent]):
+    """Says how one robot would like to move. The safety filter has the last word.
 
-    @property
-    def target(self) -> Vector:
-        """Where the robot should be one step of the horizon from now."""
+    Only ``wish`` is required. A planner that negotiates with its teammates gives ``agent`` a
+    problem in ``update``, and reads the answer in ``wish``. The agent steps between the two.
+    """
 
-    @property
-    def plan(self) -> Vector:
-        """The waypoints that teammates need to know, one row for each."""
+    needs_admm: ClassVar[bool | None] = None
+    """Whether its agent must run ``admm``, or must not. By default any will do."""
 
-    @property
-    def claim(self) -> Claim | None:
-        """The route that teammates should clear for this robot."""
-
-    @property
-    def directions(self) -> Mapping[int, complex]:
-        """The spot that each robot should drive to, while this one directs a reshuffle."""
-
-    @property
-    def lost(self) -> bool:
+    def __init__(self, scenario: Scenario, agent: AnyAgent) -> None:
+        self.scenario, self.agent = scenario, agent
+        self.robot = scenario.names.index(agent.spec.name)
+        self.lost = False
         """Whether there is no way to the robot's place."""
+
+    @staticmethod
+    def agent_spec(scenario: Scenario, spec: Any) -> AgentSpec:
+        """What the agent starts from, given the robot's share of the formation's QP."""
+        return cast(AgentSpec, spec)
+
+    def update(self, inputs: PlannerInput) -> None:
+        """Give the agent its problem for this tick."""
+
+    @abstractmethod
+    def wish(self, inputs: PlannerInput) -> Command:
+        """The velocity that the robot would like to have."""
+
+    def intent(self) -> dict[str, Any]:
+        """What teammates need to know: the beacon's ``plan``, ``claim`` and ``directions``."""
+        return {}
 
     def hold(self, position: Vector) -> None:
         """Plan to stay here, as the robot does not know its place yet."""
@@ -61,5 +75,8 @@ class Planner(Protocol):
     def reset(self, position: Vector) -> None:
         """Forget every number that a failed calculation may have spoilt, and plan to stay here."""
 
-    def update(self, situation: PlannerInput) -> None:
-        """Give the agent its problem for this tick."""
+    def steer_to(self, target: Vector, inputs: PlannerInput) -> Command:
+        """The wish to be at this point one step of the horizon from now."""
+        require_finite(target)
+        scenario = self.scenario
+        return steer(scenario.body, inputs.pose, target, scenario.horizon.step, inputs.cell)

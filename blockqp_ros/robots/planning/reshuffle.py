@@ -20,7 +20,7 @@ from ..maps.router import Route
 from ..maps.terrain import Terrain
 from ..motion import Body
 from .roadmap import Move, Roadmap
-from .traffic import Team
+from .traffic import Teammates
 
 _REACH = 8.0
 """Spacings from the director's place within which robots take part."""
@@ -98,7 +98,7 @@ class Reshuffle:
         terrain: Terrain,
         own: Route,
         places: Points | None,
-        team: Callable[[], Team],
+        team: Callable[[], Teammates],
         now: float,
     ) -> complex | None:
         """Where the robot is directed to, if it is.

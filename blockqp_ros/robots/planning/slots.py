@@ -75,15 +75,15 @@ class SlotChoice:
         slot = int(self.agent.x.argmax())
         return slot if self._present and self.agent.x[slot] > _MOST else NO_SLOT
 
-    def update(self, situation: PlannerInput, positions: Vector) -> None:
+    def update(self, inputs: PlannerInput, positions: Vector) -> None:
         """Follow the team, whose robots were last seen at these positions."""
-        if (this := (frozenset(situation.absent), situation.goal)) != self._round:
+        if (this := (frozenset(inputs.absent), inputs.goal)) != self._round:
             self._round, self._leaning = this, 0 * self._costs
-            self._present = [k for k in range(len(positions)) if k not in situation.absent]
-            self._costs = self._distances(situation, positions) / self._unit + self._ties
+            self._present = [k for k in range(len(positions)) if k not in inputs.absent]
+            self._costs = self._distances(inputs, positions) / self._unit + self._ties
             self._state_part()
 
-        now, heard = situation.now, situation.beacons
+        now, heard = inputs.now, inputs.beacons
         proposals = [heard[k].slot if k in heard else NO_SLOT for k in self._present]
         proposals[self._present.index(self._robot)] = self.proposal
         if proposals != self._proposals:
@@ -95,7 +95,7 @@ class SlotChoice:
             self._since = self._open_since = math.inf
             self.slots = np.empty(len(positions), np.intp)
             self.slots[self._present] = proposals
-            self.slots[list(situation.absent)] = sorted({*range(len(positions))} - {*proposals})
+            self.slots[list(inputs.absent)] = sorted({*range(len(positions))} - {*proposals})
             self._state_part()
 
     def _insist(self, now: float) -> None:
@@ -105,16 +105,16 @@ class SlotChoice:
             self._insisted_at, self._leaning = now, _INSISTENCE * waited * self.agent.x
             self._state_part()
 
-    def _distances(self, situation: PlannerInput, positions: Vector) -> Vector:
+    def _distances(self, inputs: PlannerInput, positions: Vector) -> Vector:
         """Their squares, from this robot to each slot, or costs with the same best choice."""
-        scenario, goal, points = self._scenario, situation.goal, to_complex(positions.copy())
-        points[self._robot] = complex(*situation.pose[:2])
-        times = np.array([situation.time, max(situation.time, goal.rest_time)])
+        scenario, goal, points = self._scenario, inputs.goal, to_complex(positions.copy())
+        points[self._robot] = complex(*inputs.pose[:2])
+        times = np.array([inputs.time, max(inputs.time, goal.rest_time)])
         places, final = map(
             to_complex, goal.at(times)[:, None] + goal.turned(scenario.offsets, times)
         )
-        if situation.absent:
-            gaps = abs(final[:, None] - to_complex(list(situation.absent.values()))).min(axis=1)
+        if inputs.absent:
+            gaps = abs(final[:, None] - to_complex(list(inputs.absent.values()))).min(axis=1)
             blocked = gaps < scenario.body.personal_space + scenario.body.leash_length
             squares = abs(places - points[self._robot]) ** 2
             return np.asarray(squares + blocked * (_BLOCKED * self._unit + np.ptp(squares)))

@@ -26,28 +26,18 @@ from ..maps.router import Route, Router
 from ..maps.shapes import Circle
 from ..maps.terrain import Terrain
 from ..motion import Body
+from ..safety.beacons import Claim
 from .conflicts import Conflicts, distances_to
 from .headway import Headway
+from .navigator import STILL
 
 _SLOWED, _STUCK, _RESTLESS, _GIVING_UP = 0.6, 1.0, 3.0, 6.0
 """Delays at which a robot heeds claims, makes one, tries detours again, and starts afresh."""
 _REVIEW = 0.3
 """Seconds between two looks at the others' claims."""
-_STILL = 0.003
-"""Metres. A place that moves less between two looks is at rest."""
 _DEEPEST = 6
 """Bounds a chain of robots that give way, which might otherwise close on itself."""
 _BACK_OUT = -1
-
-
-class Claim(NamedTuple):
-    """A route that the others should clear. The lower ticket, and then the lower depth, wins."""
-
-    ticket: int
-    depth: int
-    """0 for the ticket's holder, 1 for a robot that gives way to it, 2 for one that gives way to
-    that, and so on. It is −1 for one that needs the holder to back out first."""
-    path: Points
 
 
 class Teammate(NamedTuple):
@@ -59,7 +49,7 @@ class Teammate(NamedTuple):
     """The spot that it sends each robot to, while it directs a reshuffle."""
 
 
-Team = Mapping[int, Teammate]
+Teammates = Mapping[int, Teammate]
 
 
 class _Refuge(NamedTuple):
@@ -88,7 +78,9 @@ class Traffic:
         self._place, self._settled = complex(math.inf), False
         self._reviewed_at = self._sought_at = -math.inf
 
-    def route(self, terrain: Terrain, own: Route, team: Callable[[], Team], now: float) -> Route:
+    def route(
+        self, terrain: Terrain, own: Route, team: Callable[[], Teammates], now: float
+    ) -> Route:
         """The route to drive: the robot's own, or one to a refuge.
 
         Args:
@@ -114,11 +106,11 @@ class Traffic:
         self.claim = self._ticket = self._refuge = None
         self.headway.restart(now)
 
-    def _review(self, terrain: Terrain, own: Route, team: Team, now: float) -> None:
+    def _review(self, terrain: Terrain, own: Route, team: Teammates, now: float) -> None:
         claims = {robot: mate.claim for robot, mate in team.items() if mate.claim}
         self._newest = max([self._newest, *(claim.ticket for claim in claims.values())])
         position, place = complex(own.path[0]), complex(own.path[-1])
-        self._settled, self._place = abs(place - self._place) < _STILL, place
+        self._settled, self._place = abs(place - self._place) < STILL, place
         if self._refuge and self._refuge.depth == _BACK_OUT:
             if abs(position - self._refuge.spot) < self._body.radius:
                 self._refuge = self._refuge._replace(depth=1)
@@ -193,7 +185,7 @@ class Traffic:
         return self._conflicts.cuts_in(own.path, claim.path)
 
     def _find_refuge(
-        self, terrain: Terrain, position: complex, robot: int, claim: Claim, team: Team
+        self, terrain: Terrain, position: complex, robot: int, claim: Claim, team: Teammates
     ) -> _Refuge | None:
         """The nearest spot beside the claims, if possible one that is reached past no robot."""
         body = self._body

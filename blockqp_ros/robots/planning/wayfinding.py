@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from .costs import resting_places
 from .navigator import Navigator
 from .planner import PlannerInput
 from .reshuffle import Reshuffle
-from .traffic import Claim, Teammate, Traffic
+from .traffic import Teammate, Traffic
 
 _AT_REST = 0.02
 """Metres. A follower whose estimate is this near a goal at rest takes it for that goal."""
@@ -40,64 +40,56 @@ class Wayfinder:
         self._heard: dict[int, tuple[float, float]] = {}
         """The time in each teammate's newest beacon, and when that was first seen here."""
 
-    @property
-    def claim(self) -> Claim | None:
-        """The route that teammates should clear for this robot."""
-        return self._traffic.claim
-
-    @property
-    def directions(self) -> Mapping[int, complex]:
-        """The spot that each robot should drive to, while this one directs a reshuffle."""
-        return self._reshuffle.directions
+    def intent(self) -> dict[str, Any]:
+        """For the beacon: the route that teammates should clear, and the spots to drive to."""
+        return {"claim": self._traffic.claim, "directions": self._reshuffle.directions}
 
     @property
     def orderly(self) -> bool:
         """Whether a detour would only disturb the robots that are making way for each other."""
         return self._directed or self._traffic.orderly
 
-    def route(self, situation: PlannerInput, goal: Vector, offsets: Vector) -> Route:
+    def route(self, inputs: PlannerInput, goal: Vector, offsets: Vector) -> Route:
         """The way to the robot's place, if the formation has these offsets from ``goal``."""
-        position, slot = situation.cell.position, int(situation.slots[self._robot])
-        if (absent := list(situation.absent.values())) != self._absent:
+        position, slot = inputs.cell.position, int(inputs.slots[self._robot])
+        if (absent := list(inputs.absent.values())) != self._absent:
             self._absent = absent
             self.navigator.avoid([Circle(centre, self._disc) for centre in absent])
-        places = self._places(situation, goal, offsets)
+        places = self._places(inputs, goal, offsets)
         if not self.navigator.terrain.obstacles:
             return Route(to_complex([position, self._scenario.floor.project(places[slot])]), True)
         if (retreat := self._retreat(position)) is not None:
             return Route(to_complex([position, retreat]), True)
-        place = self.navigator.place(goal, places, slot, situation.now)
+        place = self.navigator.place(goal, places, slot, inputs.now)
         own = self.navigator.route(position, place)
         if not self._scenario.obstacles:  # in the open, robots can always pass each other
             return own
-        if situation.cell.halted:
-            self._traffic.headway.restart(situation.now)
-        team = partial(self._teammates, situation)
+        if inputs.cell.halted:
+            self._traffic.headway.restart(inputs.now)
+        team = partial(self._teammates, inputs)
         terrain, final = self.navigator.terrain, self.navigator.final
-        ends = (
-            None if final is None or situation.cell.halted else to_complex(final)[situation.slots]
-        )
-        spot = self._reshuffle.spot(terrain, own, ends, team, situation.now)
+        ends = None if final is None or inputs.cell.halted else to_complex(final)[inputs.slots]
+        spot = self._reshuffle.spot(terrain, own, ends, team, inputs.now)
         self._directed = spot is not None
         if spot is None:
-            return self._traffic.route(terrain, own, team, situation.now)
-        self._traffic.stand_down(situation.now)
+            return self._traffic.route(terrain, own, team, inputs.now)
+        self._traffic.stand_down(inputs.now)
         return self._router.route(terrain, position, to_rows(spot))
 
-    def _teammates(self, situation: PlannerInput) -> dict[int, Teammate]:
+    def _teammates(self, inputs: PlannerInput) -> dict[int, Teammate]:
         """Those that have lately been heard, and can move."""
         team = {}
-        for robot, beacon in situation.beacons.items():
+        for robot, beacon in inputs.beacons.items():
             if robot not in self._heard or self._heard[robot][0] != beacon.time:
-                self._heard[robot] = beacon.time, situation.now
-            if situation.now - self._heard[robot][1] < _LAPSE and robot not in situation.absent:
+                self._heard[robot] = beacon.time, inputs.now
+            if inputs.now - self._heard[robot][1] < _LAPSE and robot not in inputs.absent:
                 team[robot] = Teammate(complex(beacon.x, beacon.y), beacon.claim, beacon.directions)
         return team
 
-    def _places(self, situation: PlannerInput, goal: Vector, offsets: Vector) -> Vector:
+    def _places(self, inputs: PlannerInput, goal: Vector, offsets: Vector) -> Vector:
         """A formation that comes to rest against the arena's wall bends as its cost says."""
-        scenario, course = self._scenario, situation.goal
-        there = situation.time >= course.rest_time and math.dist(goal, course.path[-1]) < _AT_REST
+        scenario, course = self._scenario, inputs.goal
+        there = inputs.time >= course.rest_time and math.dist(goal, course.path[-1]) < _AT_REST
         if scenario.obstacles or not there:
             return np.asarray(goal + offsets)
         if self._resting[0] is not course:

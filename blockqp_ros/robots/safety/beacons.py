@@ -16,21 +16,20 @@ import numpy as np
 from ...core.errors import MessageError
 from ...core.linalg import Vector
 from ...core.wire.messages import require_finite
-from ..maps.capsules import to_complex, to_rows
-from ..planning.traffic import Claim
+from ..maps.capsules import Points, to_complex, to_rows
 
 NEVER = -1e9
 """A time long past that is still a finite number."""
 NO_SLOT = -1
+NO_PLAN = np.zeros((0, 2))
 
 _POSE, _LISTS = 8, 21
 """Where the pose ends, and where the lists begin."""
 _WIDTHS = 2, 2, 2, 7, 2
 _NO_LISTS = (0,) * len(_WIDTHS)
-_NO_PLAN = np.zeros((0, 2))
 
 
-class Sighting(NamedTuple):
+class PeerPosition(NamedTuple):
     """The newest position of a robot that the sender knows."""
 
     robot: int
@@ -44,7 +43,7 @@ class Sighting(NamedTuple):
     """Until then the robot is sure to stay within its leash of this position."""
 
 
-class Order(NamedTuple):
+class GoalState(NamedTuple):
     """The goal as the sender knows it."""
 
     elapsed: float = NEVER
@@ -54,6 +53,16 @@ class Order(NamedTuple):
     x: float = 0.0
     y: float = 0.0
     yaw: float = 0.0
+
+
+class Claim(NamedTuple):
+    """A route that the others should clear. The lower ticket, and then the lower depth, wins."""
+
+    ticket: int
+    depth: int
+    """0 for the ticket's holder, 1 for a robot that gives way to it, 2 for one that gives way to
+    that, and so on. It is −1 for one that needs the holder to back out first."""
+    path: Points
 
 
 class Beacon(NamedTuple):
@@ -69,18 +78,18 @@ class Beacon(NamedTuple):
     y: float
     yaw: float
     asking: int = 0
-    """How many sightings it wants relayed in each beacon that it hears."""
+    """How many positions it wants relayed in each beacon that it hears."""
     withdrawn: bool = False
     """Whether it has long been unable to move, so that the team should go on without it."""
     slot: int = NO_SLOT
-    order: Order = Order()
-    plan: Vector = _NO_PLAN
+    goal: GoalState = GoalState()
+    plan: Vector = NO_PLAN
     """Its waypoints, if it negotiates them."""
     receipts: Mapping[int, int] = {}
     """For each robot that it is a witness of, the ``stamp`` of the newest pose that it confirms."""
     pledges: Mapping[int, int] = {}
     """The same for those that are silent. For a while it will confirm no newer pose of theirs."""
-    relays: tuple[Sighting, ...] = ()
+    relays: tuple[PeerPosition, ...] = ()
     claim: Claim | None = None
     """The route that it wants cleared. On the wire its ticket and depth precede its points."""
     directions: Mapping[int, complex] = {}
@@ -91,11 +100,11 @@ class Beacon(NamedTuple):
         spots = [(robot, spot.real, spot.imag) for robot, spot in self.directions.items()]
         tail = (len(spots), *chain(*spots)) if spots else ()
         if not (len(self.plan) or self.receipts or self.pledges or self.relays or self.claim):
-            return np.array(self[:11] + self.order + _NO_LISTS + tail, dtype=float)
+            return np.array(self[:11] + self.goal + _NO_LISTS + tail, dtype=float)
         claim = [self.claim[:2], *to_rows(self.claim.path).tolist()] if self.claim else []
         lengths = map(len, [self.plan, self.receipts, self.pledges, self.relays, claim])
         lists = chain(*self.receipts.items(), *self.pledges.items(), *self.relays, *claim)
-        numbers = [*self[:11], *self.order, *lengths, *self.plan.ravel().tolist(), *lists]
+        numbers = [*self[:11], *self.goal, *lengths, *self.plan.ravel().tolist(), *lists]
         return np.array([*numbers, *tail], dtype=float)
 
     @classmethod
@@ -118,7 +127,7 @@ class Beacon(NamedTuple):
             return cls(*pose)
 
         asking, withdrawn, slot, elapsed, number, x, y, yaw = numbers[_POSE : _LISTS - 5]
-        state = int(asking), bool(withdrawn), int(slot), Order(elapsed, int(number), x, y, yaw)
+        state = int(asking), bool(withdrawn), int(slot), GoalState(elapsed, int(number), x, y, yaw)
         if not NO_SLOT <= slot < robots:
             raise MessageError("malformed", "its slot is out of range")
         if not any(numbers[_LISTS - 5 :]):
@@ -135,7 +144,7 @@ class Beacon(NamedTuple):
             _stamps(numbers[ends[1] : ends[2]]),
             _stamps(numbers[ends[2] : ends[3]]),
             tuple(
-                Sighting(*_header(numbers[k : k + 3], robots), *numbers[k + 3 : k + 7])
+                PeerPosition(*_header(numbers[k : k + 3], robots), *numbers[k + 3 : k + 7])
                 for k in range(ends[3], ends[4], 7)
             ),
             _claim(numbers[ends[4] : ends[5]]),
@@ -143,7 +152,7 @@ class Beacon(NamedTuple):
         )
 
 
-def stamp(pose: Beacon | Sighting) -> int:
+def stamp(pose: Beacon | PeerPosition) -> int:
     """One number that names a pose. A robot's sessions lie far more apart than it sends poses."""
     return pose.session + pose.sequence
 

@@ -15,10 +15,8 @@ from typing import NamedTuple, TypeAlias
 
 from ...core.linalg import Vector
 from ...core.problem.sets import Box, ConvexSet
-from ..maps.regions import free_regions
-from ..maps.terrain import Terrain
 from ..motion import Body
-from .cell_set import Polygon, Wall
+from .cell_set import CellSet, Wall
 
 Disc: TypeAlias = tuple[float, float, float, bool]
 """Where another robot may be: x, y and a radius, and whether that robot is parked."""
@@ -38,7 +36,7 @@ def sight(body: Body) -> float:
     return 2 * (_NEARBY * body.max_speed + body.radius)
 
 
-class Cell(NamedTuple):
+class SafeCell(NamedTuple):
     """The points p with ``normal·(p − position) ≤ room`` for each wall. It holds the position."""
 
     position: Vector
@@ -50,7 +48,7 @@ class Cell(NamedTuple):
     @classmethod
     def around(
         cls, position: Vector, discs: Iterable[Disc], body: Body, delay: float = 0.0
-    ) -> Cell:
+    ) -> SafeCell:
         """The cell of a robot among these discs.
 
         Even the freshest pose has a disc, of the latency and the links' ``delay``. The margin
@@ -75,23 +73,19 @@ class Cell(NamedTuple):
                 walls.append((x / length, y / length, room + _SLIVER))
         return cls(position, walls, halted)
 
-    def clear_of(self, terrain: Terrain, body: Body) -> Cell:
-        """The part of the cell in which the robot touches no obstacle either."""
-        if not terrain.obstacles:
-            return self
-        region = free_regions(terrain.obstacles, self.position, terrain.radius, body.max_speed)
-        normals, rooms = (each.tolist() for each in region.half_planes())
-        walls = [(x, y, room + _SLIVER) for (x, y), room in zip(normals, rooms, strict=True)]
-        return self._replace(walls=self.walls + walls)
+    def within(self, walls: Iterable[Wall]) -> SafeCell:
+        """The part of the cell that is inside these walls too."""
+        more = [(x, y, max(room, 0.0) + _SLIVER) for x, y, room in walls]
+        return self._replace(walls=self.walls + more)
 
     def as_set(self, floor: Box, waypoints: int) -> ConvexSet:
         """The first waypoint stays in the cell, and all stay on the floor."""
-        return Polygon(self.position, self.walls, floor, waypoints)
+        return CellSet(self.position, self.walls, floor, waypoints)
 
     def nearest(self, move: Vector, seconds: float, floor: Box) -> Vector:
         """The point nearest to the end of a move that the walls allow in these seconds."""
         walls = [(x, y, room * seconds / BRAKING) for x, y, room in self.walls]
-        return Polygon(self.position, walls, floor, 1).project(self.position + move)
+        return CellSet(self.position, walls, floor, 1).project(self.position + move)
 
     def speed_limit(self, heading: float) -> float:
         """The fastest that the robot may go in this direction."""

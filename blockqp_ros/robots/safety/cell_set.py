@@ -12,7 +12,6 @@ import numpy as np
 from ...core.linalg import Matrix, Vector
 from ...core.problem.polytope import Polytope
 from ...core.problem.sets import Box, ConvexSet, Minimizer, Residual
-from ..planning.costs import repeated
 
 Wall: TypeAlias = tuple[float, float, float]
 """A unit normal's x and y, and the room along it."""
@@ -20,7 +19,7 @@ Wall: TypeAlias = tuple[float, float, float]
 _PARALLEL = 1e-12
 
 
-class Polygon(ConvexSet):
+class CellSet(ConvexSet):
     """The waypoints on the floor, of which the first is within these walls about ``centre``.
 
     The floor is stretched to a centre that is off it, so the set is never empty. All that must be
@@ -79,6 +78,11 @@ class Polygon(ConvexSet):
         walls, A = np.array(self._walls), np.zeros((len(self._walls), 2 * self._waypoints))
         A[:, :2] = walls[:, :2]
         return Polytope(A, walls[:, :2] @ self._centre + walls[:, 2], self._box)
+
+
+def repeated(box: Box, times: int) -> Box:
+    """The same box for each of several points."""
+    return box if times == 1 else Box(np.tile(box.lower, times), np.tile(box.upper, times))
 
 
 def _nearest(walls: Sequence[Wall], x: float, y: float) -> tuple[float, float]:

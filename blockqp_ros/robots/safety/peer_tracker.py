@@ -5,7 +5,7 @@ and the receiver's time is the offset between the two clocks, plus the quickest 
 further delay shows as age. Only the quickest delivery must be assumed: the body's ``latency``.
 
 A disc stays true however old it is, as it grows at the top speed. So robots can relay what they
-know. They pass on a few sightings in each beacon, those of nearby robots most often, and only while
+know. They pass on a few positions in each beacon, those of nearby robots most often, and only while
 a neighbour asks. A distant robot's disc is then large, which does no harm at that distance.
 """
 
@@ -20,9 +20,10 @@ from ...core.linalg import Vector
 from ...core.seeds import stream
 from ...core.wire.links import Link, LinkModel
 from ...core.wire.ordering import Ordering
-from ..scenario import Scenario
-from .beacons import NEVER, Beacon, Sighting
+from ..motion import Body
+from .beacons import NEVER, Beacon, PeerPosition
 from .cell import Disc
+from .lineup import Lineup
 
 PLEDGE = 1.0
 """Seconds for which a witness's pledge holds."""
@@ -55,12 +56,12 @@ class PeerTracker:
     """
 
     def __init__(
-        self, scenario: Scenario, robot: int, seed: int, faults: Callable[[int], LinkModel]
+        self, lineup: Lineup, robot: int, body: Body, seed: int, faults: Callable[[int], LinkModel]
     ) -> None:
-        self._scenario, self._robot, self._seed, self._faults = scenario, robot, seed, faults
-        self._body, count = scenario.body, len(scenario.names)
-        self.positions = np.array([start[:2] for start in scenario.starts], dtype=float)
-        self.newest = [Sighting(j, 0, 0, NEVER, *at[:2]) for j, at in enumerate(scenario.starts)]
+        self._lineup, self._robot, self._seed, self._faults = lineup, robot, seed, faults
+        self._body, count = body, len(lineup.names)
+        self.positions = np.array([start[:2] for start in lineup.starts], dtype=float)
+        self.newest = [PeerPosition(j, 0, 0, NEVER, *at[:2]) for j, at in enumerate(lineup.starts)]
         """On this robot's clock. A robot that has not been heard of has the sequence 0."""
         self.beacons: dict[int, Beacon] = {}
         """The newest of each robot that was heard directly."""
@@ -94,7 +95,7 @@ class PeerTracker:
         if robot not in self._senders:
             if robot == self._robot:
                 return
-            names = self._scenario.names
+            names = self._lineup.names
             chance = stream(self._seed, "pose", names[robot], names[self._robot])
             self._senders[robot] = _Sender(Link(model := self._faults(robot), chance))
             self.delay = max(self.delay, model.delay)
@@ -163,8 +164,8 @@ class PeerTracker:
             return 0
         return _FLOOD if self._pressed else _TRICKLE
 
-    def relays(self, own: Beacon, now: float) -> tuple[Sighting, ...]:
-        """The sightings to pass on in this beacon."""
+    def relays(self, own: Beacon, now: float) -> tuple[PeerPosition, ...]:
+        """The positions to pass on in this beacon."""
         count = _FLOOD if now - self._asked_at[_FLOOD] <= _OVERDUE else _TRICKLE
         if now - self._asked_at[count] > _OVERDUE:
             return ()
@@ -182,7 +183,7 @@ class PeerTracker:
         robot, session, sequence, time, x, y = beacon[1:7]
         self.beacons[robot], self.heard_at[robot], held = beacon, now, self.newest[robot]
         if session != held.session or sequence > held.sequence or time + shift > held.time + _STRAY:
-            self._hold(Sighting(robot, session, sequence, time + shift, x, y))
+            self._hold(PeerPosition(robot, session, sequence, time + shift, x, y))
         if beacon.asking:
             self._asked_at[_FLOOD if beacon.asking > _TRICKLE else _TRICKLE] = now
         for robot, session, sequence, time, x, y, until in beacon.relays:
@@ -193,16 +194,16 @@ class PeerTracker:
             ) and sequence:
                 if robot == self._robot:
                     continue
-                self._hold(Sighting(robot, session, sequence, time + shift, x, y))
+                self._hold(PeerPosition(robot, session, sequence, time + shift, x, y))
             elif not same or sequence != held.sequence:
                 continue
             if until > NEVER and robot != self._robot:
                 self.park(robot, until + shift)
 
-    def _hold(self, sighting: Sighting) -> None:
-        robot = sighting.robot
-        self.newest[robot] = sighting
-        self._times[robot], self._parked_until[robot] = sighting.time, NEVER
-        self.positions[robot, 0], self.positions[robot, 1] = sighting.x, sighting.y
-        self._vouched[robot] = sighting.time
+    def _hold(self, position: PeerPosition) -> None:
+        robot = position.robot
+        self.newest[robot] = position
+        self._times[robot], self._parked_until[robot] = position.time, NEVER
+        self.positions[robot, 0], self.positions[robot, 1] = position.x, position.y
+        self._vouched[robot] = position.time
         self.parked.discard(robot)

@@ -23,16 +23,14 @@ from __future__ import annotations
 import math
 from collections import deque
 
-from ..motion import Pose
-from ..scenario import Scenario
+from ..motion import Body, Pose
 from .beacons import NEVER, Beacon, stamp
+from .lineup import Lineup
 from .peer_tracker import DRIFT, PLEDGE, PeerTracker
 
 _RECENT = 5.0
 """Seconds. A receipt for an older pose is ignored."""
 _LAPSE = PLEDGE * (1 + 2 * DRIFT)
-_MARK = 0.1
-"""Metres from its start within which a robot is taken not to have set out."""
 
 
 def majority_value(quorum: tuple[int, ...], values: dict[int, float]) -> float:
@@ -48,8 +46,8 @@ def majority_value(quorum: tuple[int, ...], values: dict[int, float]) -> float:
 class Leash:
     """How far one robot may still drive. It measures the length of its way, bends and all."""
 
-    def __init__(self, scenario: Scenario, robot: int) -> None:
-        self._robot, self._quorum, self._body = robot, scenario.juries[robot], scenario.body
+    def __init__(self, lineup: Lineup, robot: int, body: Body) -> None:
+        self._robot, self._quorum, self._body = robot, lineup.quorums[robot], body
         self._odometer = 0.0
         self._pose: Pose | None = None
         self._sent: deque[tuple[float, int]] = deque()
@@ -93,37 +91,33 @@ class Witness:
     """
 
     def __init__(
-        self, scenario: Scenario, robot: int, sightings: PeerTracker, since: float
+        self, lineup: Lineup, robot: int, body: Body, peers: PeerTracker, since: float
     ) -> None:
         self.first_life = False
         """Whether the robot is known to have confirmed nothing before ``since``."""
         self.receipts: dict[int, int] = {}
         self.pledges: dict[int, int] = {}
-        self._robot, self._juries, self._sightings = robot, scenario.juries, sightings
-        self._since, self._patience = since, scenario.body.forget_after
-        self._starts = scenario.starts
-        wards = (j for j, quorum in enumerate(self._juries) if j != robot and robot in quorum)
+        self._robot, self._quorums, self._peers = robot, lineup.quorums, peers
+        self._since, self._patience = since, body.forget_after
+        self._lineup = lineup
+        wards = (j for j, quorum in enumerate(self._quorums) if j != robot and robot in quorum)
         self._pledged_at = dict.fromkeys(wards, since)
         self._heard: dict[int, dict[int, tuple[int, float]]] = {}
         """By silent robot and witness, the stamp that is pledged on and when that lapses."""
         self._heard_of: dict[int, tuple[int, float]] = {}
         """For each ward, the stamp of its newest pose, and when that came."""
 
-    def on_its_mark(self, robot: int, x: float, y: float) -> bool:
-        """Whether a robot at this position still stands at its start."""
-        return math.dist((x, y), self._starts[robot][:2]) <= _MARK
-
     def hear(self, beacon: Beacon, sent_at: float) -> None:
         """Take the pledges of a teammate's beacon."""
         for robot, pose in beacon.pledges.items():
-            if 0 <= robot < len(self._juries) and beacon.robot in self._juries[robot]:
+            if 0 <= robot < len(self._quorums) and beacon.robot in self._quorums[robot]:
                 self._heard.setdefault(robot, {})[beacon.robot] = pose, sent_at + PLEDGE
 
     def update(self, now: float) -> None:
         """Renew the receipts and pledges, and park every robot that a majority pledges on."""
         self.receipts, self.pledges = {}, {}
         for robot, pledged_at in self._pledged_at.items():
-            newest = self._sightings.newest[robot]
+            newest = self._peers.newest[robot]
             pose, (last, came_at) = stamp(newest), self._heard_of.get(robot, (0, self._since))
             if pose != last:
                 self._heard_of[robot] = pose, (came_at := now)
@@ -134,17 +128,17 @@ class Witness:
                 self.receipts[robot] = pose
 
         for robot, heard in list(self._heard.items()):
-            pose = stamp(self._sightings.newest[robot])
+            pose = stamp(self._peers.newest[robot])
             lapses = {k: lapse for k, (named, lapse) in heard.items() if named == pose}
-            until = majority_value(self._juries[robot], lapses)
+            until = majority_value(self._quorums[robot], lapses)
             if until > NEVER and robot != self._robot:
-                self._sightings.park(robot, until)
+                self._peers.park(robot, until)
             if all(lapse < now - _RECENT for _, lapse in heard.values()):
                 del self._heard[robot]
 
     def _remembers(self, robot: int, now: float) -> bool:
         """Whether no receipt from an earlier life can count for a newer pose than the one held."""
-        newest = self._sightings.newest[robot]
+        newest = self._peers.newest[robot]
         vouched_for = min(newest.parked_until, now) > self._since + _RECENT + PLEDGE
-        before_setting_out = self.first_life and self.on_its_mark(robot, newest.x, newest.y)
+        before_setting_out = self.first_life and self._lineup.on_start(robot, newest.x, newest.y)
         return before_setting_out or newest.time > self._since or vouched_for

@@ -39,6 +39,7 @@ class AgentNode:
 
     Args:
         adapt: Turns the spec that the file gives into the one to run.
+        timer: Whether to step the agent. If not, the caller does.
     """
 
     def __init__(
@@ -46,6 +47,8 @@ class AgentNode:
         loop: Loop,
         node: Node,
         adapt: Callable[[BlockSpec | PartSpec], BlockSpec | PartSpec] = lambda spec: spec,
+        *,
+        timer: bool = True,
     ) -> None:
         config = declare_text(
             node, "config", "this robot's part, its file from split, or the team file"
@@ -71,7 +74,8 @@ class AgentNode:
         name = given_name if spec.name.lower() in _MISREAD_NAMES else spec.name
         show(node, "agent", "the agent's name; by default its file's or namespace's", name)
         show_keys(node, effective_values(agent.spec, _FIXED_KEYS, fixed))
-        loop.every(self.endpoint.period, self.endpoint.step, node)
+        if timer:
+            loop.every(self.endpoint.period, self.endpoint.step, node)
         loop.every(REPORT_PERIOD, self.endpoint.report)
         loop.at_exit(self.endpoint.leave)
 

@@ -26,10 +26,10 @@ from ...files.reading.examples import find
 from ...files.scenarios.scenario_file import read_scenario, require_quick
 from ...files.scenarios.start_record import record_path, record_start
 from ...robots.motion import STOP, Command, Pose
+from ...robots.odometry import OdometryWarning, check_odometry
 from ...robots.pilot import Pilot
-from ...robots.planning.mpc.planner import mpc_spec
-from ...robots.safety.collision_guard import MAY_HAVE_SET_OUT
-from ...robots.safety.odometry import OdometryWarning, check_odometry
+from ...robots.planning.registry import planner_class
+from ...robots.stop_reason import StopCause
 from ..transport import geometry, names
 from ..transport.loop import Loop
 from ..transport.qos import profile
@@ -48,7 +48,7 @@ class RobotNode:
     def __init__(self, loop: Loop, node: Node) -> None:
         self._loop, self._node, self._throttle = loop, node, Throttle(node)
         self._path = declare_text(node, "scenario", "the scenario, if config is a robot's file")
-        self._endpoint = endpoint = AgentNode(loop, node, self._join_scenario).endpoint
+        self._endpoint = endpoint = AgentNode(loop, node, self._join_scenario, timer=False).endpoint
         scenario, name = self._scenario, endpoint.agent.spec.name
         self._slot_links: tuple[PartLinks, Subscriptions] | None = None
         simulated, team = node.get_parameter("use_sim_time").value, self._team.problem.fingerprint
@@ -58,9 +58,9 @@ class RobotNode:
         if scenario.events and simulated:
             loop.suspended = self._is_off
         self._odometry_stamp: Any = None
-        self._doubts: dict[str, OdometryWarning | None] = {}
+        self._frame_warnings: dict[str, OdometryWarning | None] = {}
         """By the odometry's frame."""
-        self._rewound = 0.0
+        self._rewound, self._moving = 0.0, False
         self._goal_watch = GoalWatch(node, scenario)
 
         own = names.join(endpoint.team_namespace, name)
@@ -79,11 +79,11 @@ class RobotNode:
         self._listen(PoseStamped, goal, self._on_goal, QoSProfile(depth=1))
         loop.every(endpoint.period, self._tick, node)
         wiring = Wiring(node, own, scenario.body.command)
-        loop.every(CHECK_PERIOD, lambda: wiring.check(moving=self._pilot.command() != STOP))
+        loop.every(CHECK_PERIOD, lambda: wiring.check(moving=self._moving))
         loop.at_exit(self._stop)
 
     def _join_scenario(self, spec: BlockSpec | PartSpec) -> BlockSpec | PartSpec:
-        """Read the scenario that the spec was cut from. For ``admm``, the robot runs MPC."""
+        """Read the scenario that the spec was cut from. Its planner may adapt the spec."""
         if isinstance(spec, BlockSpec):
             fingerprint, count = spec.team, spec.team_size
         elif origin := spec.part.origin:
@@ -98,7 +98,7 @@ class RobotNode:
             require_quick(spec.settings, self._scenario.body)
             if self._team.problem.fingerprint != fingerprint:
                 raise InputError("the robot's file is from another scenario", "Split this one.")
-        return spec if isinstance(spec, BlockSpec) else mpc_spec(self._scenario, spec)
+        return planner_class(self._scenario.planner).agent_spec(self._scenario, spec)
 
     def _record_start(self) -> bool:
         try:
@@ -112,7 +112,8 @@ class RobotNode:
 
     def _new_pilot(self, now: float = 0.0) -> Pilot:
         endpoint, session, first = self._endpoint, time.time_ns() // 1000, self._first_start
-        pilot = Pilot(self._scenario, self._team, endpoint.agent, session, now, first_start=first)
+        planner = planner_class(self._scenario.planner)(self._scenario, endpoint.agent)
+        pilot = Pilot(planner, self._team, session, now, first_start=first)
         for topics in self._slot_links or ():
             topics.close()
         if pilot.slot_agent:
@@ -149,26 +150,29 @@ class RobotNode:
             return
         self._odometry_stamp = stamp
         pose = geometry.read_pose(message.pose.pose)
-        doubt = self._doubt(message.header.frame_id, pose)
-        if doubt and doubt.refused:
-            self._pilot.drop_pose(doubt.text)
+        warning = self._check_frame(message.header.frame_id, pose)
+        if warning and warning.refused:
+            self._pilot.safety.drop_pose(warning.text)
         else:
             self._pilot.on_odometry(pose, self._endpoint.now())
 
-    def _doubt(self, frame: str, pose: Pose) -> OdometryWarning | None:
+    def _check_frame(self, frame: str, pose: Pose) -> OdometryWarning | None:
         """Each frame is judged once, so a base that is pushed about does not become trusted."""
-        if frame not in self._doubts:
+        if frame not in self._frame_warnings:
             require_finite(np.array(pose))
             pilot = self._pilot
-            self._doubts[frame] = doubt = check_odometry(pilot.scenario, pilot.robot, frame, pose)
-            if doubt and doubt.refused:
-                self._node.get_logger().error(doubt.text)
-            elif doubt:
-                self._node.get_logger().warning(doubt.text)
-        return self._doubts[frame]
+            self._frame_warnings[frame] = warning = check_odometry(
+                pilot.scenario, pilot.robot, frame, pose
+            )
+            if warning and warning.refused:
+                self._node.get_logger().error(warning.text)
+            elif warning:
+                self._node.get_logger().warning(warning.text)
+        return self._frame_warnings[frame]
 
     def _on_beacon(self, message: Float64MultiArray) -> None:
-        self._pilot.on_beacon(self._pilot.read_beacon(np.array(message.data)), self._endpoint.now())
+        safety = self._pilot.safety
+        safety.on_beacon(safety.read_beacon(np.array(message.data)), self._endpoint.now())
 
     def _on_goal(self, message: PoseStamped) -> None:
         frame, given = self._pilot.scenario.frame, message.header.frame_id
@@ -183,20 +187,25 @@ class RobotNode:
         if rewound > self._rewound:
             pilot.on_rewind(rewound - self._rewound, now)
             self._rewound = rewound
-        pilot.sense(now)
-        if self._slot_links:
-            self._slot_links[0].step()
-        self._send(pilot.command())
-        if (beacon := pilot.beacon()) is not None:
+        command, beacon = pilot.tick(now, self._step_agents)
+        self._send(command)
+        if beacon is not None:
             self._beacons.publish(Float64MultiArray(data=array("d", beacon.tobytes())))
         self._goal_watch.check(pilot.course.goal)
-        if pilot.stop_reason:
-            text = f"standing still: {pilot.stop_reason}"
-            if text.endswith(MAY_HAVE_SET_OUT):
+        if reason := pilot.stop_reason:
+            text = f"standing still: {reason.text}"
+            if reason.cause is StopCause.UNHEARD_PEER:
                 text += f". If all robots are on their starts, delete {self._record} and restart"
-            self._throttle.warn("failed" if pilot.failed else "hindered", text)
+            failed = reason.cause is StopCause.PLANNER_FAILED
+            self._throttle.warn("failed" if failed else "standing", text)
+
+    def _step_agents(self) -> None:
+        self._endpoint.step()
+        if self._slot_links:
+            self._slot_links[0].step()
 
     def _send(self, command: Command) -> None:
+        self._moving = command != STOP
         if hasattr(self._command, "header"):
             self._command.header.stamp = self._node.get_clock().now().to_msg()
             self._command.header.frame_id = "base_link"

@@ -19,8 +19,8 @@ from ...maps.regions import free_regions
 from ...maps.router import Route
 from ...maps.terrain import Terrain
 from ...motion import Pose
+from ...safety.cell_set import repeated
 from ...scenario import Scenario
-from ..costs import repeated
 
 _FACES = 12
 _SIDEWAYS = 0.25
@@ -29,7 +29,7 @@ _PLANES = 4
 """Of each free region."""
 
 
-class Limits:
+class MotionLimits:
     """Builds the constraints anew for each pose."""
 
     def __init__(self, scenario: Scenario) -> None:

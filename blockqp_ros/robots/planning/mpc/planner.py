@@ -7,9 +7,8 @@ part is built anew ten times a second, about the last plan, while ``admm`` takes
 from __future__ import annotations
 
 import cmath
-import random
-from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -18,13 +17,14 @@ from ....core.linalg import Vector
 from ....core.problem.constraints import Constraints
 from ....core.problem.part import Part
 from ....core.problem.sets import Box
+from ....core.seeds import stream
 from ....core.wire.messages import require_finite
 from ...maps.capsules import to_complex, to_rows
+from ...motion import Command
 from ...scenario import Horizon, Scenario
 from ..detour import Detour
-from ..planner import PlannerInput
-from ..traffic import Claim
-from .limits import Limits
+from ..planner import Planner, PlannerInput
+from .limits import MotionLimits
 from .reference import Reference
 from .separation import Separation, advanced
 
@@ -37,15 +37,6 @@ _UNCHANGED = 1e-3
 """Metres. A part that would change by less is kept, so that a team at rest can be certified."""
 
 
-def mpc_spec(scenario: Scenario, spec: PartSpec) -> PartSpec:
-    """What a robot's agent starts from: the settings of ``spec``, and a plan to stand still."""
-    count = scenario.horizon.waypoints
-    start = np.tile(scenario.starts[scenario.names.index(spec.name)].position, count)
-    Q = np.kron(_hessian(scenario.horizon)[1:, 1:], np.identity(2)).astype(float)
-    box, none = Box(start, start), Constraints.none(2 * count)
-    return replace(spec, part=Part(spec.name, Q, 0 * start, box, none, penalty=_PENALTY))
-
-
 def _hessian(horizon: Horizon) -> Vector:
     """Along one axis, for the robot's position and then its waypoints."""
     points = np.identity(horizon.waypoints + 1)
@@ -53,71 +44,69 @@ def _hessian(horizon: Horizon) -> Vector:
     return np.asarray(points + _BENDS * horizon.smoothness * bends.T @ bends)
 
 
-class MpcPlanner:
-    """Keeps the part of a ``AdmmAgent`` that was started from ``mpc_spec`` up to date."""
+class MpcPlanner(Planner[AdmmAgent]):
+    """Keeps its agent's part up to date."""
 
-    def __init__(
-        self, scenario: Scenario, robot: int, agent: AdmmAgent, chance: random.Random
-    ) -> None:
-        self._scenario, self._robot, self._agent, self._chance = scenario, robot, agent, chance
-        self._anchor, self._limits = _hessian(scenario.horizon)[1:, 0], Limits(scenario)
+    needs_admm = True
+
+    def __init__(self, scenario: Scenario, agent: AdmmAgent) -> None:
+        super().__init__(scenario, agent)
+        self._chance = stream(agent.spec.team_settings.seed, "detour", agent.spec.name)
+        self._anchor, self._limits = _hessian(scenario.horizon)[1:, 0], MotionLimits(scenario)
         self._begin()
+
+    @staticmethod
+    def agent_spec(scenario: Scenario, spec: PartSpec) -> PartSpec:
+        """The settings of ``spec``, and a plan to stand still."""
+        count = scenario.horizon.waypoints
+        start = np.tile(scenario.starts[scenario.names.index(spec.name)].position, count)
+        Q = np.kron(_hessian(scenario.horizon)[1:, 1:], np.identity(2)).astype(float)
+        box, none = Box(start, start), Constraints.none(2 * count)
+        return replace(spec, part=Part(spec.name, Q, 0 * start, box, none, penalty=_PENALTY))
 
     def _begin(self) -> None:
         self.lost = False
-        self._reference = Reference(self._scenario, self._robot)
-        self._separation = Separation(self._scenario, self._robot)
-        self._detour = Detour(self._scenario.body.max_speed, self._chance)
-        self._situation: PlannerInput | None = None
+        self._reference = Reference(self.scenario, self.robot)
+        self._separation = Separation(self.scenario, self.robot)
+        self._detour = Detour(self.scenario.body.max_speed, self._chance)
+        self._inputs: PlannerInput | None = None
         self._outline = np.zeros(0)
         self._planned_at, self._planned_from = 0.0, 0j
 
-    @property
-    def plan(self) -> Vector:
-        """The agent's block. A robot that is halted tells the others that it will stay."""
-        plan, situation = self._agent.x.reshape(-1, 2), self._situation
-        if situation is None:
-            return plan[:0]
-        if situation.cell.halted:
-            return np.broadcast_to(situation.cell.position, plan.shape)
-        return plan
-
-    @property
-    def target(self) -> Vector:
-        """The point of the cell that is nearest to the first waypoint."""
-        assert self._situation is not None
-        cell, x, step = self._situation.cell, self._agent.x, self._scenario.horizon.step
-        wish = x[:2] - cell.position
-        if late := self._situation.now - self._planned_at:
-            wish += late / step * (x[2:4] - x[:2])
+    def wish(self, inputs: PlannerInput) -> Command:
+        """Head for the point of the cell that is nearest to the first waypoint."""
+        cell, x, step = inputs.cell, self.agent.x, self.scenario.horizon.step
+        move = x[:2] - cell.position
+        if late := inputs.now - self._planned_at:
+            move += late / step * (x[2:4] - x[:2])
         if not self._reference.wayfinder.orderly:
-            wish = self._detour.bend(cell, wish, self._situation.now)
-        return cell.nearest(wish, step, self._scenario.floor)
+            move = self._detour.bend(cell, move, inputs.now)
+        return self.steer_to(cell.nearest(move, step, self.scenario.floor), inputs)
 
-    @property
-    def claim(self) -> Claim | None:
-        """The route that teammates should clear for this robot."""
-        return self._reference.wayfinder.claim
-
-    @property
-    def directions(self) -> Mapping[int, complex]:
-        return self._reference.wayfinder.directions
+    def intent(self) -> dict[str, Any]:
+        """The plan is the agent's block. A robot that is halted says that it will stay."""
+        plan = self.agent.x.reshape(-1, 2)
+        if self._inputs is None:
+            plan = plan[:0]
+        elif self._inputs.cell.halted:
+            plan = np.broadcast_to(self._inputs.cell.position, plan.shape)
+        return {"plan": plan, **self._reference.wayfinder.intent()}
 
     def hold(self, position: Vector) -> None:
         """Negotiate no plan. The cells of the others keep them off this robot."""
-        self._situation = None
+        self._inputs = None
 
     def reset(self, position: Vector) -> None:
         """Start afresh from here. A part without couplings drops their multipliers too."""
         self._begin()
         here = np.tile(position, len(self._anchor))
-        self._agent.change(replace(self._agent.spec.part, box=Box(here, here)), here)
+        self.agent.change(replace(self.agent.spec.part, box=Box(here, here)), here)
 
-    def update(self, situation: PlannerInput) -> None:
+    def update(self, inputs: PlannerInput) -> None:
         """Give the agent its part for this tick."""
-        agent, step, before = self._agent, self._scenario.horizon.step, self._situation
-        self._situation, position = situation, complex(*situation.pose[:2])
-        seconds = situation.now - self._planned_at if before else np.inf
+        agent, step, before = self.agent, self.scenario.horizon.step, self._inputs
+        self._inputs, position = inputs, complex(*inputs.pose[:2])
+        seconds = inputs.now - self._planned_at if before else np.inf
         if seconds < _REPLAN:
             return
         plan = np.full(len(self._anchor) + 1, position)
@@ -125,13 +114,13 @@ class MpcPlanner:
             plan[0], plan[1:] = self._planned_from, to_complex(agent.x)
             plan = advanced(plan, min(seconds / step, 1.0))
             plan[0] = position
-        self._planned_at, self._planned_from = situation.now, position
+        self._planned_at, self._planned_from = inputs.now, position
 
         multipliers = agent.multipliers[len(agent.own_multipliers) :]
         push = self._separation.push(multipliers) if before else 0j
-        wish, route = self._reference.at(situation, push, seconds)
+        wish, route = self._reference.at(inputs, push, seconds)
         self.lost = not route.found
-        sides = self._separation.sides(situation, plan)
+        sides = self._separation.sides(inputs, plan)
         outline = np.concatenate([wish, plan[:1], self._separation.outline])
         require_finite(outline.view(float))
         alike = sides.keys() == agent.part.couplings.keys() and len(outline) == len(self._outline)
@@ -140,7 +129,7 @@ class MpcPlanner:
         self._outline = outline
         terrain = self._reference.wayfinder.navigator.terrain
         heading = cmath.phase(wish[0] - position)
-        box, rows = self._limits.at(situation.pose, heading, plan, route, terrain)
+        box, rows = self._limits.at(inputs.pose, heading, plan, route, terrain)
         r = to_rows(self._anchor * position - wish).ravel()
         part = Part(agent.part.name, agent.part.Q, r, box, rows, sides, penalty=_PENALTY)
         agent.change(part, to_rows(plan[1:]).ravel())

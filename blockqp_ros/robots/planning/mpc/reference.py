@@ -40,21 +40,21 @@ class Reference:
         self._marks = _EAGERNESS * scenario.body.max_speed * self._lead
         self._angle = 0.0
 
-    def at(self, situation: PlannerInput, push: complex, seconds: float) -> tuple[Points, Route]:
+    def at(self, inputs: PlannerInput, push: complex, seconds: float) -> tuple[Points, Route]:
         """The waypoints, and the route that they follow.
 
         Args:
             push: How far the other robots displace the waypoints, summed over those.
             seconds: Since the last call.
         """
-        goal, times = situation.goal, situation.time + self._lead
-        resting = situation.time >= goal.rest_time
+        goal, times = inputs.goal, inputs.time + self._lead
+        resting = inputs.time >= goal.rest_time
         centres = goal.at(times[:1] if resting else times)
         offsets = goal.turned(self._scenario.offsets, times[:1])[0]
-        route = self.wayfinder.route(situation, centres[0], offsets)
+        route = self.wayfinder.route(inputs, centres[0], offsets)
         points, length = to_complex(route.at(self._marks)), route.length
         if route.found and not resting:
-            own = self._scenario.offsets[situation.slots[self._robot]]
+            own = self._scenario.offsets[inputs.slots[self._robot]]
             places = to_complex(centres + goal.turned(own, times)[:, 0])
             drift, spare = places - places[0], np.maximum(self._marks - length, 0.0)
             points = points + drift * np.minimum(spare / np.maximum(abs(drift), 1e-9), 1.0)

@@ -62,16 +62,16 @@ class Separation:
         """The sum of the forces on all waypoints, given the multipliers of the last ``sides``."""
         return -complex(multipliers @ self._normals.ravel())
 
-    def sides(self, situation: PlannerInput, plan: Points) -> dict[str, CouplingTerm]:
+    def sides(self, inputs: PlannerInput, plan: Points) -> dict[str, CouplingTerm]:
         """The couplings about this plan, which is the robot's position and then its waypoints."""
-        review, known = situation.now // _REVIEW, situation.beacons.keys()
+        review, known = inputs.now // _REVIEW, inputs.beacons.keys()
         if review != self._reviewed or not known >= set(self._partners):
-            self._reviewed, self._partners = review, self._choose(situation, plan)
+            self._reviewed, self._partners = review, self._choose(inputs, plan)
         if not self._partners:
             self._normals, self.outline = self._normals[:0], self.outline[:0]
             return {}
 
-        theirs = self._plans(situation, self._partners)
+        theirs = self._plans(inputs, self._partners)
         lengths = abs(plan[1:] - theirs[:, 1:])
         normals = _directions(plan - theirs, np.sign(self._robot - np.array(self._partners)))[:, 1:]
         own_closing = -((plan[1:] - plan[:-1]) * normals.conj()).real
@@ -94,33 +94,33 @@ class Separation:
             sides[f"apart_{first}_{second}"] = CouplingTerm(constraints, offset, pair[1:], pair)
         return sides
 
-    def _choose(self, situation: PlannerInput, plan: Points) -> list[int]:
-        position = situation.pose[:2]
+    def _choose(self, inputs: PlannerInput, plan: Points) -> list[int]:
+        position = inputs.pose[:2]
         near = [
             robot
-            for robot, beacon in situation.beacons.items()
+            for robot, beacon in inputs.beacons.items()
             if math.dist(position, (beacon.x, beacon.y)) < self._range
             and len(beacon.plan) == len(self._each)
-            and situation.now - situation.heard_at[robot] < _STALE
-            and robot not in situation.absent
+            and inputs.now - inputs.heard_at[robot] < _STALE
+            and robot not in inputs.absent
         ]
         if not near:
             return []
-        gaps = abs(self._plans(situation, near) - plan).min(axis=1) / self._distance
+        gaps = abs(self._plans(inputs, near) - plan).min(axis=1) / self._distance
         return sorted(
             robot
             for robot, gap in zip(near, gaps.tolist(), strict=True)
             if gap < (_PART if robot in self._partners else _JOIN)
         )
 
-    def _plans(self, situation: PlannerInput, robots: Sequence[int]) -> Points:
+    def _plans(self, inputs: PlannerInput, robots: Sequence[int]) -> Points:
         """Their positions and waypoints, moved on by the time since each was heard."""
-        beacons = [situation.beacons[robot] for robot in robots]
+        beacons = [inputs.beacons[robot] for robot in robots]
         plans = np.empty((len(robots), len(self._each) + 1), complex)
         plans[:, 0] = [complex(beacon.x, beacon.y) for beacon in beacons]
         for row, beacon in zip(plans, beacons, strict=True):
             row[1:] = to_complex(beacon.plan) if len(beacon.plan) == len(self._each) else row[0]
-        ages = np.array([situation.now - situation.heard_at[robot] for robot in robots])
+        ages = np.array([inputs.now - inputs.heard_at[robot] for robot in robots])
         return advanced(plans, np.minimum(ages / self._step, 1.0)[:, None])
 
 

@@ -3,25 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
+from functools import partial
 from itertools import compress
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..core.admm.agent import AdmmAgent
-from ..core.block.agent import BlockAgent
+from ..core.agent.agent import Encoded
 from ..core.linalg import Indices
 from ..core.team.team import Team
 from ..core.theory.settings import DEFAULT_RATE
-from ..core.wire.messages import Packet
 from ..robots.motion import Model
 from ..robots.pilot import Pilot
-from ..robots.planning.mpc.planner import mpc_spec
+from ..robots.planning.registry import planner_class
 from ..robots.safety.beacons import Beacon
 from ..robots.scenario import Scenario
+from ..robots.stop_reason import StopCause
 from .collisions import Collision, CollisionDetector
-from .network import is_due
+from .network import deliver, is_due, links_of
 from .recording import Frame, Tracks
 
 _MODEL_STEP = 0.025
@@ -33,12 +33,11 @@ class _Air:
     def __init__(self) -> None:
         self.beacons: dict[int, Beacon] = {}
         self.sizes: dict[int, int] = {}
-        self.states: dict[int, Packet | None] = {}
-        self.shares: dict[int, bytes | None] = {}
-        self.slot_shares: dict[int, bytes | None] = {}
+        self.messages: dict[str, Encoded | None] = {}
+        self.slot_messages: dict[str, Encoded | None] = {}
 
 
-class Fleet:
+class DriveSimulator:
     """A round lasts one period of the fastest robot. All step first, and then all receive.
 
     A robot that is stopped neither sends nor commands, so its base rolls until its time-out. One
@@ -99,11 +98,9 @@ class Fleet:
         for pilot in listening:
             if is_due(self._paces[pilot.robot], self.rounds):
                 self._tick(pilot, air, now)
-            if pilot.stop_reason and "silent" in pilot.stop_reason:
+            if pilot.stop_reason and pilot.stop_reason.is_silence:
                 self.halts[pilot.robot] += 1
-        in_range = self.in_range()
-        for pilot in listening:
-            self._listen(pilot, air, in_range[pilot.robot], now)
+        self._deliver(listening, air, now)
 
         steps = math.ceil(self.period / _MODEL_STEP)
         for step in range(1, steps + 1):
@@ -141,52 +138,41 @@ class Fleet:
 
     def _switch_on(self, robot: int) -> Pilot:
         scenario, team, session = self._scenario, self._team, round(self.now * 1e6)
-        agent = (
-            AdmmAgent(mpc_spec(scenario, team.spec(robot)), session)
-            if team.method.takes_new_parts
-            else BlockAgent(team.spec(robot), session)
-        )
-        return Pilot(
-            scenario, team, agent, session, self.now, first_start=robot not in self._has_run
-        )
+        planner = planner_class(scenario.planner)
+        agent = planner.agent_spec(scenario, team.spec(robot)).start(session)
+        first = robot not in self._has_run
+        return Pilot(planner(scenario, agent), team, session, self.now, first_start=first)
 
     def _tick(self, pilot: Pilot, air: _Air, now: float) -> None:
         robot, model = pilot.robot, self.models[pilot.robot]
         self._has_run.add(robot)
         pilot.on_odometry(model.odometry, now)
-        pilot.sense(now)
-        if isinstance(pilot.agent, BlockAgent):
-            air.states[robot] = pilot.agent.step(now)
-        else:
-            air.shares[robot] = pilot.agent.step(now)
-        if pilot.slot_agent:
-            air.slot_shares[robot] = pilot.slot_agent.step(now)
-        model.obey(pilot.command())
-        self.failures[robot] += pilot.failed
-        if (data := pilot.beacon()) is not None:
-            air.beacons[robot], air.sizes[robot] = pilot.read_beacon(data), data.nbytes
+        command, data = pilot.tick(now, partial(self._step_agents, pilot, air, now))
+        model.obey(command)
+        if pilot.stop_reason and pilot.stop_reason.cause is StopCause.PLANNER_FAILED:
+            self.failures[robot] += 1
+        if data is not None:
+            air.beacons[robot], air.sizes[robot] = pilot.safety.read_beacon(data), data.nbytes
 
-    def _listen(self, pilot: Pilot, air: _Air, in_range: Sequence[int], now: float) -> None:
-        for sender in in_range:
-            if sender in air.beacons and sender != pilot.robot:
-                pilot.on_beacon(air.beacons[sender], now)
-                self.received += air.sizes[sender]
-        agent = pilot.agent
-        if isinstance(agent, BlockAgent):
-            for peer in agent.spec.rows.peers:
-                if peer.index in in_range and (packet := air.states.get(peer.index)):
-                    agent.receive(peer.name, packet, now)
-        else:
-            self._deliver(agent, air.shares, in_range)
+    def _step_agents(self, pilot: Pilot, air: _Air, now: float) -> None:
+        air.messages[pilot.agent.name] = pilot.agent.step(now)
         if pilot.slot_agent:
-            self._deliver(pilot.slot_agent, air.slot_shares, in_range)
+            air.slot_messages[pilot.agent.name] = pilot.slot_agent.step(now)
 
-    def _deliver(
-        self, agent: AdmmAgent, sent: dict[int, bytes | None], in_range: Container[int]
-    ) -> None:
-        for name in sorted(agent.linked):
-            if (sender := self._numbers[name]) in in_range and (data := sent.get(sender)):
-                agent.receive(name, data, self.now)
+    def _deliver(self, pilots: list[Pilot], air: _Air, now: float) -> None:
+        in_range, numbers = self.in_range(), self._numbers
+
+        def hears(sender: str, receiver: str) -> bool:
+            return numbers[sender] in in_range[numbers[receiver]]
+
+        for pilot in pilots:
+            for sender in in_range[pilot.robot]:
+                if sender in air.beacons and sender != pilot.robot:
+                    pilot.safety.on_beacon(air.beacons[sender], now)
+                    self.received += air.sizes[sender]
+        deliver(links_of(pilot.agent for pilot in pilots), air.messages, now, hears)
+        slot_agents = (pilot.slot_agent for pilot in pilots if pilot.slot_agent)
+        deliver(links_of(slot_agents), air.slot_messages, now, hears)
 
     def _measure(self, now: float) -> None:
         self._poses = np.array([n for model in self.models for n in model.pose], float).reshape(

@@ -11,14 +11,13 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from ..motion import Pose, wrap
-from ..scenario import Scenario
+from .motion import Pose, wrap
+from .safety.lineup import ON_START
+from .scenario import Scenario
 
 _ORIGIN = Pose(0, 0)
-_NEAR = 0.1
-"""Metres by which a base may have been nudged, or set down beside its mark."""
 _ALIGNED = 0.2
-"""Likewise, in radians."""
+"""Radians by which a base may have been set down askew."""
 
 
 class OdometryWarning(NamedTuple):
@@ -54,7 +53,7 @@ def check_odometry(
     if frame.isidentifier():
         remedy += f", or frame: {frame} if that is the world"
     # A base may take its heading from a compass, so only its position need be zero.
-    if math.hypot(first.x, first.y) <= _NEAR and not at_start:
+    if math.hypot(first.x, first.y) <= ON_START and not at_start:
         found = (
             f"{its} begins at zero, but the robot starts at {_show(start)} in {scenario.frame!r}"
         )
@@ -72,7 +71,7 @@ def check_odometry(
 
 
 def _agree(one: Pose, other: Pose) -> bool:
-    return math.dist(one[:2], other[:2]) <= _NEAR and abs(wrap(one.yaw - other.yaw)) <= _ALIGNED
+    return math.dist(one[:2], other[:2]) <= ON_START and abs(wrap(one.yaw - other.yaw)) <= _ALIGNED
 
 
 def _show(pose: Pose) -> str:
