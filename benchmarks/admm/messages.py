@@ -28,7 +28,7 @@ def _bytes_per_row(limit: float, rows: int = 100, rounds: int = 8) -> float:
         for _ in range(rounds):
             before = network.agents["robot_0"].bytes
             network.round()
-        return network.agents["robot_0"].bytes - before
+        return float(network.agents["robot_0"].bytes - before)
 
     return (sent(2 * rows) - sent(rows)) / rows
 

@@ -12,7 +12,7 @@ import rclpy
 from rclpy.executors import MultiThreadedExecutor
 
 from blockqp_ros import EmbeddedAgent, InputError, make_part
-from blockqp_ros.ros.nodes import part_links
+from blockqp_ros.ros.nodes import agent_links
 from testbed.cases.central import minimise, solve_parts
 from testbed.cases.ring import ring
 from testbed.dds.coupled_rigs import NEAR
@@ -147,7 +147,7 @@ def test_an_agent_of_a_team_file_changes_its_set_and_reads_its_peers(make_rig, u
 def test_any_thread_may_change_and_read_it_under_a_multi_threaded_executor(
     make_part_rig, monkeypatch
 ):
-    monkeypatch.setattr(part_links, "_LINGER", 0.0)  # so that topics come and go all the time
+    monkeypatch.setattr(agent_links, "_LINGER", 0.0)  # so that topics come and go all the time
     rig = make_part_rig()
     context, parts = rig.probe.node.context, [robot("ant", 5), robot("bee", 2), robot("cat", 4)]
     executor = MultiThreadedExecutor(4, context=context)

@@ -7,8 +7,7 @@ import math
 
 from std_msgs.msg import String
 
-from blockqp_ros.core.block.agent import BlockAgent
-from blockqp_ros.core.wire.messages import HEADER
+from blockqp_ros.core.wire.messages import HEADER, Packet
 
 from .probe import numbers
 from .rig import Rig
@@ -19,9 +18,9 @@ class Junk:
 
     def __init__(self, rig: Rig, name: str) -> None:
         self._probe = rig.probe
-        agent = BlockAgent(rig.team.spec(rig.names.index(name)))
+        agent = rig.team.spec(rig.names.index(name)).start()
         packet = agent.step(0.0)
-        assert packet is not None
+        assert isinstance(packet, Packet)
         team, *header = packet.data[:HEADER].tolist()
         block = agent.x.tolist()
         states = [

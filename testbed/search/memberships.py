@@ -17,6 +17,7 @@ from numpy.random import Generator
 from scipy.linalg import block_diag
 
 from blockqp_ros import Part, make_part
+from blockqp_ros.core.admm.agent import AdmmAgent
 from blockqp_ros.core.admm.monitor import AdmmMonitor
 from blockqp_ros.core.admm.report import PartReport
 from blockqp_ros.core.agent.agent import FAREWELLS
@@ -71,7 +72,10 @@ class _History:
         self._seed = int(rng.integers(1000))
         self._keys = {name: self._draw_part(name) for name in _NAMES}
         first = [self._spec(name) for name in rng.permutation(_NAMES)[:3].tolist()]
-        self._network, self._monitor = Network(first), AdmmMonitor(first[0].team_settings)
+        self._network, self._monitor = (
+            Network[AdmmAgent](first),
+            AdmmMonitor(first[0].team_settings),
+        )
         self._stated: dict[tuple[str, int, int], Keys] = {}
         self._ended: dict[tuple[str, int, int], float] = {}
         self._running: dict[str, tuple[str, int, int]] = {}

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..agent.agent import Agent, AgentSpec, Encoded
 from ..agent.mailbox import LinkReport, Message
-from ..errors import InputError
+from ..errors import InputError, counted
 from ..linalg import Vector
 from ..problem.part import Part
 from ..problem.sets import ConvexSet
@@ -66,11 +66,12 @@ class AdmmAgent(Agent):
 
     spec: PartSpec
     encoding = bytes
+    bytes_per_reported = 4.5
 
     def __init__(self, spec: PartSpec, session: int = 0) -> None:
-        super().__init__(spec, session)
+        super().__init__(spec, session, spec.part.team)
         part, settings, shared = spec.part, spec.settings, spec.team_settings
-        self._epoch, self._team, self._left = 0, part.team, False
+        self._epoch, self._left = 0, False
         self._admm = Admm(part, settings.regularization.alpha or 0.0)
         patience = min(shared.stale_after, settings.forget_after)
         self._membership = Membership(part, session, patience, settings.forget_after)
@@ -227,7 +228,7 @@ class AdmmAgent(Agent):
         links = super().link_reports(now)
         return tuple(k._replace(age=round(k.age, 2), loss=round(k.loss, 3)) for k in links)
 
-    def report(self, now: float, links: tuple[LinkReport, ...] | None = None) -> PartReport:
+    def report(self, now: float) -> PartReport:
         admm, part, x, settings = self._admm, self.part, self.x, self.spec.settings
         final_alpha = 0.0 if settings.regularization.halve_every else admm.alpha
         check = check_locally(part, final_alpha, x, admm.own_multipliers, admm.multipliers)
@@ -246,7 +247,7 @@ class AdmmAgent(Agent):
             cost=float(x @ (part.Q @ x / 2 + part.r)),
             local_error=check.error,
             residual=self.residual,
-            links=links or self.link_reports(now),
+            links=self.link_reports(now),
             parties=tuple(self.peers),
             messages=self.messages,
             bytes=self.bytes,
@@ -272,9 +273,21 @@ class AdmmAgent(Agent):
             doubt=check.doubt,
         )
 
+    def describe(self, rate: float) -> str:
+        part = self.part
+        return (
+            f"admm update at {rate:g} Hz; {counted(len(part.r), 'variable')}, "
+            f"{counted(len(part.couplings), 'coupling')}, "
+            f"{counted(len(part.constraints), 'own constraint')}"
+        )
+
+    def describe_error(self) -> str:
+        residual = self.residual
+        return "waiting for a party" if residual == math.inf else f"residual {residual:.1g}"
+
     def _decode(self, peer: str, data: Encoded) -> Shares | None:
         assert isinstance(data, bytes)
-        return Shares.decode(data, self._team) if peer in self._membership.linked else None
+        return Shares.decode(data, self.team) if peer in self._membership.linked else None
 
     def _follow_linear_term(self, r: Vector) -> None:
         if (r != self.part.r).any():
@@ -338,7 +351,7 @@ class AdmmAgent(Agent):
 
     def _publish(self, flags: int) -> bytes:
         admm, table, membership = self._admm, self._table, self._membership
-        header = flags, self._restarts, self._team, self.session, self.messages, table.checksum
+        header = flags, self._restarts, self.team, self.session, self.messages, table.checksum
         described = table.data if self._sending.describes() else b""
         held = {name: (peer.shares, peer.table) for name, peer in membership.peers.items()}
         echoes = (held[n][0].sequence % ECHOES if n in held else 0 for n in self._receipted)

@@ -70,9 +70,13 @@ class Agent(ABC):
 
     encoding: ClassVar[type[Encoded]]
     """What ``step`` gives and ``receive`` takes."""
+    bytes_per_reported: ClassVar[float] = 0
+    """While busy, it sends so many bytes to its peers for each byte of its reports. 0: no limit."""
 
-    def __init__(self, spec: AgentSpec, session: int) -> None:
+    def __init__(self, spec: AgentSpec, session: int, team: int) -> None:
         self.spec, self.name, self.session = spec, spec.name, session
+        self.team = team
+        """The fingerprint that the team's messages carry."""
         self.steps = self.messages = self.bytes = 0
         self.diverged = False
         """Whether the last step left the range of numbers, and was not taken."""
@@ -197,7 +201,10 @@ class Agent(ABC):
         return []
 
     def farewell(self) -> tuple[Encoded | None, list[Announcement]]:
-        """The message and announcements that say the robot has left. Send ``FAREWELLS`` of each."""
+        """The message and announcements that say the robot has left. Send ``FAREWELLS`` of each.
+
+        Its reports say so too from then on.
+        """
         return None, []
 
     # Changes
@@ -232,12 +239,20 @@ class Agent(ABC):
     # What it tells monitors and users
 
     @abstractmethod
-    def report(self, now: float, links: tuple[LinkReport, ...] | None = None) -> AgentReport:
-        """All that a monitor needs to know of this agent. ``links`` replace ``link_reports``."""
+    def report(self, now: float) -> AgentReport:
+        """All that a monitor needs to know of this agent."""
 
     def link_reports(self, now: float) -> tuple[LinkReport, ...]:
         """How the link from each of the ``linked`` robots fares."""
         return tuple(self._mailbox.report(peer, now) for peer in self.linked)
+
+    @abstractmethod
+    def describe(self, rate: float) -> str:
+        """Its update at this rate in Hz, and the size of its task, in words."""
+
+    @abstractmethod
+    def describe_error(self) -> str:
+        """What the agent itself knows of its block's error, in words."""
 
     def require_guarantee(self) -> None:  # noqa: B027
         """Refuse, with a ``NoGuaranteeError``, rules that are not proved for the problem."""

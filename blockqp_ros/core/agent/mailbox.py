@@ -39,7 +39,8 @@ class LinkReport(NamedTuple):
     incompatible: str = ""
     """The QoS policy in which the two ends do not match."""
     # The rest is for a link that carries the peer's block.
-    norm: float = 0.0
+    norm: float = math.inf
+    """Of Qᵢⱼ."""
     columns: Indices = np.zeros(0, np.intp)
     view: Vector = np.zeros(0)
     """The peer's block at ``columns``, as the residual used it."""

@@ -12,7 +12,8 @@ from scipy import sparse
 from ..agent.agent import Agent, AgentSpec, Encoded
 from ..agent.mailbox import LinkReport, Message
 from ..agent.pacing import Pacing
-from ..errors import InputError, NoGuaranteeError
+from ..agent.verdict import rounded_up
+from ..errors import InputError, NoGuaranteeError, counted
 from ..linalg import EPSILON, ROUNDING, Matrix, Vector, compact, norm, shifted
 from ..problem.rows import Rows
 from ..problem.sets import Box, ConvexSet, Everywhere
@@ -64,7 +65,7 @@ class BlockAgent(Agent):
     encoding = Packet
 
     def __init__(self, spec: BlockSpec, session: int = 0) -> None:
-        super().__init__(spec, session)
+        super().__init__(spec, session, spec.team)
         rows, rules = spec.rows, spec.settings.regularization
         self.r = rows.r
         self.set = rows.set
@@ -177,7 +178,7 @@ class BlockAgent(Agent):
         self._prove()
 
         progress = self._progress
-        header = self.spec.team, self.session, self.messages, progress.epoch, progress.cycles
+        header = self.team, self.session, self.messages, progress.epoch, progress.cycles
         state = State(*header, progress.bound, self._update.payload(), self._x)
         if not self._pacing.sends(state):
             return None
@@ -201,7 +202,7 @@ class BlockAgent(Agent):
         rounding = self._rounding @ abs(np.concatenate([x, view, self.r]))
         return (sum(self.set.residual(x, gradient, gamma)) + norm(rounding)) * (1 + ROUNDING)
 
-    def report(self, now: float, links: tuple[LinkReport, ...] | None = None) -> Report:
+    def report(self, now: float) -> Report:
         spec, progress = self.spec, self._progress
         self._reports += 1
         return Report(
@@ -227,15 +228,32 @@ class BlockAgent(Agent):
             messages=self.messages,
             bytes=self.bytes,
             rejected_terms=self._rejected_terms,
-            links=links or self.link_reports(now),
+            links=self.link_reports(now),
             checksum=spec.rows.checksum,
         )
+
+    def describe(self, rate: float) -> str:
+        tuning = self._tuning
+        return (
+            f"{tuning.update} update at {rate:g} Hz, γ = {tuning.gamma:.6g}, "
+            f"α = {tuning.alpha:.6g}, q = {tuning.q:.6g}, δ = {tuning.delta:.6g}; "
+            f"{counted(len(self.r), 'variable')}, {counted(len(self._peers), 'peer')}"
+        )
+
+    def describe_error(self) -> str:
+        """Its own bound. It cannot know whether a peer is regularized."""
+        if self.error_bound == math.inf:
+            return "not certified"
+        meant = "optimum, which any peer's regularization moves"
+        if self._final_alpha:
+            meant = "regularized optimum"
+        return f"within {rounded_up(self.error_bound, 2):.2g} of its {meant}"
 
     def _decode(self, peer: str, data: Encoded) -> State | None:
         if (number := self._numbers.get(peer)) is None:
             return None
         assert isinstance(data, Packet)
-        return State.decode(data, self.spec.team, self.spec.rows.peers[number].size)
+        return State.decode(data, self.team, self.spec.rows.peers[number].size)
 
     def _on_news(self, sender: str, message: Message, now: float) -> None:
         assert isinstance(message, State)

@@ -67,7 +67,7 @@ class Report(NamedTuple):
         """
         report = records.decode(cls, text)
         if not 0 < len(report.x) == len(report.r) or any(
-            len(link.columns) != len(link.view) for link in report.links
+            not 0 < len(link.columns) == len(link.view) for link in report.links
         ):
             raise MessageError("wrong_size", "its arrays do not fit each other")
         sizes = [*report.spectrum, report.final_alpha, *(link.norm for link in report.links)]

@@ -11,8 +11,7 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from ...core.admm.agent import PartSpec
-from ...core.block.agent import BlockSpec
+from ...core.agent.agent import AgentSpec
 from ...core.errors import BlockQPError, InputError
 from ...files.reading.document import Document
 from ...files.reading.examples import find
@@ -21,13 +20,11 @@ from ...files.teams.options import AGENT_OPTIONS, FAULT_OPTIONS, OPTIONS
 from ...files.teams.robot_file import is_one_robot, read_agent
 from ..transport import names
 from ..transport.loop import Loop
-from ..transport.subscriptions import Subscriptions
 from .effective_values import effective_values
-from .endpoint import REPORT_PERIOD
+from .endpoint import Endpoint
 from .live_parameters import LiveParameters
-from .paper_endpoint import PaperEndpoint
 from .parameters import declare_text, given_keys, given_text, layer, show, show_keys
-from .part_endpoint import PartEndpoint
+from .report_pacing import REPORT_PERIOD
 
 _FIXED_KEYS = [*(OPTIONS[name] for name in AGENT_OPTIONS if name not in FAULT_OPTIONS), "radius"]
 _MISREAD_NAMES = ("y", "n", "inf", "infinity", "nan")
@@ -46,7 +43,7 @@ class AgentNode:
         self,
         loop: Loop,
         node: Node,
-        adapt: Callable[[BlockSpec | PartSpec], BlockSpec | PartSpec] = lambda spec: spec,
+        adapt: Callable[[AgentSpec], AgentSpec] = lambda spec: spec,
         *,
         timer: bool = True,
     ) -> None:
@@ -62,13 +59,15 @@ class AgentNode:
 
         fixed = given_keys(node, _FIXED_KEYS)
         spec = _read_spec(document, name, fixed)
-        if isinstance(spec, PartSpec) and spec.settings.stepsize is not None:
-            node.get_logger().warning("the stepsize is ignored, as admm has none")
-            spec = replace(spec, settings=replace(spec.settings, stepsize=None))
+        if not spec.has_stepsize and spec.settings.stepsize is not None:
+            node.get_logger().warning(
+                f"the stepsize is ignored, as {spec.settings.update} has none"
+            )
+            spec = spec.with_settings(replace(spec.settings, stepsize=None))
         live = LiveParameters(loop, node, spec)
         spec = adapt(spec)
         with document.blame():
-            self.endpoint = open_endpoint(loop.subscriptions(node), spec)
+            self.endpoint = Endpoint(loop.subscriptions(node), spec)
         agent = self.endpoint.agent
         live.attach(agent)
         name = given_name if spec.name.lower() in _MISREAD_NAMES else spec.name
@@ -80,16 +79,7 @@ class AgentNode:
         loop.at_exit(self.endpoint.leave)
 
 
-def open_endpoint(
-    subscriptions: Subscriptions, spec: BlockSpec | PartSpec
-) -> PaperEndpoint | PartEndpoint:
-    """Start the kind of agent that the spec is for."""
-    if isinstance(spec, PartSpec):
-        return PartEndpoint(subscriptions, spec)
-    return PaperEndpoint(subscriptions, spec)
-
-
-def _read_spec(document: Document, name: str, given: dict[str, Any]) -> BlockSpec | PartSpec:
+def _read_spec(document: Document, name: str, given: dict[str, Any]) -> AgentSpec:
     """The agent's spec, from its file with the given parameters laid over it.
 
     A parameter overrides a team file for all its agents, unless it repeats this agent's value.

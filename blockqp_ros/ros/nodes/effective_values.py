@@ -8,8 +8,7 @@ from dataclasses import replace
 from functools import reduce
 from typing import Any
 
-from ...core.admm.agent import PartSpec
-from ...core.block.agent import BlockSpec
+from ...core.agent.agent import AgentSpec
 from ...core.theory.settings import DEFAULT_RATE, Settings
 from ...core.wire.links import LINK_PRESETS
 from ...core.wire.qos import QOS_PRESETS
@@ -18,7 +17,7 @@ from ...files.teams.layers import settings_keys
 
 
 def effective_values(
-    spec: BlockSpec | PartSpec, keys: Iterable[str], given: Mapping[str, Any]
+    spec: AgentSpec, keys: Iterable[str], given: Mapping[str, Any]
 ) -> dict[str, Any]:
     """The value of each dotted key, or empty text where it has none.
 
@@ -33,7 +32,7 @@ def effective_values(
     return {key: "" if value is None else value for key, value in values.items()}
 
 
-def _value(spec: BlockSpec | PartSpec, key: str) -> Any:
+def _value(spec: AgentSpec, key: str) -> Any:
     settings, rules = spec.settings, spec.settings.regularization
     match key.split("."):
         case ["rate"]:

@@ -12,11 +12,9 @@ from numpy.typing import ArrayLike
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
-from ...core.admm.agent import AdmmAgent, PartSpec
-from ...core.block.agent import BlockAgent
+from ...core.agent.agent import AgentSpec
 from ...core.errors import InputError, MessageError
 from ...core.linalg import Matrix, Vector
-from ...core.theory.input_checks import require_feasible
 from ...files.reading.document import Document
 from ...files.reading.examples import find
 from ...files.reading.schema import Section
@@ -26,9 +24,9 @@ from ...files.teams.part_keys import changed_part
 from ...files.teams.robot_file import override, read_agent
 from ...files.teams.set_keys import read_set
 from ..transport.subscriptions import Subscriptions, can_poll
-from .agent_node import open_endpoint
-from .endpoint import REPORT_PERIOD
+from .endpoint import Endpoint
 from .peer_blocks import PeerBlocks
+from .report_pacing import REPORT_PERIOD
 
 
 class EmbeddedAgent:
@@ -48,19 +46,19 @@ class EmbeddedAgent:
     def __init__(
         self,
         node: Node,
-        config: PartSpec | str | os.PathLike[str],
+        config: AgentSpec | str | os.PathLike[str],
         agent: str | None = None,
         **settings: Any,
     ) -> None:
         overrides = Section({**SETTINGS, **TEAM_SETTINGS}).read(settings, "")
-        if isinstance(config, PartSpec):
+        if isinstance(config, AgentSpec):
             spec = override(config, overrides)
         else:
             spec = read_agent(Document.read(find(os.fspath(config))), agent, overrides)
         # Subscriptions that come and go are safest where the executor never holds them.
-        subscriptions = Subscriptions(node, polled=isinstance(spec, PartSpec) and can_poll())
+        subscriptions = Subscriptions(node, polled=not spec.fixed_links and can_poll())
         self._node, self._lock = node, subscriptions.lock
-        self._endpoint = endpoint = open_endpoint(subscriptions, spec)
+        self._endpoint = endpoint = Endpoint(subscriptions, spec)
         self._agent = endpoint.agent
         self._peer_blocks = PeerBlocks(subscriptions, endpoint.team_namespace)
         self._timers: list[Any] = []
@@ -91,40 +89,32 @@ class EmbeddedAgent:
         row by more than ``ε(1 + |bound|)``. It is infinite while the agent has reason to doubt.
         """
         with self._lock:
-            agent = self._agent
-            return agent.residual if isinstance(agent, BlockAgent) else agent.confirmed_residual
+            return self._agent.confirmed_residual
 
     @property
     def multipliers(self) -> dict[str, Vector]:
         """Those of each coupling, by its name. One is positive at an upper bound."""
         with self._lock:
-            found = {} if isinstance(self._agent, BlockAgent) else self._agent.coupling_multipliers
-            return {name: y.copy() for name, y in found.items()}
+            return {name: y.copy() for name, y in self._agent.coupling_multipliers.items()}
 
     @property
     def constraint_multipliers(self) -> Vector:
         """Those of the part's own constraints."""
         with self._lock:
-            agent = self._agent
-            return np.zeros(0) if isinstance(agent, BlockAgent) else agent.own_multipliers.copy()
+            return self._agent.own_multipliers.copy()
 
     @property
     def peers(self) -> list[str]:
         """The robots that the agent solves with now."""
         with self._lock:
-            agent = self._agent
-            return agent.spec.peers if isinstance(agent, BlockAgent) else sorted(agent.parties)
+            return self._agent.peers
 
     @property
     def peer_blocks(self) -> dict[str, Vector]:
         """The newest block of each peer. With ``admm`` they are sent only once this is read."""
         with self._lock:
-            agent = self._agent
-            held = (
-                agent.peer_blocks
-                if isinstance(agent, BlockAgent)
-                else self._peer_blocks.of(self.peers)
-            )
+            if (held := self._agent.peer_blocks) is None:
+                held = self._peer_blocks.of(self.peers)
             return {name: block.copy() for name, block in held.items()}
 
     def update(
@@ -145,12 +135,7 @@ class EmbeddedAgent:
             Q=Q, r=r, lower=lower, upper=upper, constraints=constraints, couplings=couplings
         )
         with self._lock:
-            agent = self._agent
-            if isinstance(agent, BlockAgent) or agent.part.origin:
-                cause = "this agent has a share of a team's problem, and no part of its own"
-                raise InputError(cause, "Use set_linear_term or change_set.")
-            if not (part := changed_part(agent.part, keys)).states_the_same(agent.part):
-                agent.change(part)
+            self._agent.revise(lambda part: changed_part(part, keys))
 
     def set_linear_term(self, r: ArrayLike) -> None:
         """Follow a new rᵢ from the next step on."""
@@ -166,14 +151,7 @@ class EmbeddedAgent:
         """Give a team file's agent a ``box``, ``ball`` or ``polytope`` as its only limits."""
         with self._lock:
             agent = self._agent
-            allowed = read_set(SET.read(keys, "set"), Document(None), "set", len(agent.x))
-            if not isinstance(agent, AdmmAgent):
-                agent.change_set(allowed)
-            elif agent.part.origin:
-                require_feasible(part := agent.part.within(allowed), "set")
-                agent.change(part)
-            else:
-                raise InputError("this agent has a part of its own", "Use update.", key="set")
+            agent.change_set(read_set(SET.read(keys, "set"), Document(None), "set", len(agent.x)))
 
     def close(self) -> None:
         """Say farewell, and take the agent's topics and timers off the node again."""

@@ -2,80 +2,80 @@
 
 from __future__ import annotations
 
+import math
 import time
-from abc import ABC, abstractmethod
-from array import array
 from dataclasses import replace
 from functools import partial
-from typing import Generic, TypeVar
 
 import numpy as np
 from std_msgs.msg import Float64, Float64MultiArray, String
 
-from ...core.admm.agent import AdmmAgent, PartSpec
-from ...core.block.agent import BlockAgent, BlockSpec
+from ...core.agent.agent import FAREWELLS, AgentSpec
 from ...core.errors import MessageError
 from ...core.theory.settings import DEFAULT_RATE
-from ...core.wire.messages import Packet
-from ...core.wire.qos import Qos
+from ...core.wire.messages import State
+from ...core.wire.qos import QOS_PRESETS, Qos
+from ...files.teams.part_message import part_message
 from ..transport import names
-from ..transport.qos import detach_events, profile, publisher_events, with_events
+from ..transport.farewell import FarewellPublisher
+from ..transport.qos import detach_events, no_events, profile
 from ..transport.subscriptions import Subscriptions
 from ..transport.throttle import Throttle
-from .answer import block_line, has_moved
+from .agent_links import AgentLinks, advertise
+from .agent_log import AgentLog
 from .block_topic import BlockTopic
+from .channels import STATES
+from .report_pacing import ReportPacing
 
-REPORT_PERIOD = 0.25
-_REPORT_PERIOD_AT_REST = 1.0
-
-AnyAgent = TypeVar("AnyAgent", BlockAgent, AdmmAgent)
-AnySpec = TypeVar("AnySpec", BlockSpec, PartSpec)
+_PART_PERIOD = 2.0
 
 
-def for_node(spec: AnySpec) -> tuple[AnySpec, int]:
-    """What a node's agent starts from: the spec with a node's defaults, and a new session."""
-    settings = replace(spec.settings, send=spec.settings.send or "on_change")
-    return replace(spec, settings=settings), time.time_ns() // 1000
-
-
-class Endpoint(ABC, Generic[AnyAgent]):
-    """An agent with its publishers and subscriptions.
+class Endpoint:
+    """Starts an agent, with its publishers and subscriptions.
 
     The node that holds it calls ``step`` every ``period``, and ``report`` every ``REPORT_PERIOD``.
+
+    Raises:
+        NoGuaranteeError: The agent's rules do not fit its problem's class.
     """
 
-    def __init__(self, subscriptions: Subscriptions, agent: AnyAgent) -> None:
-        self.agent: AnyAgent = agent
-        spec = agent.spec
-        self.period = 1 / (spec.settings.rate or DEFAULT_RATE)
+    def __init__(self, subscriptions: Subscriptions, spec: AgentSpec) -> None:
+        settings = replace(spec.settings, send=spec.settings.send or "on_change")
+        self.agent = agent = spec.with_settings(settings).start(time.time_ns() // 1000)
+        agent.require_guarantee()
+        self.period = 1 / (settings.rate or DEFAULT_RATE)
         self._subscriptions = subscriptions
         self._node = node = subscriptions.node
         self._clock = node.get_clock()
         self._reading = self._elapsed = 0.0
         self.rewound = 0.0
         """The seconds by which the clock has jumped back, in all."""
-        self._throttle = Throttle(node)
-        self._logged_x = np.empty(0)
-        self._calls_at_rest = 0
-        self._patience = min(spec.team_settings.stale_after, spec.settings.forget_after)
-        """The seconds of silence after which a monitor stops relying on this agent."""
-        at_rest = min(_REPORT_PERIOD_AT_REST, self._patience / 5)
-        self._calls_per_report = max(1, int(at_rest / REPORT_PERIOD))
-        self._message = Float64MultiArray()
+        self._throttle, self._log = Throttle(node), AgentLog(node, agent)
+        self._pacing, self._farewell = ReportPacing(agent), FarewellPublisher(node)
+        self._watched = self._left = False
+        self._part_sent_at = -math.inf
 
         self.team_namespace = team = names.team_namespace(node.get_namespace(), spec.name)
-        own = partial(names.join, team, spec.name)
-        qos = profile(spec.settings.qos)
-        advertise = partial(node.create_publisher, Float64MultiArray, own(names.STATE), qos)
-        self._state = with_events(node, advertise, publisher_events(node, own(names.STATE)))
+        own, shared = partial(names.join, team, spec.name), partial(names.join, team)
+        self._links = AgentLinks(subscriptions, agent, team, self.now)
+        self._state = (
+            None if self._links.channel is STATES else advertise(node, agent, STATES, team)
+        )
+        """Has the block for whoever listens, where the peers read another topic."""
         self._block = BlockTopic(node, own(names.BLOCK))
-        reports = names.join(team, names.REPORTS)
-        self._reports = node.create_publisher(String, reports, profile(Qos()))
+        self._reports = node.create_publisher(String, shared(names.REPORTS), profile(Qos()))
         self._bound = node.create_publisher(Float64, own(names.ERROR_BOUND), 1)
+        self._parts = agent.part and node.create_publisher(
+            String,
+            shared(names.PARTS),
+            profile(QOS_PRESETS["reliable"]),
+            event_callbacks=no_events(),
+        )
         # Best effort hears publishers of either reliability.
         subscriptions.subscribe(
             Float64MultiArray, own(names.LINEAR_TERM), self._on_linear_term, profile(Qos(depth=32))
         )
+        node.get_logger().info(f"{spec.name}: {agent.describe(1 / self.period)}; team {team}")
 
     def now(self) -> float:
         """Seconds since the first step: on ``/clock`` if the node uses it, else a steady clock.
@@ -92,54 +92,62 @@ class Endpoint(ABC, Generic[AnyAgent]):
         self._reading = reading
         return self._elapsed
 
-    @abstractmethod
     def step(self) -> None:
         """Take in what has come, update the block and publish it."""
+        agent = self.agent
+        if not self._links.step():
+            return
+        if self._state and self._watched:
+            header = agent.team, agent.session, agent.messages, agent.epoch, 0, agent.error_bound
+            packet = State(*header, np.zeros(0), agent.x).encode()
+            self._state.publish(STATES.write(STATES.kind(), packet))
+        if not agent.quiet:
+            self._block.publish(agent.x)
 
     def report(self) -> None:
-        """Publish the report, the block and the agent's own bound, each only if someone listens."""
-        agent = self.agent
-        self._calls_at_rest = self._calls_at_rest + 1 if agent.quiet else 0
-        due = self._calls_at_rest % self._calls_per_report == 0
+        """Publish the report, the block, the bound and the part, each only if someone listens."""
+        agent, due = self.agent, self._pacing.tick()
         self._block.refresh(agent.x, repeat=due and agent.quiet)
         if self._reports.get_subscription_count():
-            if text := self._report_text(due):
+            if self._pacing.reports(due):
+                report = agent.report(self.now())
+                text = report._replace(
+                    links=tuple(map(self._links.annotate, report.links))
+                ).encode()
                 self._reports.publish(String(data=text))
+                self._pacing.note_sent(len(text))
         elif agent.quiet and due:
-            self._log_block()
+            self._log.resting_block()
         if due and self._bound.get_subscription_count():
             self._bound.publish(Float64(data=agent.error_bound))
+        self._watched = bool(self._state and self._state.get_subscription_count())
+        self._publish_part()
+        self._log.news()
 
     def leave(self) -> None:
         """Tell the team that the agent has stopped, if the team can go on without it."""
+        agent = self.agent
+        if not agent.may_leave or self._left:
+            return
+        self._left = True
+        messages = self._links.farewells()
+        messages.append((self._reports, String(data=agent.report(self._elapsed).encode())))
+        listeners = set(agent.linked).intersection(agent.peers).difference(agent.silent)
+        self._farewell.publish(messages, FAREWELLS, len(listeners))
 
     def close(self) -> None:
         """Take the agent's topics off the node."""
-        self._subscriptions.close()
-        self._block.close()
-        for publisher in self._state, self._reports, self._bound:
+        for topics in self._subscriptions, self._links, self._block:
+            topics.close()
+        for publisher in filter(None, [self._state, self._reports, self._bound, self._parts]):
             self._node.destroy_publisher(detach_events(self._node, publisher))
 
-    @abstractmethod
-    def _report_text(self, due: bool) -> str:
-        """The report to publish now, if any. ``due`` says whether one is by the clock."""
-
-    @abstractmethod
-    def _error_text(self) -> str:
-        """What the agent itself knows of its block's error, in words."""
-
-    def _publish_state(self, packet: Packet) -> None:
-        self._message.layout.data_offset = packet.offset
-        self._message.data = array("d", packet.data.tobytes())
-        self._state.publish(self._message)
-
-    def _log_block(self) -> None:
-        """Show where the agent has come to rest, as no monitor is there to do so."""
-        agent, tolerance = self.agent, self.agent.spec.team_settings.tolerance
-        if has_moved(agent.x, self._logged_x, tolerance) and self._throttle.due("x"):
-            self._logged_x = agent.x.copy()
-            line = block_line(agent.spec.name, agent.x, tolerance)
-            self._node.get_logger().info(f"{line} (at rest, {self._error_text()})")
+    def _publish_part(self) -> None:
+        agent, now = self.agent, time.monotonic()
+        due = now - self._part_sent_at >= _PART_PERIOD
+        if due and agent.part and self._parts and self._parts.get_subscription_count():
+            self._parts.publish(String(data=part_message(agent.part, agent.session, agent.epoch)))
+            self._part_sent_at = now
 
     def _on_linear_term(self, message: Float64MultiArray) -> None:
         try:

@@ -10,8 +10,7 @@ from rcl_interfaces.msg import SetParametersResult
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from ...core.admm.agent import AdmmAgent, PartSpec
-from ...core.block.agent import BlockAgent, BlockSpec
+from ...core.agent.agent import Agent, AgentSpec
 from ...core.errors import InputError, listing
 from ...core.wire.links import LinkModel
 from ...files.teams.options import FAULT_OPTIONS, OPTIONS
@@ -27,7 +26,7 @@ _PRESET_KEYS = [f"link.{field.name}" for field in fields(LinkModel) if field.nam
 class LiveParameters:
     """Lays what the user sets over the agent's file, and shows what is then in force."""
 
-    def __init__(self, loop: Loop, node: Node, spec: BlockSpec | PartSpec) -> None:
+    def __init__(self, loop: Loop, node: Node, spec: AgentSpec) -> None:
         """Check the values with which the node was started, before the agent joins its team."""
         self._loop, self._node, self._file = loop, node, spec
         self._keys = [OPTIONS[option] for option in FAULT_OPTIONS]
@@ -36,7 +35,7 @@ class LiveParameters:
         self._showing = False
         layer(self._given)
 
-    def attach(self, agent: BlockAgent | AdmmAgent) -> None:
+    def attach(self, agent: Agent) -> None:
         """Put the values in force on this agent, and follow their changes."""
         self._agent = agent
         self._apply(self._given)

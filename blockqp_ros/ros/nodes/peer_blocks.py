@@ -1,4 +1,4 @@
-"""The blocks of an ``admm`` agent's peers, which the solve itself has no use for."""
+"""The peers' blocks, for an agent whose messages do not carry them."""
 
 from __future__ import annotations
 

@@ -35,10 +35,10 @@ from ..transport.loop import Loop
 from ..transport.qos import profile
 from ..transport.subscriptions import Subscriptions
 from ..transport.throttle import Throttle
+from .agent_links import AgentLinks
 from .agent_node import AgentNode
 from .goal_watch import GoalWatch
 from .parameters import declare_text
-from .part_links import PartLinks
 from .wiring import CHECK_PERIOD, Wiring
 
 
@@ -50,7 +50,7 @@ class RobotNode:
         self._path = declare_text(node, "scenario", "the scenario, if config is a robot's file")
         self._endpoint = endpoint = AgentNode(loop, node, self._join_scenario, timer=False).endpoint
         scenario, name = self._scenario, endpoint.agent.spec.name
-        self._slot_links: tuple[PartLinks, Subscriptions] | None = None
+        self._slot_links: tuple[AgentLinks, Subscriptions] | None = None
         simulated, team = node.get_parameter("use_sim_time").value, self._team.problem.fingerprint
         self._record = record_path(team, endpoint.team_namespace, name, simulated=simulated)
         self._first_start = scenario.body.forget_after < math.inf and self._record_start()
@@ -119,7 +119,7 @@ class RobotNode:
         if pilot.slot_agent:
             subscriptions = self._loop.subscriptions(self._node)
             namespace = names.join(endpoint.team_namespace, names.SLOTS)
-            links = PartLinks(subscriptions, pilot.slot_agent, namespace, endpoint.now)
+            links = AgentLinks(subscriptions, pilot.slot_agent, namespace, endpoint.now)
             self._slot_links = links, subscriptions
         return pilot
 

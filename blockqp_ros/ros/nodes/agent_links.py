@@ -1,15 +1,15 @@
-"""The topics on which an agent with a part meets the other parties of its couplings."""
+"""The topics on which an agent meets its peers."""
 
 from __future__ import annotations
 
-from array import array
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from std_msgs.msg import String, UInt8MultiArray
+from rclpy.node import Node
+from std_msgs.msg import String
 
-from ...core.admm.agent import AdmmAgent
+from ...core.agent.agent import Agent
 from ...core.agent.mailbox import LinkReport
 from ...core.errors import MessageError
 from ...core.wire import records
@@ -26,13 +26,14 @@ from ..transport.qos import (
 )
 from ..transport.subscriptions import Subscriptions
 from ..transport.throttle import Throttle
+from .channels import CHANNELS, Channel
 
 _LINGER = 10.0
 """Seconds for which an unused topic is kept. Finding it again takes DDS far longer than a step."""
 _ANNOUNCEMENTS = Qos(depth=256)
 
 
-class PartLinks:
+class AgentLinks:
     """Steps the agent, and keeps its subscriptions to those robots and couplings that it wants.
 
     Args:
@@ -42,7 +43,7 @@ class PartLinks:
     def __init__(
         self,
         subscriptions: Subscriptions,
-        agent: AdmmAgent,
+        agent: Agent,
         team_namespace: str,
         now: Callable[[], float],
     ) -> None:
@@ -50,11 +51,9 @@ class PartLinks:
         self._node = node = subscriptions.node
         self._topic = partial(names.join, team_namespace)
         self._throttle = Throttle(node)
-        topic = self._topic(agent.spec.name, names.SHARES)
-        qos = profile(agent.spec.settings.qos)
-        advertise = partial(node.create_publisher, UInt8MultiArray, topic, qos)
-        self._shares = with_events(node, advertise, publisher_events(node, topic))
-        self._message = UInt8MultiArray()
+        self.channel = CHANNELS[agent.encoding]
+        self._publisher = advertise(node, agent, self.channel, team_namespace)
+        self._message = self.channel.kind()
         self._watches: dict[str, LinkWatch] = {}
         self._couplings: dict[str, Any] = {}
         self._followed: tuple[object, object] = None, None
@@ -62,14 +61,13 @@ class PartLinks:
         self._follow(0.0)
 
     def step(self) -> bool:
-        """Take in what has come and step the agent. Says whether it published its shares."""
+        """Take in what has come and step the agent. Says whether it published a message."""
         self._subscriptions.poll()
         now = self._now()
         data = self._agent.step(now)
         self._follow(now)
         if data is not None:
-            self._message.data = array("B", data)
-            self._shares.publish(self._message)
+            self._publisher.publish(self.channel.write(self._message, data))
         for announcement in self._agent.announcements(now):
             self._couplings[announcement.coupling].publish(_text(announcement))
         return data is not None
@@ -83,11 +81,11 @@ class PartLinks:
         data, announcements = self._agent.farewell()
         known = (each for each in announcements if each.coupling in self._couplings)
         messages = [(self._couplings[each.coupling], _text(each)) for each in known]
-        return [(self._shares, UInt8MultiArray(data=array("B", data))), *messages]
+        return [(self._publisher, self.channel.write(self.channel.kind(), data)), *messages]
 
     def close(self) -> None:
         """Take the publishers off the node."""
-        for publisher in self._shares, *self._couplings.values():
+        for publisher in self._publisher, *self._couplings.values():
             self._node.destroy_publisher(detach_events(self._node, publisher))
 
     def _follow(self, now: float) -> None:
@@ -95,13 +93,13 @@ class PartLinks:
         if self._followed == (agent.linked, agent.epoch) and not self._unused_since:
             return
         self._followed = agent.linked, agent.epoch
-        couplings = {name for name, side in agent.part.couplings.items() if not side.parties}
+        couplings = set(agent.open_couplings)
         for peer in set(agent.linked) - self._watches.keys():
             self._listen(peer)
         for coupling in couplings - self._couplings.keys():
             self._declare(coupling)
 
-        peers = {self._topic(p, names.SHARES): p for p in self._watches.keys() - agent.linked}
+        peers = {self._topic(p, self.channel.topic): p for p in self._watches.keys() - agent.linked}
         dropped = {self._topic(names.COUPLINGS, c): c for c in self._couplings.keys() - couplings}
         self._unused_since = {
             topic: self._unused_since.get(topic, now) for topic in peers | dropped
@@ -117,10 +115,10 @@ class PartLinks:
     def _listen(self, peer: str) -> None:
         qos = self._agent.spec.settings.qos
         self._watches[peer] = watch = LinkWatch(self._node, peer, qos)
-        topic, callback = self._topic(peer, names.SHARES), partial(self._on_shares, peer)
+        topic, callback = self._topic(peer, self.channel.topic), partial(self._on_message, peer)
         full = partial(self._agent.note_overflow, peer)
         self._subscriptions.subscribe(
-            UInt8MultiArray, topic, callback, profile(qos), watch.events, on_overflow=full
+            self.channel.kind, topic, callback, profile(qos), watch.events, on_overflow=full
         )
 
     def _declare(self, coupling: str) -> None:
@@ -130,13 +128,14 @@ class PartLinks:
         )
         self._subscriptions.subscribe(String, topic, self._on_announcement, qos)
 
-    def _on_shares(self, peer: str, message: UInt8MultiArray) -> None:
+    def _on_message(self, peer: str, message: Any) -> None:
         if watch := self._watches.get(peer):
             watch.incompatible = ""
         try:
-            self._agent.receive(peer, bytes(message.data), self._now())
+            self._agent.receive(peer, self.channel.read(message), self._now())
         except MessageError as error:
-            self._throttle.warn(f"{peer} {error.kind}", f"dropped the shares of {peer}: {error}")
+            text = f"dropped {self.channel.title} of {peer}: {error}"
+            self._throttle.warn(f"{peer} {error.kind}", text)
 
     def _on_announcement(self, message: String) -> None:
         try:
@@ -147,6 +146,13 @@ class PartLinks:
             self._throttle.warn("announcement", f"dropped an announcement: {error}")
             return
         self._agent.hear(announcement, self._now())
+
+
+def advertise(node: Node, agent: Agent, channel: Channel, team_namespace: str) -> Any:
+    """The agent's publisher on a channel."""
+    topic = names.join(team_namespace, agent.name, channel.topic)
+    create = partial(node.create_publisher, channel.kind, topic, profile(agent.spec.settings.qos))
+    return with_events(node, create, publisher_events(node, topic))
 
 
 def _text(announcement: Announcement) -> String:
