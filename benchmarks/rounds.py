@@ -11,7 +11,7 @@ from blockqp_ros.core.linalg import Vector, factorize, norm
 from blockqp_ros.core.problem.problem import Problem
 from blockqp_ros.core.team.team import Team
 from blockqp_ros.files.reading.document import Document
-from blockqp_ros.files.teams.team_file import read_team
+from blockqp_ros.files.team_file import read_team
 from blockqp_ros.simulation.network import Network
 from testbed.cases.public import public_folder
 from testbed.traffic import OVERHEAD

@@ -20,11 +20,11 @@ from .files.reading.formats.objects import labels_of
 from .files.reading.labels import LabelOrder
 from .files.reading.schema import SOME_CHANCE, Section
 from .files.sources import read_any_team, read_documents
+from .files.team_file import read_team, write_team
 from .files.teams.arguments import Constraints, given
 from .files.teams.keys import TEAM_KEYS, VERSION
 from .files.teams.options import read_options
 from .files.teams.part_team import note_idle_couplings, team_of_parts
-from .files.teams.team_file import read_team, write_team
 from .parts import Part, checked_parts
 from .simulation.limits import read_limits
 from .simulation.solve import solve

@@ -10,9 +10,9 @@ from blockqp_ros.core.block.agent import BlockAgent, BlockSpec
 from blockqp_ros.files.reading.document import Document
 from blockqp_ros.files.reading.examples import find
 from blockqp_ros.files.reading.schema import note_hidden
+from blockqp_ros.files.robot_file import read_agent
 from blockqp_ros.files.scenarios.scenario_file import is_scenario
 from blockqp_ros.files.teams.options import AGENT_OPTIONS, FAULT_OPTIONS, OPTIONS, read_options
-from blockqp_ros.files.teams.robot_file import read_agent
 from blockqp_ros.ros.bringup import launching
 from blockqp_ros.ros.bringup.inclusion import PUSHED_NAMESPACE, warn
 from blockqp_ros.ros.bringup.launching import Arguments, argument

@@ -12,6 +12,8 @@ import blockqp_ros
 LAYERS = ["core", "robots", "files", "simulation", "report", "ros", "cli"]
 FOLDERS = {
     "core": ["problem", "wire", "theory", "agent", "team"],
+    "robots": ["maps", "safety", "planning"],
+    "files": ["reading", "teams", "scenarios"],
     "ros": ["transport", "nodes", "bringup"],
 }
 PACKAGE = ROOT / "blockqp_ros"
@@ -51,6 +53,18 @@ def test_a_folder_uses_only_those_below_it(layer, folder):
     inside = (parts for parts in imports(f"{layer}/{folder}") if parts[1:2] == [layer])
     used = {parts[2] for parts in inside if parts[2:]}
     assert not used & set(order[order.index(folder) + 1 :])
+
+
+@pytest.mark.parametrize(
+    ("folder", "barred"),
+    [
+        ("robots/maps", {"scenario", "pilot"}),
+        ("robots/safety", {"scenario", "pilot"}),
+        ("robots/planning", {"pilot"}),
+    ],
+)
+def test_a_robots_layer_knows_nothing_of_who_uses_it(folder, barred):
+    assert not barred & {parts[2] for parts in imports(folder) if parts[1:2] == ["robots"]}
 
 
 @pytest.mark.parametrize("layer", ["core", "robots"])

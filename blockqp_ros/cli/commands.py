@@ -13,13 +13,13 @@ from ..core.errors import InputError, NoGuaranteeError
 from ..core.team.result import Result, Watch
 from ..core.team.review import review
 from ..core.team.team import Team
+from ..files import robot_file
 from ..files.output import column_text, prepare, write_files
 from ..files.reading.document import Document
 from ..files.reading.examples import find
 from ..files.reading.schema import Number
 from ..files.scenarios.scenario_file import is_scenario, read_scenario
 from ..files.sources import inputs_of, read_any_team, read_documents
-from ..files.teams import robot_file
 from ..files.teams.options import read_options
 from ..files.teams.results import finite, result_json, review_json
 from ..report.tables import drive_text, result_text, review_text

@@ -11,10 +11,10 @@ from ..core.team.team import Team
 from .reading.document import Document
 from .reading.examples import find
 from .reading.schema import note_hidden
+from .team_file import read_team
 from .teams.layers import Layer
 from .teams.part_file import is_part_file, read_part_spec
 from .teams.part_team import note_idle_couplings, team_of_parts
-from .teams.team_file import read_team
 
 _log = logging.getLogger(__name__)
 

@@ -6,19 +6,11 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
-from ..core.admm.bottleneck import part_bottleneck
-from ..core.admm.joint_check import JointCheck
-from ..core.admm.report import PartReport
-from ..core.block.agent import BlockAgent
-from ..core.block.bottleneck import bottleneck
-from ..core.block.regularization import Magnitudes, regularization_bounds
-from ..core.block.report import Report
-from ..core.block.reports_bound import bound_from_reports
 from ..core.linalg import Vector
 from ..core.team.result import ErrorHistory, Result, Watch
 from ..core.team.team import Team
@@ -88,13 +80,15 @@ def drive(
     def arrived() -> bool:
         if formation.errors(frames[-1]).max() > ARRIVED:
             return False
-        return bool(simulator.collisions) or _proof(simulator)[0] <= team.team_settings.tolerance
+        return (
+            bool(simulator.collisions) or _proof(team, simulator)[0] <= team.team_settings.tolerance
+        )
 
     while simulator.now < (scenario.duration or math.inf):
         if simulator.now >= len(frames) * _FRAME_PERIOD:
             frames.append(simulator.frame())
             if len(frames) % _FRAMES_PER_BOUND == 0:
-                bound = _proof(simulator)[0]
+                bound = _proof(team, simulator)[0]
                 history.add(simulator.rounds, bound)
             seconds = time.monotonic() - started
             if seconds >= timeout or not watch(seconds, bound, f"at {simulator.now:.0f} s"):
@@ -106,7 +100,7 @@ def drive(
         simulator.round()
     frames.append(last := simulator.frame())
 
-    bound, explain = _proof(simulator)
+    bound, explain = _proof(team, simulator)
     places, errors = formation.places(last), formation.errors(last)
     reason = ""
     if simulator.collisions:
@@ -178,28 +172,10 @@ def _certified(team: Team, simulator: DriveSimulator, bound: float) -> Result:
     """A result with the agents' traffic, and with the bound of ``_proof`` in its place."""
     agents = [pilot.agent for pilot in simulator.pilots]
     result = Result.at_start(team, "simulated").counting([a.report(simulator.now) for a in agents])
-    if team.method.takes_new_parts:
-        return replace(result, kkt_error=bound)
-    sizes = [Magnitudes.of(agent.r, agent.set) for agent in agents if isinstance(agent, BlockAgent)]
-    gap = regularization_bounds(team.problem.spectra, sizes, team.alpha).state
-    return replace(result, error_bound=bound, regularization_bound=gap)
+    return replace(result, **team.method.bounds(bound, agents))
 
 
-def _proof(simulator: DriveSimulator) -> tuple[float, Callable[[], str]]:
-    """The error of the running robots' blocks in their present QP, and words for what causes it.
-
-    For MPC that is the KKT error. For the paper's updates it is the distance to the optimum, and a
-    stopped robot's block is a constant.
-    """
-    reports = [
-        p.agent.report(simulator.now) for p in simulator.pilots if simulator.running[p.robot]
-    ]
-    if parts := [report for report in reports if isinstance(report, PartReport)]:
-        return JointCheck(parts).error(parts), partial(part_bottleneck, parts)
-    names = {report.name for report in reports}
-    blocks = [
-        report._replace(links=tuple(link for link in report.links if link.peer in names))
-        for report in reports
-        if isinstance(report, Report)
-    ]
-    return bound_from_reports(blocks), partial(bottleneck, blocks)
+def _proof(team: Team, simulator: DriveSimulator) -> tuple[float, Callable[[], str]]:
+    """The error of the running robots' blocks in their present QP, and words for what causes it."""
+    running = compress(simulator.pilots, simulator.running)
+    return team.method.certify([pilot.agent.report(simulator.now) for pilot in running])

@@ -18,8 +18,8 @@ from blockqp_ros.core.problem.sets import Box
 from blockqp_ros.core.team.best_answer import BestAnswer
 from blockqp_ros.core.wire.messages import State
 from blockqp_ros.files.reading.document import Document
+from blockqp_ros.files.robot_file import read_agent, split
 from blockqp_ros.files.teams.results import result_json
-from blockqp_ros.files.teams.robot_file import read_agent, split
 from blockqp_ros.simulation.network import Network
 
 PAIR = make_team([[2, 0, -1], [0, 2, 0.5], [-1, 0.5, 2]], [-1, -4, 1], sizes=[2, 1], upper=9)

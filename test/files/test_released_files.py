@@ -9,9 +9,9 @@ from test_round_trips import assert_same_agent
 
 import blockqp_ros
 from blockqp_ros.files.reading.document import Document
+from blockqp_ros.files.robot_file import read_agent
 from blockqp_ros.files.scenarios.scenario_file import read_scenario
 from blockqp_ros.files.teams.results import parse_result, result_json
-from blockqp_ros.files.teams.robot_file import read_agent
 from blockqp_ros.simulation.network import Network
 
 FIRST = Path(__file__).parent / "released" / "1"

@@ -8,8 +8,8 @@ from commands import blockqp, team_file
 
 import blockqp_ros
 from blockqp_ros.files.reading.document import Document
+from blockqp_ros.files.robot_file import read_agent
 from blockqp_ros.files.teams.results import parse_result, result_json
-from blockqp_ros.files.teams.robot_file import read_agent
 
 EVERYTHING = """\
 version: 1

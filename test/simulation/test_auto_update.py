@@ -7,7 +7,7 @@ from commands import blockqp
 from blockqp_ros import make_team, save_team, simulate
 from blockqp_ros.core.block.agent import BlockSpec
 from blockqp_ros.files.reading.document import Document
-from blockqp_ros.files.teams.robot_file import read_agent
+from blockqp_ros.files.robot_file import read_agent
 from blockqp_ros.simulation import trial
 from blockqp_ros.simulation.limits import Limits
 

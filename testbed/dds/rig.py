@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 from blockqp_ros.core.linalg import Vector
 from blockqp_ros.core.problem.problem import Problem
 from blockqp_ros.core.team.result import Result
+from blockqp_ros.files.robot_file import split
+from blockqp_ros.files.team_file import write_team
 from blockqp_ros.files.teams.keys import TEAM
 from blockqp_ros.files.teams.layers import assemble
 from blockqp_ros.files.teams.results import parse_result
-from blockqp_ros.files.teams.robot_file import split
-from blockqp_ros.files.teams.team_file import write_team
 from blockqp_ros.ros.bringup.processes import Process, agent_process
 
 from ..cases.ring import ACCURACY, distance, minimiser

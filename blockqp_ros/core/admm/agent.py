@@ -57,6 +57,11 @@ class PartSpec(AgentSpec):
         )
         return sorted({*named, *self.settings.link_from} - {self.name})
 
+    @property
+    def cut_from(self) -> tuple[int, int] | None:
+        origin = self.part.origin
+        return (origin.team, origin.team_size) if origin else None
+
     def start(self, session: int = 0) -> AdmmAgent:
         return AdmmAgent(self, session)
 

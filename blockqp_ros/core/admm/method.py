@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from ..agent.method import FRAME, MOST_LISTED, Method, Paragraph
 from ..errors import listing
@@ -12,8 +13,11 @@ from ..problem.assembly import declarations
 from ..problem.local_qp import has_daqp
 from ..theory.settings import Regularization, partitioned
 from .agent import PartSpec
+from .bottleneck import part_bottleneck
 from .division import Division
+from .joint_check import JointCheck
 from .monitor import AdmmMonitor
+from .report import PartReport
 
 _CONVEX = """\
 Guarantee: convex. The team uses admm, which solves any convex problem that has a solution.
@@ -45,6 +49,12 @@ class AdmmMethod(Method):
         if self.division.stated:
             return AdmmMonitor(self.team_settings, team=0, expected=expected or self.problem.names)
         return AdmmMonitor(self.team_settings, self.problem)
+
+    def certify(self, reports: Sequence[PartReport]) -> tuple[float, Callable[[], str]]:
+        return JointCheck(reports).error(reports), partial(part_bottleneck, reports)
+
+    def bounds(self, error: float, agents: Sequence[object]) -> dict[str, float]:
+        return {"kkt_error": error}
 
     def links(self) -> list[tuple[int, int]]:
         """Both ways between a coupling's host and each guest."""

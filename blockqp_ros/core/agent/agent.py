@@ -54,6 +54,11 @@ class AgentSpec(ABC):
     def peers(self) -> list[str]:
         """The other robots that it names."""
 
+    @property
+    @abstractmethod
+    def cut_from(self) -> tuple[int, int] | None:
+        """The fingerprint and the size of the team whose problem it was cut from, if it was."""
+
     @abstractmethod
     def start(self, session: int = 0) -> Agent:
         """A new agent. The session differs from those of its earlier lives, and is best larger."""

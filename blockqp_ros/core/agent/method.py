@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 from ..errors import counted
 from ..linalg import Vector
@@ -51,6 +51,14 @@ class Method(ABC):
         Args:
             expected: The robots to wait for in place of the files', if robots may come and go.
         """
+
+    @abstractmethod
+    def certify(self, reports: Sequence[Any]) -> tuple[float, Callable[[], str]]:
+        """The error of these agents in the QP that they now hold, and words for what causes it."""
+
+    @abstractmethod
+    def bounds(self, error: float, agents: Sequence[Any]) -> dict[str, Any]:
+        """The fields of a result that state what ``certify`` found for these agents."""
 
     @abstractmethod
     def links(self) -> Sequence[tuple[int, int]]:

@@ -54,6 +54,10 @@ class BlockSpec(AgentSpec):
         """The agents that its rows couple to."""
         return [peer.name for peer in self.rows.peers]
 
+    @property
+    def cut_from(self) -> tuple[int, int]:
+        return self.team, self.team_size
+
     def start(self, session: int = 0) -> BlockAgent:
         return BlockAgent(self, session)
 

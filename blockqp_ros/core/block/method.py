@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -16,11 +16,14 @@ from ..theory.estimate import spectral_radius
 from ..theory.guarantee import UPDATES_ALLOWED, Guarantee
 from ..theory.settings import cut_link
 from ..theory.tuning import TUNING_HEADINGS, optimal_contraction, stiffness
-from .agent import BlockSpec
+from .agent import BlockAgent, BlockSpec
+from .bottleneck import bottleneck
 from .certificate import Certificate
 from .monitor import BlockMonitor
 from .objection import objection
-from .regularization import magnitudes_of, minimizer_radius
+from .regularization import Magnitudes, magnitudes_of, minimizer_radius, regularization_bounds
+from .report import Report
+from .reports_bound import bound_from_reports
 
 
 @dataclass(eq=False)
@@ -54,6 +57,20 @@ class BlockMethod(Method):
     def monitor(self, expected: Sequence[str] = ()) -> BlockMonitor:
         """It waits for every agent of the problem."""
         return BlockMonitor(self.team_settings, self.problem)
+
+    def certify(self, reports: Sequence[Report]) -> tuple[float, Callable[[], str]]:
+        """The distance to the optimum. The block of an agent that has no report is a constant."""
+        names = {report.name for report in reports}
+        among = [
+            report._replace(links=tuple(link for link in report.links if link.peer in names))
+            for report in reports
+        ]
+        return bound_from_reports(among), partial(bottleneck, among)
+
+    def bounds(self, error: float, agents: Sequence[BlockAgent]) -> dict[str, float]:
+        sizes = [Magnitudes.of(agent.r, agent.set) for agent in agents]
+        gap = regularization_bounds(self.problem.spectra, sizes, self.alpha).state
+        return {"error_bound": error, "regularization_bound": gap}
 
     def links(self) -> list[tuple[int, int]]:
         """One for each block of Q off the diagonal."""

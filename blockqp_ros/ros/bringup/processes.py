@@ -15,8 +15,8 @@ from ...core.blocks import even_sizes
 from ...core.team.team import Team
 from ...core.theory.settings import DEFAULT_RATE
 from ...files.reading.schema import note_hidden
-from ...files.teams.robot_file import split
-from ...files.teams.team_file import write_team
+from ...files.robot_file import split
+from ...files.team_file import write_team
 from ..transport import names
 
 Parameters = Mapping[str, str | bool | float]

@@ -15,9 +15,9 @@ from ...core.agent.agent import AgentSpec
 from ...core.errors import BlockQPError, InputError
 from ...files.reading.document import Document
 from ...files.reading.examples import find
+from ...files.robot_file import is_one_robot, read_agent
 from ...files.teams.keys import TEAM_SETTINGS
 from ...files.teams.options import AGENT_OPTIONS, FAULT_OPTIONS, OPTIONS
-from ...files.teams.robot_file import is_one_robot, read_agent
 from ..transport import names
 from ..transport.loop import Loop
 from .effective_values import effective_values

@@ -18,10 +18,10 @@ from ...core.linalg import Matrix, Vector
 from ...files.reading.document import Document
 from ...files.reading.examples import find
 from ...files.reading.schema import Section
+from ...files.robot_file import override, read_agent
 from ...files.teams.arguments import Constraints, Coupling, given
 from ...files.teams.keys import SET, SETTINGS, TEAM_SETTINGS
 from ...files.teams.part_keys import changed_part
-from ...files.teams.robot_file import override, read_agent
 from ...files.teams.set_keys import read_set
 from ..transport.subscriptions import Subscriptions, can_poll
 from .endpoint import Endpoint

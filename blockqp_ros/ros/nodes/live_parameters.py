@@ -13,8 +13,8 @@ from rclpy.parameter import Parameter
 from ...core.agent.agent import Agent, AgentSpec
 from ...core.errors import InputError, listing
 from ...core.wire.links import LinkModel
+from ...files.robot_file import override
 from ...files.teams.options import FAULT_OPTIONS, OPTIONS
-from ...files.teams.robot_file import override
 from ..transport.loop import Loop
 from .effective_values import effective_values
 from .parameters import given_keys, layer, show_keys

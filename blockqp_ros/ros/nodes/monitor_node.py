@@ -25,12 +25,12 @@ from ...core.wire.qos import QOS_PRESETS, Qos
 from ...files.output import prepare, write_files
 from ...files.reading.document import Document
 from ...files.reading.schema import POSITIVE, Flag
+from ...files.robot_file import is_one_robot, read_agent
 from ...files.scenarios.scenario_file import is_scenario, read_scenario
 from ...files.sources import inputs_of, read_any_team, read_documents
 from ...files.teams.layers import Layer, apply_team_settings
 from ...files.teams.part_message import read_part_message
 from ...files.teams.results import result_json
-from ...files.teams.robot_file import is_one_robot, read_agent
 from ..transport import names
 from ..transport.loop import Loop
 from ..transport.qos import profile

@@ -16,8 +16,7 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from std_msgs.msg import Float64MultiArray
 
-from ...core.admm.agent import PartSpec
-from ...core.block.agent import BlockSpec
+from ...core.agent.agent import AgentSpec
 from ...core.errors import InputError, MessageError
 from ...core.wire.messages import require_finite
 from ...core.wire.qos import Qos
@@ -82,16 +81,13 @@ class RobotNode:
         loop.every(CHECK_PERIOD, lambda: wiring.check(moving=self._moving))
         loop.at_exit(self._stop)
 
-    def _join_scenario(self, spec: BlockSpec | PartSpec) -> BlockSpec | PartSpec:
+    def _join_scenario(self, spec: AgentSpec) -> AgentSpec:
         """Read the scenario that the spec was cut from. Its planner may adapt the spec."""
-        if isinstance(spec, BlockSpec):
-            fingerprint, count = spec.team, spec.team_size
-        elif origin := spec.part.origin:
-            fingerprint, count = origin.team, origin.team_size
-        else:
+        if not spec.cut_from:
             raise InputError("this file is from no scenario", "Start agent_node with it.")
+        fingerprint, count = spec.cut_from
         document = Document.read(find(self._path or self._node.get_parameter("config").value))
-        update = "admm" if isinstance(spec, PartSpec) else "exact"
+        update = "exact" if spec.has_stepsize else "admm"
         overrides = {"problem": {"agents": count}, "update": update}
         self._scenario, self._team = read_scenario(document, overrides)
         with document.blame():

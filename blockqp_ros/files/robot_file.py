@@ -7,22 +7,23 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
 
-from ...core.admm.agent import PartSpec
-from ...core.agent.agent import AgentSpec
-from ...core.block.agent import BlockSpec
-from ...core.errors import InputError
-from ...core.linalg import Matrix
-from ...core.problem.rows import PeerBlock, Rows
-from ...core.team.choice import decide
-from ...core.team.team import Team, require_usable
-from ...core.theory.settings import Settings, TeamSettings
-from ..output import write_files
-from ..reading import limits
-from ..reading.arrays import read_vector
-from ..reading.document import Document, dump_yaml
-from .constraint_keys import entries, read_entries
-from .keys import ROBOT, VERSION
-from .layers import (
+from ..core.admm.agent import PartSpec
+from ..core.agent.agent import AgentSpec
+from ..core.block.agent import BlockSpec
+from ..core.errors import InputError
+from ..core.linalg import Matrix
+from ..core.problem.rows import PeerBlock, Rows
+from ..core.team.choice import decide
+from ..core.team.team import Team, require_usable
+from ..core.theory.settings import Settings, TeamSettings
+from .output import write_files
+from .reading import limits
+from .reading.arrays import read_vector
+from .reading.document import Document, dump_yaml
+from .team_file import is_robot_file, read_team
+from .teams.constraint_keys import entries, read_entries
+from .teams.keys import ROBOT, VERSION
+from .teams.layers import (
     Layer,
     apply_settings,
     apply_team_settings,
@@ -30,9 +31,8 @@ from .layers import (
     settings_keys,
     team_settings_keys,
 )
-from .part_file import is_part_file, override_part, part_text, read_part_spec
-from .set_keys import read_set, set_keys
-from .team_file import is_robot_file, read_team
+from .teams.part_file import is_part_file, override_part, part_text, read_part_spec
+from .teams.set_keys import read_set, set_keys
 
 _HEADING = "# One robot's rows, from `blockqp split`. An entry of Q is [row, column, value].\n"
 

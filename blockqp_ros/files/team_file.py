@@ -9,18 +9,18 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ...core.errors import InputError
-from ...core.linalg import Matrix
-from ...core.team.team import Team
-from ..output import column_text, write_files
-from ..reading.document import Document, dump_yaml
-from ..scenarios.scenario_file import is_scenario, read_scenario
-from .constraint_keys import entries
-from .keys import TEAM, VERSION
-from .layers import Layer, assemble, settings_keys, team_settings_keys
-from .part_file import is_part_file
-from .problem_keys import read_problem
-from .set_keys import set_keys
+from ..core.errors import InputError
+from ..core.linalg import Matrix
+from ..core.team.team import Team
+from .output import column_text, write_files
+from .reading.document import Document, dump_yaml
+from .scenarios.scenario_file import is_scenario, read_scenario
+from .teams.constraint_keys import entries
+from .teams.keys import TEAM, VERSION
+from .teams.layers import Layer, assemble, settings_keys, team_settings_keys
+from .teams.part_file import is_part_file
+from .teams.problem_keys import read_problem
+from .teams.set_keys import set_keys
 
 
 def is_robot_file(document: Document) -> bool:
