@@ -6,7 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from blockqp_ros.core.block.agent import BlockAgent, BlockSpec
 from blockqp_ros.files.reading.document import Document
 from blockqp_ros.files.reading.examples import find
 from blockqp_ros.files.reading.schema import note_hidden
@@ -44,9 +43,8 @@ def _start(given: Arguments, folder: Path) -> list[Any]:
     config = find(given["config"]).absolute()
     document = Document.read(config)
     spec = read_agent(document, given["agent"], read_options(given, "{}:="))
-    if isinstance(spec, BlockSpec):
-        with document.blame():
-            BlockAgent(spec).require_guarantee()
+    with document.blame():
+        spec.start().require_guarantee()
 
     note_hidden([spec.name])
     team = launching.namespace(given, spec.name)

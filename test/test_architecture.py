@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections import Counter
 from importlib.util import resolve_name
 
 import pytest
@@ -11,7 +12,7 @@ import blockqp_ros
 
 LAYERS = ["core", "robots", "files", "simulation", "report", "ros", "cli"]
 FOLDERS = {
-    "core": ["problem", "wire", "theory", "agent", "team"],
+    "core": ["problem", "wire", "theory", "agent", "block", "admm", "team"],
     "robots": ["maps", "safety", "planning"],
     "files": ["reading", "teams", "scenarios"],
     "ros": ["transport", "nodes", "bringup"],
@@ -25,10 +26,30 @@ HOMES = {
     "launch": {"ros"},
 }
 IMPURE = {"os", "sys", "time", "pathlib", "logging", "socket", "subprocess", "pickle"}
+FAMILY_USERS = {
+    # They choose the method.
+    "core/team/team.py": {"block", "admm"},
+    "core/team/monitors.py": {"block", "admm"},
+    # They use a family's maths, which holds for any x.
+    "core/team/result.py": {"admm"},
+    "core/team/review.py": {"block"},
+    # They read and write a family's files.
+    "files/teams/keys.py": {"block"},
+    "files/robot_file.py": {"block", "admm"},
+    "files/teams/part_file.py": {"admm"},
+    "files/teams/part_team.py": {"admm"},
+    # They are made for one family.
+    "parts.py": {"admm"},
+    "simulation/changing.py": {"admm"},
+    "robots/planning/formation.py": {"block"},
+    "robots/planning/slots.py": {"admm"},
+    "robots/planning/mpc/planner.py": {"admm"},
+}
 
 
 def imports(layer):
-    for path in (PACKAGE / layer).rglob("*.py"):
+    place = PACKAGE / layer
+    for path in [place] if place.is_file() else place.rglob("*.py"):
         package = ".".join(path.relative_to(ROOT).parts[:-1])
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.Import):
@@ -65,6 +86,22 @@ def test_a_folder_uses_only_those_below_it(layer, folder):
 )
 def test_a_robots_layer_knows_nothing_of_who_uses_it(folder, barred):
     assert not barred & {parts[2] for parts in imports(folder) if parts[1:2] == ["robots"]}
+
+
+def test_only_the_listed_modules_know_a_family_of_solvers():
+    families, users = {"block", "admm"}, {}
+    for path in PACKAGE.rglob("*.py"):
+        name = path.relative_to(PACKAGE).as_posix()
+        used = {parts[2] for parts in imports(name) if parts[1:2] == ["core"] and parts[2:]}
+        if used & families and not name.startswith(("core/block/", "core/admm/")):
+            users[name] = used & families
+    assert users == FAMILY_USERS
+
+
+def test_a_class_name_has_one_meaning():
+    sources = (path.read_text() for path in PACKAGE.rglob("*.py"))
+    names = Counter(name for text in sources for name in re.findall(r"(?m)^class ([A-Z]\w*)", text))
+    assert [name for name, count in names.items() if count > 1] == []
 
 
 @pytest.mark.parametrize("layer", ["core", "robots"])

@@ -8,6 +8,7 @@ import numpy as np
 
 from blockqp_ros import make_team
 from blockqp_ros.core.admm.report import PartReport
+from blockqp_ros.core.agent.agent import Agent
 from blockqp_ros.simulation.network import Network
 from testbed.cases.constrained import folder_case
 from testbed.traffic import OVERHEAD, largest_message
@@ -24,7 +25,7 @@ def _bytes_per_row(limit: float, rows: int = 100, rounds: int = 8) -> float:
     def sent(count: int) -> float:
         shared: Any = {"A": np.hstack([np.identity(count)] * 2), "upper": np.full(count, limit)}
         team = make_team(np.identity(2 * count), -np.ones(2 * count), agents=2, constraints=shared)
-        network = Network.of(team)
+        network: Network[Agent] = Network.of(team)
         for _ in range(rounds):
             before = network.agents["robot_0"].bytes
             network.round()

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from ..core.agent.bottleneck import largest_residual
 from ..core.linalg import Mask, factorize
 from ..core.team.result import LinkResult, Result
 from ..core.team.team import Team
@@ -39,6 +39,7 @@ class ArrayNetwork:
         problem, size = team.problem, len(team.problem.r)
         self._team, self._owners = team, problem.blocks.owners
         self.x = problem.project(np.zeros(size))
+        self.agents: dict[str, Any] = {}
         self.rounds = 0
         self.diverged = False
 
@@ -104,11 +105,9 @@ class ArrayNetwork:
         self._count_cycle(steps, lost)
         self.rounds += 1
 
-    def bottleneck(self) -> str:
-        """Who is farthest from done."""
-        residuals = self._team.certificate.residuals(self.x, self._team.problem.r)
-        name = self._team.problem.names[int(residuals.argmax())]
-        return largest_residual(name, residuals.max())
+    def reports(self) -> list[Any]:
+        """None, as there are no single agents."""
+        return []
 
     def account(self, result: Result) -> Result:
         """The result with this run's traffic, cycles and link losses."""

@@ -13,9 +13,9 @@ from ..core.errors import InputError, nearest
 from ..core.team.result import Result, Watch
 from ..core.team.team import Team
 from ..files.teams.part_team import team_of_parts
-from .limits import Limits
+from .limits import RunLimits
 from .network import Network
-from .part_solve import solve_parts
+from .solve import solve_on
 
 _VERBS = {"join": "joins", "leave": "leaves", "kill": "is killed"}
 
@@ -67,13 +67,13 @@ class ChangingTeam:
         for _ in range(self._rounds_until(seconds)):
             self.network.round()
 
-    def solve(self, limits: Limits, watch: Watch = lambda *_: True) -> Result:
+    def solve(self, limits: RunLimits, watch: Watch = lambda *_: True) -> Result:
         """Step until there is a verdict for the robots present."""
         agents = self.network.agents.values()
         team = team_of_parts([replace(agent.spec, part=agent.part) for agent in agents])
-        return solve_parts(team, self.network, limits, watch)
+        return solve_on(team, self.network, limits, watch)
 
-    def solve_until(self, seconds: float, limits: Limits, watch: Watch) -> tuple[Result, bool]:
+    def solve_until(self, seconds: float, limits: RunLimits, watch: Watch) -> tuple[Result, bool]:
         """Solve, and then go on stepping until this virtual time.
 
         Returns:
@@ -84,8 +84,8 @@ class ChangingTeam:
         result = self.solve(limits._replace(rounds=rounds), watch)
         while self._rounds_until(seconds):
             spent = self.network.rounds - first, time.monotonic() - started
-            if cause := limits.reached(*spent, result.error, watch):
-                reason = f"{cause}, before the next event at {seconds:g} s"
+            if cutoff := limits.reached(*spent, result.error, watch):
+                reason = f"{cutoff.reason}, before the next event at {seconds:g} s"
                 return replace(result, status="timeout", reason=reason), False
             self.network.round()
         return result, True
@@ -95,7 +95,7 @@ class ChangingTeam:
 
 
 def play(
-    team: Team, events: Iterable[Event], limits: Limits, transmit_chance: float, watch: Watch
+    team: Team, events: Iterable[Event], limits: RunLimits, transmit_chance: float, watch: Watch
 ) -> Iterator[tuple[float, list[Event], Result]]:
     """The result after the start and after each time with events, with that time and those events.
 

@@ -113,7 +113,7 @@ class Network(Generic[SomeAgent]):
 
         Args:
             steps: Which agents take their tick. By default their rates decide.
-            carries: Which of a fixed team's links are used, in the order of ``Team.links``.
+            carries: Which of a fixed team's links are used, in the order of ``Method.links``.
         """
         now, agents = self.now, self.agents.values()
         if steps is None:

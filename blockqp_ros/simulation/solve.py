@@ -5,28 +5,23 @@ from __future__ import annotations
 import logging
 import math
 import time
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from ..core.block.agent import BlockAgent
-from ..core.block.bottleneck import bottleneck
-from ..core.block.monitor import DIVERGED_GROWTH
-from ..core.linalg import Vector
-from ..core.problem.polytope import Polytope
+from ..core.linalg import Mask
 from ..core.team.result import ErrorHistory, Result, Watch
 from ..core.team.team import Team
 from .array_network import ArrayNetwork, fits_arrays
-from .limits import MAX_ROUNDS, STALLED, Limits
+from .limits import MAX_ROUNDS, RunLimits
 from .network import Network
-from .part_solve import solve_parts
 
 LARGE_TEAM = 500
 """A team of more agents is stepped as arrays, if its settings allow."""
 _ARRAY_STRIDE = 10
 """Rounds of such a team between certificates, each of which costs as much as a round."""
-_STALL_STRIDE = 100
-_THIN = ". Faces of a polytope that are nearly parallel have this effect too"
 
 _log = logging.getLogger(__name__)
 
@@ -41,68 +36,60 @@ def solve(
 ) -> Result:
     """Step a simulated team until its verdict or a limit, and return its best certified answer."""
     team.require_guarantee()
-    limits = Limits(MAX_ROUNDS if max_rounds is None else max_rounds, timeout)
-    if team.method.takes_new_parts:
-        return solve_parts(team, Network.of(team, transmit_chance), limits, watch)
-    started, network, history = time.monotonic(), _network(team), ErrorHistory()
+    limits = RunLimits(MAX_ROUNDS if max_rounds is None else max_rounds, timeout)
+    if team.method.takes_new_parts:  # its links may change, so no mask or array can hold them
+        return solve_on(team, Network.of(team, transmit_chance), limits, watch)
+    masks = _masks(team, transmit_chance) if transmit_chance < 1 else None
+    return solve_on(team, _network(team), limits, watch, masks)
+
+
+def solve_on(
+    team: Team,
+    network: Network[Any] | ArrayNetwork,
+    limits: RunLimits,
+    watch: Watch,
+    masks: Iterator[Mask] | None = None,
+) -> Result:
+    """Go on from where the network stands. ``team`` is that of its present agents, in its order.
+
+    Args:
+        masks: For each round, the links that are used. By default the network decides.
+    """
+    started, first, agents = time.monotonic(), network.rounds, network.agents.values()
+    messages, sent = sum(agent.messages for agent in agents), sum(agent.bytes for agent in agents)
+    judge, history = team.method.judge(network), ErrorHistory()
     stride = _ARRAY_STRIDE if isinstance(network, ArrayNetwork) else 1
-    chance = np.random.default_rng(team.team_settings.seed)
-    links = team.problem.norms.nnz
-    best, best_x = math.inf, network.x
-
-    status, cause = "timeout", ""
     while True:
-        x = network.x
-        bound = team.certificate.bound(x, team.problem.r)
-        history.add(network.rounds, bound)
-        if bound <= best:
-            best, best_x = bound, x
-        seconds = time.monotonic() - started
-        if bound <= team.team_settings.tolerance:
-            status = "converged"
-        elif (team.objection and bound > DIVERGED_GROWTH * best) or network.diverged:
-            status, cause = "diverged", "the error grows without bound"
-        elif network.rounds and network.rounds % _STALL_STRIDE == 0 and _stalled(team, x, bound):
-            cause = STALLED + (_THIN if _has_polytope(team) else "")
-        else:
-            cause = limits.reached(network.rounds, seconds, bound, watch)
-        if status != "timeout" or cause:
+        error, rounds = judge.measure(), network.rounds - first
+        history.add(network.rounds, error)
+        if ruling := judge.ruling(limits.reached(rounds, time.monotonic() - started, error, watch)):
             break
-        for _ in range(min(stride, limits.rounds - network.rounds)):
-            carries = chance.random(links) < transmit_chance if transmit_chance < 1 else None
-            network.round(carries=carries)
+        for _ in range(min(stride, limits.rounds - rounds)):
+            network.round(carries=next(masks) if masks else None)
 
-    if status == "timeout" and not cause.startswith(STALLED):
-        why = (
-            network.bottleneck()
-            if isinstance(network, ArrayNetwork)
-            else bottleneck(network.reports())
-        )
-        cause += f"; {why}"
+    (status, reason), answer = ruling, judge.answer()
+    counted = network.account(Result.at_start(team, "simulated"))
     return replace(
-        network.account(Result.at_start(team, "simulated")),
+        counted,
         status=status,
-        x=best_x,
-        error_bound=best,
-        regularization_bound=team.regularization_bound(best_x),
-        reason=cause,
+        reason=reason,
+        regularization_bound=team.regularization_bound(answer["x"]),
+        messages=counted.messages - messages,
+        bytes=counted.bytes - sent,
         seconds=time.monotonic() - started,
-        rounds=network.rounds,
+        rounds=rounds,
         history=history.points,
+        **answer,
     ).with_multipliers(team)
 
 
-def _stalled(team: Team, x: Vector, bound: float) -> bool:
-    """Whether the bound is about as fine as it can get, and even the finest would not do."""
-    finest = team.certificate.resolution(x, team.problem.r)
-    return team.team_settings.tolerance < finest < math.inf and bound < 10 * finest
+def _masks(team: Team, transmit_chance: float) -> Iterator[Mask]:
+    chance = np.random.default_rng(team.team_settings.seed)
+    while True:
+        yield chance.random(team.problem.norms.nnz) < transmit_chance
 
 
-def _has_polytope(team: Team) -> bool:
-    return any(isinstance(shape, Polytope) for shape in team.problem.shapes.values())
-
-
-def _network(team: Team) -> Network[BlockAgent] | ArrayNetwork:
+def _network(team: Team) -> Network[Any] | ArrayNetwork:
     if len(team.problem.names) <= LARGE_TEAM:
         return Network.of(team)
     if fits_arrays(team):

@@ -19,7 +19,7 @@ from ..core.team.choice import QUICK
 from ..core.team.team import Team
 from ..core.theory.settings import Settings, TeamSettings
 from ..core.wire.links import LinkModel
-from .limits import Limits
+from .limits import RunLimits
 from .network import Network
 
 _LINK = LinkModel(loss=0.3)
@@ -49,7 +49,7 @@ class Finding(NamedTuple):
     evidence: str
 
 
-def quickest(team: Team, limits: Limits) -> Team:
+def quickest(team: Team, limits: RunLimits) -> Team:
     """The team to start for one solve. A notice says why, if ``auto`` leaves its usual choice."""
     if (found := trial(team, limits)) is None:
         if team.update_notice:
@@ -65,7 +65,7 @@ def quickest(team: Team, limits: Limits) -> Team:
 
 def advice(team: Team) -> str:
     """For nodes that keep to the usual choice: the update that would be much quicker, if any."""
-    if (found := trial(team, Limits())) is None:
+    if (found := trial(team, RunLimits())) is None:
         return ""
     return (
         f"the robots will use {team.choice.update}, and {found.update} is quicker: "
@@ -74,7 +74,7 @@ def advice(team: Team) -> str:
     )
 
 
-def trial(team: Team, limits: Limits) -> Finding | None:
+def trial(team: Team, limits: RunLimits) -> Finding | None:
     """Race the team's update against its rivals, for no longer than the run itself may take."""
     usual, problem = team.choice.update, team.problem
     steps = len(problem.names) + problem.Q.nnz // _ENTRIES_A_STEP

@@ -9,7 +9,7 @@ from blockqp_ros.core.block.agent import BlockSpec
 from blockqp_ros.files.reading.document import Document
 from blockqp_ros.files.robot_file import read_agent
 from blockqp_ros.simulation import trial
-from blockqp_ros.simulation.limits import Limits
+from blockqp_ros.simulation.limits import RunLimits
 
 
 def network(size, edges, anchor=0.0):
@@ -65,11 +65,11 @@ def test_the_papers_update_stays_where_it_is_quick(caplog):
     [{"update": "gradient"}, {"stepsize": "safe"}, {"per_agent": {"robot_1": {"update": "exact"}}}],
 )
 def test_what_the_user_chose_is_not_raced(choice):
-    assert trial.trial(team_of("barely dominant chain", **choice), Limits()) is None
+    assert trial.trial(team_of("barely dominant chain", **choice), RunLimits()) is None
 
 
 def test_a_race_that_is_cut_short_goes_by_the_pace():
-    found = trial.trial(team_of("chain with bounds"), Limits(rounds=40))
+    found = trial.trial(team_of("chain with bounds"), RunLimits(rounds=40))
     assert (found.update, "took" in found.evidence) == ("admm", False)
 
 

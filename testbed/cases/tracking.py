@@ -11,9 +11,9 @@ from scipy import sparse
 from blockqp_ros import Team, make_team
 from blockqp_ros.core.admm.method import AdmmMethod
 from blockqp_ros.core.linalg import Vector
-from blockqp_ros.simulation.limits import Limits
+from blockqp_ros.simulation.limits import RunLimits
 from blockqp_ros.simulation.network import Network
-from blockqp_ros.simulation.part_solve import solve_parts
+from blockqp_ros.simulation.solve import solve_on
 
 from .constrained import Program, folder_case
 
@@ -67,7 +67,7 @@ def rounds_per_tick(name: str, seed: int, ticks: int = TICKS) -> Iterator[int]:
     team = _team(program, agents, seed=seed)
     network = Network.of(team)
     for tick in range(ticks + 1):
-        result = solve_parts(team, network, Limits(2000), lambda *_: True)
+        result = solve_on(team, network, RunLimits(2000), lambda *_: True)
         assert result.status == "converged", result.verdict
         if tick:
             yield result.rounds or 0

@@ -21,9 +21,9 @@ import numpy as np
 from ..linalg import Indices, Mask, Vector
 from ..problem.local_qp import LocalQp
 from ..problem.part import Part
+from ..theory.row_errors import size
 from ..wire.messages import in_range
 from ..wire.shares import largest_coarse
-from .kkt import size
 from .penalties import Penalties, carried
 from .proximal import Proximal
 from .scaling import Scaling

@@ -17,7 +17,7 @@ from ..linalg import Vector, sum_into
 from ..problem.assembly import Declaration, disagreements, in_force
 from ..problem.constraints import Constraints
 from ..problem.numbering import Numbering
-from .kkt import rounding, scaled_row_errors
+from ..theory.row_errors import rounding, scaled_row_errors
 from .report import PartReport, RowTable
 
 

@@ -16,20 +16,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from ..linalg import EPSILON, ROUNDING, Indices, Vector, norm
-from ..problem.constraints import Constraints
+from ..linalg import ROUNDING, Vector, norm
 from ..problem.part import Part
 from ..problem.problem import Problem
 from ..problem.sets import Ball, Box
+from ..theory.row_errors import rounding, row_errors, scaled_row_errors, size
 
-_LARGEST_SIZE = 10.0
-_LEAST_SHARE = 1e-6
-"""Of a huge number, so that the default tolerance asks for no more than 12 of its 16 digits."""
 _FINEST = 1e-11
 _NOISE = 1e-13
 """Of a sum's terms: what the rounding of a whole solve may leave of it."""
@@ -121,44 +118,6 @@ def check_locally(part: Part, alpha: float, x: Vector, own: Vector, y: Vector) -
     doubt = 2 * float((part.origin.split_errors / scale).max()) if part.origin else 0.0
     sensitivities = (abs(coupled) / scale).max(axis=1)
     return LocalCheck(_sound(error), sensitivities, abs(coupled) @ abs(x), doubt)
-
-
-def size(numbers: Vector) -> Vector:
-    """What numbers count for in a denominator. A large one may only be far from the origin."""
-    sizes = abs(numbers)
-    return np.asarray(np.maximum(np.minimum(sizes, _LARGEST_SIZE), _LEAST_SHARE * sizes))
-
-
-def row_errors(rows: Constraints, values: Vector, y: Vector) -> Vector:
-    """How far each row is from where its multiplier says it is, if ``Ax`` has these values."""
-    return np.asarray(_excesses(rows, values, y)[0].max(axis=0, initial=0.0))
-
-
-def scaled_row_errors(
-    rows: Constraints,
-    values: Vector,
-    y: Vector,
-    magnitudes: Vector,
-    hidden: Vector,
-    offsets: Vector | float = 0.0,
-) -> Vector:
-    """The rows' KKT errors, with ``|a|ᵀ|x|`` and what rounding could hide of each value."""
-    excesses, bounds = _excesses(rows, values, y)
-    scales = 1 + np.minimum(abs(bounds + offsets), size(magnitudes))
-    return np.asarray(((excesses + hidden) / scales).max(axis=0, initial=0.0))
-
-
-def rounding(terms: int | Indices) -> Any:
-    """The error of a sum of so many products, as a share of the sum of their sizes."""
-    return (terms + 8) * EPSILON
-
-
-def _excesses(rows: Constraints, values: Vector, y: Vector) -> tuple[Vector, Vector]:
-    """How far each row is above its highest and below its lowest value, and those two bounds."""
-    held = values - y / rows.weight
-    highest = np.where(y < 0, rows.lower, rows.upper)
-    lowest = np.where(y > 0, rows.upper, rows.lower)
-    return np.array([held - highest, lowest - held]), np.array([highest, lowest])
 
 
 class _Slopes(NamedTuple):

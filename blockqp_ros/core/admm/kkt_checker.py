@@ -12,8 +12,8 @@ from ..errors import listing
 from ..linalg import Indices, Vector
 from ..problem.problem import Problem
 from ..theory.guarantee import classify
+from ..theory.unsolvable import conflict, descent
 from .kkt import KktCheck
-from .unsolvable import conflict, descent
 
 DOUBTFUL = 10.0
 """Of the tolerance: a strict error at which an answer is accepted only if a solution may exist."""

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
+from ..agent.judge import Run
 from ..agent.method import FRAME, MOST_LISTED, Method, Paragraph
 from ..errors import listing
 from ..problem.assembly import declarations
@@ -16,6 +17,7 @@ from .agent import PartSpec
 from .bottleneck import part_bottleneck
 from .division import Division
 from .joint_check import JointCheck
+from .judge import AdmmJudge
 from .monitor import AdmmMonitor
 from .report import PartReport
 
@@ -49,6 +51,10 @@ class AdmmMethod(Method):
         if self.division.stated:
             return AdmmMonitor(self.team_settings, team=0, expected=expected or self.problem.names)
         return AdmmMonitor(self.team_settings, self.problem)
+
+    def judge(self, run: Run) -> AdmmJudge:
+        """It goes by the KKT check."""
+        return AdmmJudge(run, self.problem, self.division, self.alpha, self.team_settings.tolerance)
 
     def certify(self, reports: Sequence[PartReport]) -> tuple[float, Callable[[], str]]:
         return JointCheck(reports).error(reports), partial(part_bottleneck, reports)

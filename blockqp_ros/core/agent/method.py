@@ -13,6 +13,7 @@ from ..problem.problem import Problem
 from ..theory.settings import Settings, TeamSettings
 from ..theory.tuning import Tuning
 from .agent import AgentSpec
+from .judge import Judge, Run
 from .monitor import Monitor
 
 Paragraph: TypeAlias = str | list[list[str]]
@@ -51,6 +52,10 @@ class Method(ABC):
         Args:
             expected: The robots to wait for in place of the files', if robots may come and go.
         """
+
+    @abstractmethod
+    def judge(self, run: Run) -> Judge:
+        """A judge of this simulated run, from where it stands."""
 
     @abstractmethod
     def certify(self, reports: Sequence[Any]) -> tuple[float, Callable[[], str]]:

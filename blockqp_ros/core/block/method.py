@@ -9,6 +9,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from ..agent.judge import Run
 from ..agent.method import FRAME, MOST_LISTED, Method, Paragraph
 from ..blocks import row_range
 from ..errors import listing
@@ -19,6 +20,7 @@ from ..theory.tuning import TUNING_HEADINGS, optimal_contraction, stiffness
 from .agent import BlockAgent, BlockSpec
 from .bottleneck import bottleneck
 from .certificate import Certificate
+from .judge import BlockJudge
 from .monitor import BlockMonitor
 from .objection import objection
 from .regularization import Magnitudes, magnitudes_of, minimizer_radius, regularization_bounds
@@ -57,6 +59,11 @@ class BlockMethod(Method):
     def monitor(self, expected: Sequence[str] = ()) -> BlockMonitor:
         """It waits for every agent of the problem."""
         return BlockMonitor(self.team_settings, self.problem)
+
+    def judge(self, run: Run) -> BlockJudge:
+        """It goes by the certificate."""
+        tolerance, proved = self.team_settings.tolerance, not self.objection
+        return BlockJudge(run, self.problem, self.certificate, tolerance, proved=proved)
 
     def certify(self, reports: Sequence[Report]) -> tuple[float, Callable[[], str]]:
         """The distance to the optimum. The block of an agent that has no report is a constant."""

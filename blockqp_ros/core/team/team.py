@@ -135,6 +135,8 @@ class Team:
     @cached_property
     def certificate(self) -> Certificate:
         """Bounds the error of any point, if there are no constraints but the agents' sets."""
+        if isinstance(self.method, BlockMethod):
+            return self.method.certificate
         return Certificate(self.problem, self.alpha, self._class)
 
     @cached_property

@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from ..admm.unsolvable import conflict
 from ..errors import InputError, listing, plural
 from ..linalg import Matrix, diagonal_roots, semidefinite, smallest_eigenvalue
 from ..problem.assembly import assemble_parts
 from ..problem.constraints import Constraints
 from ..problem.local_qp import LocalQp
 from ..problem.part import Part
+from .unsolvable import conflict
 
 _SLACK = 1e-10
 """Of Q's diagonal: how far below zero rounding may have left an eigenvalue."""

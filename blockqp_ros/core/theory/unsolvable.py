@@ -18,7 +18,7 @@ from scipy import sparse
 from ..linalg import Indices, Mask, Matrix, Vector, norm, row_sums, sum_into
 from ..problem.constraints import NO_BOUND, Constraints
 from ..problem.problem import Problem
-from .kkt import row_errors
+from .row_errors import row_errors
 
 _ROUNDING = 1e-13
 _FARTHEST = 1e15
