@@ -8,7 +8,6 @@ from ..admm.agent import PartSpec
 from ..admm.monitor import AdmmMonitor
 from ..agent.agent import AgentSpec
 from ..agent.monitor import Monitor
-from ..block.agent import BlockSpec
 from ..block.monitor import BlockMonitor
 from ..theory.settings import TeamSettings
 
@@ -20,10 +19,10 @@ def monitor_of_robots(settings: TeamSettings, robots: Sequence[str]) -> Monitor:
 
 def monitor_of_spec(spec: AgentSpec, robots: Sequence[str]) -> Monitor:
     """For the team of this one agent."""
+    team = spec.cut_from[0] if spec.cut_from else 0
     if isinstance(spec, PartSpec):
-        return AdmmMonitor(spec.team_settings, team=spec.part.team, expected=robots)
-    assert isinstance(spec, BlockSpec)
-    return BlockMonitor(spec.team_settings, team=spec.team)
+        return AdmmMonitor(spec.team_settings, team=team, expected=robots)
+    return BlockMonitor(spec.team_settings, team=team)
 
 
 def monitor_of_report(settings: TeamSettings, text: str) -> Monitor:
