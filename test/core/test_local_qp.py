@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from blockqp_ros.core.problem import local_qp
-from blockqp_ros.core.problem.constraints import Constraints
+from blockqp_ros.core.problem.constraints import LinearConstraints
 from blockqp_ros.core.problem.local_qp import LocalQp, has_daqp
 from blockqp_ros.core.problem.sets import Box
 from testbed.cases.central import minimise
@@ -19,7 +19,9 @@ def random_limits(generator, A):
     inside = generator.normal(size=SIZE)
     below, above = generator.uniform(0.1, 1, (2, ROWS))
     below[0], above[0], below[1] = 0, 0, np.inf
-    return Box(inside - 1, inside + 1), Constraints.hard(A, A @ inside - below, A @ inside + above)
+    return Box(inside - 1, inside + 1), LinearConstraints.hard(
+        A, A @ inside - below, A @ inside + above
+    )
 
 
 def changing_problems(seed):
@@ -64,9 +66,9 @@ def test_the_two_solvers_agree_on_x_and_the_multipliers(seed):
 @both_solvers
 def test_an_infeasible_problem_costs_one_solve(daqp):
     qp, box, A = LocalQp(np.ones(2), daqp=daqp), Box(np.zeros(2), np.ones(2)), np.ones((1, 2))
-    qp.set_limits(box, Constraints.hard(A, np.array([3.0]), np.array([4.0])))
+    qp.set_limits(box, LinearConstraints.hard(A, np.array([3.0]), np.array([4.0])))
     assert qp.solve(np.zeros(2)) is None
-    qp.set_limits(box, Constraints.hard(A, np.array([1.0]), np.array([4.0])))
+    qp.set_limits(box, LinearConstraints.hard(A, np.array([1.0]), np.array([4.0])))
     assert qp.solve(np.zeros(2)).x == pytest.approx([0.5, 0.5])
 
 
@@ -74,7 +76,7 @@ def test_an_infeasible_problem_costs_one_solve(daqp):
 def test_equalities_may_repeat_each_other(daqp):
     qp, sums = LocalQp(np.ones(3), daqp=daqp), np.array([1.0, 2.0, 3.0])
     A = np.array([[1.0, 1, 0], [0, 1, 1], [1, 2, 1]])
-    qp.set_limits(Box.everywhere(3), Constraints.hard(A, sums, sums))
+    qp.set_limits(Box.everywhere(3), LinearConstraints.hard(A, sums, sums))
     assert qp.solve(np.zeros(3)).x == pytest.approx(np.linalg.pinv(A) @ sums)
 
 
@@ -82,7 +84,7 @@ def test_equalities_may_repeat_each_other(daqp):
 def test_a_row_that_was_once_zero_binds(daqp):
     qp = LocalQp(np.ones(2), daqp=daqp)
     for coefficient, expected in (0.0, 5), (1.0, 1), (0.0, 5), (2.0, 0.5):
-        row = Constraints.hard(np.array([[coefficient, 0]]), np.array([-np.inf]), np.ones(1))
+        row = LinearConstraints.hard(np.array([[coefficient, 0]]), np.array([-np.inf]), np.ones(1))
         qp.set_limits(Box.everywhere(2), row)
         assert qp.solve(np.array([-5.0, 0])).x == pytest.approx([expected, 0])
 
@@ -102,7 +104,9 @@ def test_a_wrong_answer_is_never_used(monkeypatch, wrong_answers, x, multiplier,
         local_qp._LeastDistance, "solve", lambda *given: lies.pop() if lies else solve(*given)
     )
     qp, upper = LocalQp(np.ones(1), daqp=False), np.array([origin + 1.0])
-    qp.set_limits(Box.everywhere(1), Constraints.hard(np.ones((1, 1)), np.array([-np.inf]), upper))
+    qp.set_limits(
+        Box.everywhere(1), LinearConstraints.hard(np.ones((1, 1)), np.array([-np.inf]), upper)
+    )
     found = qp.solve(np.array([-origin - 5.0]))
     assert found is None if wrong_answers == 2 else found.x - origin == pytest.approx([1])
 

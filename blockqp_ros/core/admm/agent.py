@@ -16,7 +16,7 @@ from ..agent.agent import Agent, AgentSpec, Encoded
 from ..agent.mailbox import LinkReport, Message
 from ..errors import InputError, counted
 from ..linalg import Vector
-from ..problem.part import Part
+from ..problem.part import Subproblem
 from ..problem.sets import ConvexSet
 from ..theory.input_checks import require_feasible
 from ..theory.settings import Settings, TeamSettings
@@ -40,7 +40,7 @@ _FRAMING = 16
 class PartSpec(AgentSpec):
     """One robot's part, and its settings."""
 
-    part: Part
+    part: Subproblem
     settings: Settings
     team_settings: TeamSettings
     has_stepsize = fixed_links = False
@@ -93,7 +93,7 @@ class AdmmAgent(Agent):
         self._arrange()
 
     @property
-    def part(self) -> Part:
+    def part(self) -> Subproblem:
         return self._admm.part
 
     @property
@@ -198,7 +198,7 @@ class AdmmAgent(Agent):
         self._left = True
         return self._publish(FAREWELL), self._announce(farewell=True)
 
-    def change(self, part: Part, guess: Vector | None = None) -> None:
+    def change(self, part: Subproblem, guess: Vector | None = None) -> None:
         """Go on warm with this part, which has the robot's name and is convex and feasible.
 
         Args:
@@ -222,7 +222,7 @@ class AdmmAgent(Agent):
         require_feasible(part := self.part.within(allowed), "set")
         self.change(part)
 
-    def revise(self, edit: Callable[[Part], Part]) -> None:
+    def revise(self, edit: Callable[[Subproblem], Subproblem]) -> None:
         if self.part.origin:
             super().revise(edit)
         elif not (part := edit(self.part)).states_the_same(self.part):

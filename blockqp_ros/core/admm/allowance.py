@@ -22,8 +22,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..linalg import Vector
-from ..problem.constraints import Constraints
-from ..problem.part import CouplingTerm, Part
+from ..problem.constraints import LinearConstraints
+from ..problem.part import CouplingTerm, Subproblem
 from ..wire.shares import Entry, Role, Shares, Table
 from .history import History
 from .membership import Peer, Seat
@@ -34,7 +34,11 @@ Message = tuple[Shares, Table]
 
 
 def overdraft(
-    part: Part, x: Vector, seats: Mapping[str, Seat], peers: Mapping[str, Peer], history: History
+    part: Subproblem,
+    x: Vector,
+    seats: Mapping[str, Seat],
+    peers: Mapping[str, Peer],
+    history: History,
 ) -> float:
     """The most that the robot answers for in any hard row, be it its own or a coupling's."""
     own = part.constraints
@@ -116,7 +120,7 @@ def _parties(entry: Entry) -> int:
     return max(len(entry.guests), 1) + 1
 
 
-def _rounding(rows: Constraints, x: Vector, offset: Vector | float) -> Vector:
+def _rounding(rows: LinearConstraints, x: Vector, offset: Vector | float) -> Vector:
     terms = np.count_nonzero(rows.A, axis=1) + 2
     return np.asarray(_EPSILON * terms * (abs(rows.A) @ abs(x) + abs(offset)))
 
@@ -125,13 +129,13 @@ def _finite_size(least: Vector, most: Vector) -> Vector:
     return np.asarray(np.nan_to_num(abs(np.array([least, most])), posinf=0.0).max(axis=0))
 
 
-def _beyond(rows: Constraints, least: Vector, most: Vector, rounding: Vector) -> float:
+def _beyond(rows: LinearConstraints, least: Vector, most: Vector, rounding: Vector) -> float:
     """How far a sum between these two may be out of bounds."""
     with np.errstate(invalid="ignore"):  # a side without a bound gives ∞ − ∞
         return _relative(rows, rows.lower - least + rounding, most - rows.upper + rounding)
 
 
-def _relative(rows: Constraints, below: Vector, above: Vector) -> float:
+def _relative(rows: LinearConstraints, below: Vector, above: Vector) -> float:
     """The largest of these amounts in a hard row, each over one plus its bound."""
     hard, worst = np.isinf(rows.weight), 0.0
     for amount, bound in (below, rows.lower), (above, rows.upper):

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from ..problem.numbering import Numbering
-from ..problem.part import Part
+from ..problem.part import Subproblem
 from ..problem.problem import Problem
 from ..problem.splitting import Splitting
 from ..theory.input_checks import require_feasible
@@ -19,7 +19,7 @@ class Division:
         InputError: A part would be too large, or has no feasible point.
     """
 
-    def __init__(self, problem: Problem, stated: Sequence[Part] | None) -> None:
+    def __init__(self, problem: Problem, stated: Sequence[Subproblem] | None) -> None:
         self.stated = stated is not None
         self.by_cholesky = False
         """Whether Q was split in a way that may link agents which Q does not."""

@@ -20,7 +20,7 @@ import numpy as np
 
 from ..linalg import Indices, Mask, Vector
 from ..problem.local_qp import LocalQp
-from ..problem.part import Part
+from ..problem.part import Subproblem
 from ..theory.row_errors import size
 from ..wire.messages import in_range
 from ..wire.shares import largest_coarse
@@ -55,7 +55,7 @@ class Others(NamedTuple):
 class Admm:
     """One agent's iterate. Each array but ``x`` has an entry for each row of ``part.coupled``."""
 
-    def __init__(self, part: Part, alpha: float) -> None:
+    def __init__(self, part: Subproblem, alpha: float) -> None:
         self.part, self.alpha = part, alpha
         self.x = self._adapted_at = part.box.project(np.zeros(len(part.r)))
         self.own_multipliers = np.zeros(len(part.constraints))
@@ -92,7 +92,7 @@ class Admm:
         _, errors, _ = self._compare(others)
         return float(errors[~self._dormant].max(initial=self._motion))
 
-    def change(self, part: Part) -> None:
+    def change(self, part: Subproblem) -> None:
         """Go on warm with another part. A coupling is kept if its name and size are."""
         old, self.part = self.part, part
         if len(part.r) != len(old.r):
@@ -205,7 +205,7 @@ class Admm:
         noise = _NOISE * abs(self.values) / (give + self._softness)
         return y, np.maximum(abs(self.prices - y) - noise, 0.0) * effect, np.minimum(below, -above)
 
-    def _take(self, part: Part, kept: Indices | None) -> None:
+    def _take(self, part: Subproblem, kept: Indices | None) -> None:
         """Keep each row's price. So a target moves with the share that the same x now has."""
         side = part.coupled
         self._qp.set_limits(part.box, part.constraints)
@@ -258,7 +258,7 @@ class Admm:
         self._motion = max(self._motion, max(1.0, self._ball_penalty) * float(abs(gap).max()))
 
 
-def _kept_rows(old: Part, new: Part) -> Indices:
+def _kept_rows(old: Subproblem, new: Subproblem) -> Indices:
     kept = np.full(len(new.coupled.offset), -1)
     for name, span in new.spans.items():
         before = old.spans.get(name)

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..linalg import Vector, sum_into
 from ..problem.assembly import Declaration, disagreements, in_force
-from ..problem.constraints import Constraints
+from ..problem.constraints import LinearConstraints
 from ..problem.numbering import Numbering
 from ..theory.row_errors import rounding, scaled_row_errors
 from .report import PartReport, RowTable
@@ -37,8 +37,11 @@ class JointCheck:
         self._all = np.concatenate(self._joint.rows)
 
         present = {report.name for report in reports}
-        pieces = [Constraints.none(0), *(parties[0].rows for parties in self.couplings.values())]
-        self._rows, self._idle = Constraints.stack(pieces), np.zeros(self._joint.count, bool)
+        pieces = [
+            LinearConstraints.none(0),
+            *(parties[0].rows for parties in self.couplings.values()),
+        ]
+        self._rows, self._idle = LinearConstraints.stack(pieces), np.zeros(self._joint.count, bool)
         for name, parties in self.couplings.items():
             self._idle[self._joint.couplings[name]] = not in_force(parties, present)
         self._of_cost = np.zeros(self._joint.count, bool)

@@ -22,7 +22,7 @@ import numpy as np
 from scipy import sparse
 
 from ..linalg import ROUNDING, Vector, norm
-from ..problem.part import Part
+from ..problem.part import Subproblem
 from ..problem.problem import Problem
 from ..problem.sets import Ball, Box
 from ..theory.row_errors import rounding, row_errors, scaled_row_errors, size
@@ -98,7 +98,7 @@ class LocalCheck(NamedTuple):
     """What the error of splitting Q could add, for each unit of the team's largest ``|x|``."""
 
 
-def check_locally(part: Part, alpha: float, x: Vector, own: Vector, y: Vector) -> LocalCheck:
+def check_locally(part: Subproblem, alpha: float, x: Vector, own: Vector, y: Vector) -> LocalCheck:
     """Check one part at x, with the multipliers of its own constraints and of its couplings."""
     rows, coupled, numbers = part.constraints, part.coupled.rows.A, part.layout.numbers
     # A part that was cut from a problem answers to that problem's Q, not to the terms it became.

@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 from ..errors import MessageError, listing
 from ..linalg import Vector
-from ..problem.part import CouplingTerm, Part
+from ..problem.part import CouplingTerm, Subproblem
 from ..wire.announcements import Announcement
 from ..wire.shares import FAREWELL, Entry, Role, Shares, Table, key_of, life
 
@@ -56,7 +56,9 @@ class Seat(NamedTuple):
 class Membership:
     """One agent's view of its couplings' parties."""
 
-    def __init__(self, part: Part, session: int, patience: float, forget_after: float) -> None:
+    def __init__(
+        self, part: Subproblem, session: int, patience: float, forget_after: float
+    ) -> None:
         self.peers: dict[str, Peer] = {}
         self.seats: dict[str, Seat] = {}
         self.linked: frozenset[str] = frozenset()
@@ -87,7 +89,7 @@ class Membership:
             and all(self._is_complete(name, seat) for name, seat in self.seats.items())
         )
 
-    def change(self, part: Part) -> None:
+    def change(self, part: Subproblem) -> None:
         """Follow a changed part."""
         self.outdated |= _outline(part) != _outline(self._part)
         self._part = part
@@ -276,6 +278,6 @@ class Membership:
         self.outdated = True
 
 
-def _outline(part: Part) -> list[object]:
+def _outline(part: Subproblem) -> list[object]:
     """All of a part that its seats depend on."""
     return [(name, side.terms, side.needs, side.parties) for name, side in part.couplings.items()]

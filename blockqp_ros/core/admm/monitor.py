@@ -18,7 +18,7 @@ from ..block.regularization import RegularizationGap
 from ..errors import InputError, MessageError, listing
 from ..linalg import Vector
 from ..problem.assembly import assemble_parts, lone_couplings
-from ..problem.part import Part
+from ..problem.part import Subproblem
 from ..problem.problem import Problem
 from ..theory.settings import TeamSettings
 from .bottleneck import part_bottleneck
@@ -71,7 +71,7 @@ class AdmmMonitor(Monitor):
         self._checker: KktChecker | None = None
         self._gap: RegularizationGap | None = None
         self._alpha = np.zeros(0)
-        self._parts: dict[tuple[str, int, int], Part] = {}
+        self._parts: dict[tuple[str, int, int], Subproblem] = {}
 
     @property
     def wants_parts(self) -> bool:
@@ -94,7 +94,7 @@ class AdmmMonitor(Monitor):
         self._roster.keep(report, now)
         self._team = report.team
 
-    def learn(self, part: Part, session: int, epoch: int) -> None:
+    def learn(self, part: Subproblem, session: int, epoch: int) -> None:
         """Take one robot's part, while ``wants_parts``."""
         if self._case and (part.name, session, epoch) in self._case.versions:
             self._parts[part.name, session, epoch] = part

@@ -22,7 +22,7 @@ from typing import Any
 import numpy as np
 
 from ..linalg import Indices, Mask, Vector
-from ..problem.part import Part
+from ..problem.part import Subproblem
 from ..wire.shares import power_of_two
 from .scaling import cost_terms
 
@@ -69,7 +69,7 @@ class Penalties:
         """The rows whose penalty has risen far above its start."""
         return self._factors >= _FAR_UP
 
-    def change(self, part: Part, units: Vector, cost: float, kept: Indices | None) -> None:
+    def change(self, part: Subproblem, units: Vector, cost: float, kept: Indices | None) -> None:
         """Follow a changed part. ``kept`` is as for ``carried``."""
         rows, self._fixed = part.coupled.rows, part.penalty is not None
         self._hard = np.isinf(rows.weight)

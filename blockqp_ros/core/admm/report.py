@@ -10,8 +10,8 @@ import numpy as np
 from ..agent.mailbox import LinkReport
 from ..errors import MessageError
 from ..linalg import Vector
-from ..problem.constraints import Constraints
-from ..problem.part import Layout, Part
+from ..problem.constraints import LinearConstraints
+from ..problem.part import Layout, Subproblem
 from ..theory.tuning import Tuning, admm_tuning
 from ..wire import records
 from ..wire.messages import LARGEST
@@ -42,7 +42,7 @@ class RowTable(NamedTuple):
     sensitivities: Vector
 
     @classmethod
-    def of(cls, part: Part, x: Vector, y: Vector, check: LocalCheck) -> RowTable:
+    def of(cls, part: Subproblem, x: Vector, y: Vector, check: LocalCheck) -> RowTable:
         """Two columns are rounded, each to the safe side, so that they pack well."""
         rows = part.coupled.rows
         shares = rows.A @ x + part.coupled.offset
@@ -51,9 +51,11 @@ class RowTable(NamedTuple):
         return cls(*bounds, shares, y, _few_digits(check.magnitudes), sensitivities)
 
     @property
-    def rows(self) -> Constraints:
+    def rows(self) -> LinearConstraints:
         """The bounds and weights, on no variables."""
-        return Constraints(np.zeros((len(self.lower), 0)), self.lower, self.upper, self.weight)
+        return LinearConstraints(
+            np.zeros((len(self.lower), 0)), self.lower, self.upper, self.weight
+        )
 
     def packed(self) -> Vector:
         """All columns in one array, with the largest number for an infinite one."""

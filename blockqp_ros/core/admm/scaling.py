@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..linalg import Mask, Vector
-from ..problem.part import Part
+from ..problem.part import Subproblem
 
 _EQUILIBRATIONS = 10
 _FARTHEST = 30.0
@@ -29,7 +29,7 @@ class Scaling:
     """Of the agent's cost and its terms of the team's, in these units."""
 
     @classmethod
-    def of(cls, part: Part) -> Scaling:
+    def of(cls, part: Subproblem) -> Scaling:
         """A row with one entry is only a bound, and says nothing of its variable's unit."""
         coupled, own, of_cost = part.coupled.rows, part.constraints.A, cost_terms(part)
         terms = coupled[of_cost]
@@ -62,7 +62,7 @@ class Scaling:
         return np.asarray(vectors[:, values <= _FLAT * values[-1]])
 
 
-def cost_terms(part: Part) -> Mask:
+def cost_terms(part: Subproblem) -> Mask:
     """The coupling rows that are soft equalities, and so plain terms of a quadratic cost."""
     rows = part.coupled.rows
     return np.asarray(np.isfinite(rows.weight) & (rows.lower == rows.upper))

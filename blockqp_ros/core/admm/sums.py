@@ -23,7 +23,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..linalg import Indices, Mask, Vector, sum_into
-from ..problem.part import Part
+from ..problem.part import Subproblem
 from ..wire.shares import Place, Role, Shares
 from .history import REMEMBERED, History
 from .iterate import Others
@@ -76,7 +76,7 @@ class Sums:
         """This peer's message is news, also if the slots are laid out anew before it is read."""
         self._unread.add(name)
 
-    def arrange(self, part: Part, membership: Membership, multipliers: Vector) -> None:
+    def arrange(self, part: Subproblem, membership: Membership, multipliers: Vector) -> None:
         """Lay out the slots for the present seats, and fill them from the messages held."""
         count, spans = len(multipliers), part.spans
         self.dormant, self.wide = np.zeros(count, bool), np.zeros(count, bool)

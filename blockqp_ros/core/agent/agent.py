@@ -17,7 +17,7 @@ import numpy as np
 
 from ..errors import InputError, MessageError
 from ..linalg import Vector
-from ..problem.part import Part
+from ..problem.part import Subproblem
 from ..problem.sets import ConvexSet
 from ..seeds import stream
 from ..theory.settings import Settings, TeamSettings
@@ -138,7 +138,7 @@ class Agent(ABC):
         return {}
 
     @property
-    def part(self) -> Part | None:
+    def part(self) -> Subproblem | None:
         """The part in force."""
         return None
 
@@ -231,7 +231,7 @@ class Agent(ABC):
     def change_set(self, allowed: ConvexSet) -> None:
         """Take this set as the block's only limits, or refuse it with an ``InputError``."""
 
-    def revise(self, edit: Callable[[Part], Part]) -> None:
+    def revise(self, edit: Callable[[Subproblem], Subproblem]) -> None:
         """Go on warm with an edit of the robot's own part, or refuse with an ``InputError``."""
         cause = "this agent has a share of a team's problem, and no part of its own"
         raise InputError(cause, "Use set_linear_term or change_set.")

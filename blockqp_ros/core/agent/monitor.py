@@ -12,7 +12,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from ..errors import MessageError, listing
-from ..problem.part import Part
+from ..problem.part import Subproblem
 from ..problem.problem import Problem
 from ..theory.settings import TeamSettings
 from .assessment import Assessment
@@ -57,7 +57,7 @@ class Monitor(ABC):
         """Whether it needs the robots' parts, to search for a proof that there is no solution."""
         return False
 
-    def learn(self, part: Part, session: int, epoch: int) -> None:  # noqa: B027
+    def learn(self, part: Subproblem, session: int, epoch: int) -> None:  # noqa: B027
         """Take one robot's part, while ``wants_parts``."""
 
     def notices(self) -> list[str]:

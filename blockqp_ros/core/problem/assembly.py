@@ -10,9 +10,9 @@ import numpy as np
 from scipy import sparse
 
 from ..errors import InputError, listing
-from .constraints import Constraints
+from .constraints import LinearConstraints
 from .numbering import Numbering
-from .part import Layout, Part
+from .part import Layout, Subproblem
 from .problem import Problem
 from .sets import Box
 
@@ -21,13 +21,13 @@ class Declaration(NamedTuple):
     """What one robot says of one coupling, its own coefficients aside."""
 
     robot: str
-    rows: Constraints
+    rows: LinearConstraints
     needs: tuple[str, ...]
     layout: Layout
     """Of the robot's part, which knows what the user calls the coupling."""
 
 
-def declarations(parts: Sequence[Part]) -> dict[str, list[Declaration]]:
+def declarations(parts: Sequence[Subproblem]) -> dict[str, list[Declaration]]:
     """The parties of each coupling, by its name."""
     found: dict[str, list[Declaration]] = {}
     for part in parts:
@@ -67,7 +67,7 @@ def in_force(parties: Sequence[Declaration], robots: set[str]) -> bool:
     return all(robots.issuperset(party.needs) for party in parties)
 
 
-def assemble_parts(parts: Sequence[Part]) -> tuple[Problem, Numbering]:
+def assemble_parts(parts: Sequence[Subproblem]) -> tuple[Problem, Numbering]:
     """One problem, with x in the parts' order. A coupling that is not in force has no bounds.
 
     Raises:
@@ -85,7 +85,7 @@ def assemble_parts(parts: Sequence[Part]) -> tuple[Problem, Numbering]:
     lower, upper, weight = np.zeros((3, numbering.count))
     offset, columns = np.zeros(numbering.count, np.longdouble), []
     for part, rows in zip(parts, numbering.rows, strict=True):
-        both = Constraints.stack([part.constraints, part.coupled.rows])
+        both = LinearConstraints.stack([part.constraints, part.coupled.rows])
         lower[rows], upper[rows], weight[rows] = both.lower, both.upper, both.weight
         offset[rows[len(part.constraints) :]] += part.coupled.offset
         down, across = both.A.nonzero()
@@ -104,12 +104,12 @@ def assemble_parts(parts: Sequence[Part]) -> tuple[Problem, Numbering]:
         names,
         Box(*map(np.concatenate, zip(*(part.box.data for part in parts), strict=True))),
         {index: part.ball for index, part in enumerate(parts) if part.ball},
-        Constraints(sparse.hstack(columns), *bounds, weight),
+        LinearConstraints(sparse.hstack(columns), *bounds, weight),
     )
     return problem, numbering
 
 
-def _difference(one: Constraints, other: Constraints) -> str:
+def _difference(one: LinearConstraints, other: LinearConstraints) -> str:
     if len(one) != len(other):
         return "number of rows"
     if (one.lower != other.lower).any() or (one.upper != other.upper).any():

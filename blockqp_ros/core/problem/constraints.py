@@ -17,7 +17,7 @@ NO_BOUND = 0.999999e20
 
 
 @dataclass(frozen=True, eq=False)
-class Constraints:
+class LinearConstraints:
     """``lower ≤ Ax ≤ upper``, row by row. A bound may be infinite, and two equal ones an equality.
 
     A row of finite weight w is *soft*: it need not hold, and costs ``½w·dist(aᵀx, [l, u])²``.
@@ -30,17 +30,17 @@ class Constraints:
     weight: Vector
 
     @classmethod
-    def hard(cls, A: Matrix, lower: Vector, upper: Vector) -> Constraints:
+    def hard(cls, A: Matrix, lower: Vector, upper: Vector) -> LinearConstraints:
         """Rows that must all hold."""
         return cls(A, lower, upper, np.full(len(lower), math.inf))
 
     @classmethod
-    def none(cls, size: int) -> Constraints:
+    def none(cls, size: int) -> LinearConstraints:
         """No rows, on ``size`` variables."""
         return cls.hard(np.zeros((0, size)), np.zeros(0), np.zeros(0))
 
     @classmethod
-    def stack(cls, pieces: Sequence[Constraints]) -> Constraints:
+    def stack(cls, pieces: Sequence[LinearConstraints]) -> LinearConstraints:
         """All the rows of at least one piece, in order. They are sparse if any piece is."""
         matrices = [piece.A for piece in pieces]
         if any(map(sparse.issparse, matrices)):
@@ -53,8 +53,10 @@ class Constraints:
     def __len__(self) -> int:
         return len(self.lower)
 
-    def __getitem__(self, rows: Indices | Mask | slice) -> Constraints:
-        return Constraints(self.A[rows], self.lower[rows], self.upper[rows], self.weight[rows])
+    def __getitem__(self, rows: Indices | Mask | slice) -> LinearConstraints:
+        return LinearConstraints(
+            self.A[rows], self.lower[rows], self.upper[rows], self.weight[rows]
+        )
 
     def soft_cost(self, values: Vector) -> float:
         """What the soft rows cost where ``Ax`` has these values."""

@@ -7,14 +7,14 @@ import math
 import numpy as np
 
 from ..linalg import Indices, Vector, dense
-from .constraints import Constraints
+from .constraints import LinearConstraints
 from .local_qp import LocalQp
 from .polytope import Polytope
 from .problem import Problem
 from .sets import Ball, Box
 
 
-def own_rows(problem: Problem, rows: Constraints) -> dict[int, Indices] | None:
+def own_rows(problem: Problem, rows: LinearConstraints) -> dict[int, Indices] | None:
     """The rows that bind each agent, by its index. None if some row binds two."""
     binding = np.flatnonzero(np.isfinite(rows.lower) | np.isfinite(rows.upper))
     touched = problem.blocks.touched(rows.A[binding])
@@ -59,7 +59,7 @@ def recover_multipliers(problem: Problem, x: Vector, gradient: Vector) -> Vector
         step = LocalQp(np.ones(len(x[block])))
         step.set_limits(
             Box(problem.box.lower[block], problem.box.upper[block]),
-            Constraints.hard(dense(own.A[:, block]), own.lower, own.upper),
+            LinearConstraints.hard(dense(own.A[:, block]), own.lower, own.upper),
         )
         if solution := step.solve(gradient[block] / stiffness - x[block]):
             y[numbers] = stiffness * solution.y

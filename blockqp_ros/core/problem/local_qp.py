@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..linalg import Vector
-from .constraints import Constraints
+from .constraints import LinearConstraints
 from .least_distance import active_rows
 from .sets import Box
 
@@ -71,9 +71,9 @@ class LocalQp:
         self._solver = self._method()
         self._hessian = np.identity(len(scale))
         self._cost_scale = 1.0
-        self.set_limits(Box.everywhere(len(scale)), Constraints.none(len(scale)))
+        self.set_limits(Box.everywhere(len(scale)), LinearConstraints.none(len(scale)))
 
-    def set_limits(self, box: Box, constraints: Constraints) -> None:
+    def set_limits(self, box: Box, constraints: LinearConstraints) -> None:
         """Keep x in this box and within these rows."""
         rows = constraints.A * self._scale
         lengths = np.sqrt(np.einsum("ij,ij->i", rows, rows))

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..errors import InputError, listing
 from ..linalg import Indices, Vector
-from .constraints import Constraints
+from .constraints import LinearConstraints
 from .polytope import Polytope
 from .sets import Ball, Box, ConvexSet
 
@@ -30,7 +30,7 @@ class CouplingTerm:
     the parties' shares, so all parties must state the same.
     """
 
-    rows: Constraints
+    rows: LinearConstraints
     offset: Vector
     needs: tuple[str, ...] = ()
     """The robots without which the coupling is not in force."""
@@ -88,7 +88,7 @@ class Layout(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class Subproblem:
     """Minimise ``½xᵀQx + rᵀx`` within the robot's own limits, beside the couplings' costs."""
 
     name: str
@@ -96,7 +96,7 @@ class Part:
     """Dense, symmetric and positive semidefinite."""
     r: Vector
     box: Box
-    constraints: Constraints
+    constraints: LinearConstraints
     couplings: Mapping[str, CouplingTerm] = field(default_factory=dict)
     ball: Ball | None = None
     origin: Origin | None = None
@@ -112,7 +112,9 @@ class Part:
     def coupled(self) -> CouplingTerm:
         """The rows of all its couplings, one after another."""
         sides = self.couplings.values()
-        rows = Constraints.stack([Constraints.none(len(self.r)), *(side.rows for side in sides)])
+        rows = LinearConstraints.stack(
+            [LinearConstraints.none(len(self.r)), *(side.rows for side in sides)]
+        )
         return CouplingTerm(rows, np.concatenate([np.zeros(0), *(side.offset for side in sides)]))
 
     @cached_property
@@ -136,33 +138,33 @@ class Part:
         sizes = {name: len(side.offset) for name, side in sides.items()}
         return Layout(self.name, len(self.constraints), sizes, numbers)
 
-    def states_the_same(self, other: Part) -> bool:
+    def states_the_same(self, other: Subproblem) -> bool:
         """Whether nothing that a user can change differs between the two."""
 
-        def numbers(part: Part) -> list[Vector]:
+        def numbers(part: Subproblem) -> list[Vector]:
             rows = *vars(part.constraints).values(), *vars(part.coupled.rows).values()
             return [part.r, part.coupled.offset, part.Q, *part.box.data, *rows]
 
-        def outline(part: Part) -> list[object]:
+        def outline(part: Subproblem) -> list[object]:
             return [part.ball, part.spans, *((s.needs, s.parties) for s in part.couplings.values())]
 
         same = map(np.array_equal, numbers(self), numbers(other))
         return all(same) and outline(self) == outline(other)
 
-    def has_limits_of(self, other: Part) -> bool:
+    def has_limits_of(self, other: Subproblem) -> bool:
         """Whether the two hold the very same bounds, constraints and couplings."""
         own = self.box is other.box and self.constraints is other.constraints
         return own and self.ball is other.ball and self.couplings == other.couplings
 
-    def within(self, allowed: ConvexSet) -> Part:
+    def within(self, allowed: ConvexSet) -> Subproblem:
         """A part that was cut from a problem, with another set in place of its agent's."""
         assert self.origin is not None
         size, numbers = len(self.r), self.origin.numbers
         stated = (numbers >= 0) & (numbers < self.origin.row_count)
         box, rows = Box.everywhere(size), self.constraints[stated]
         if isinstance(allowed, Polytope):
-            faces = Constraints.hard(allowed.A, np.full(len(allowed.b), -np.inf), allowed.b)
-            box, rows = allowed.box or box, Constraints.stack([rows, faces])
+            faces = LinearConstraints.hard(allowed.A, np.full(len(allowed.b), -np.inf), allowed.b)
+            box, rows = allowed.box or box, LinearConstraints.stack([rows, faces])
         numbers = np.append(numbers[stated], np.full(len(rows) - stated.sum(), -1))
         return replace(
             self,

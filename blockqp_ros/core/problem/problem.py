@@ -12,7 +12,7 @@ from scipy import sparse
 
 from ..blocks import Blocks
 from ..linalg import Matrix, Vector
-from .constraints import Constraints
+from .constraints import LinearConstraints
 from .polytope import Polytope
 from .rows import PeerBlock, Rows, Spectrum, checksum
 from .sets import Ball, Box, ConvexSet, Everywhere
@@ -39,7 +39,7 @@ class Problem:
         names: Sequence[str],
         box: Box | None = None,
         shapes: Mapping[int, Ball | Polytope] | None = None,
-        constraints: Constraints | None = None,
+        constraints: LinearConstraints | None = None,
     ) -> None:
         self.Q = sparse.csr_matrix(Q, dtype=float, copy=True)
         self.Q.sum_duplicates()
@@ -49,7 +49,7 @@ class Problem:
         self.blocks = Blocks(sizes)
         self.box = box or Box.everywhere(len(r))
         self.shapes = dict(shapes or {})
-        rows = constraints or Constraints.none(len(r))
+        rows = constraints or LinearConstraints.none(len(r))
         self.constraints = replace(rows, A=sparse.csr_matrix(rows.A, dtype=float, copy=True))
         self.constraints.A.sum_duplicates()
         self.constraints.A.eliminate_zeros()
@@ -69,7 +69,7 @@ class Problem:
         return {index: shape for index, shape in self.shapes.items() if isinstance(shape, Ball)}
 
     @cached_property
-    def all_constraints(self) -> Constraints:
+    def all_constraints(self) -> LinearConstraints:
         """The rows of ``constraints``, and after them the faces of every polytope."""
         pieces = [self.constraints]
         for index, shape in sorted(self.shapes.items()):
@@ -77,8 +77,8 @@ class Problem:
                 faces = sparse.coo_matrix(shape.A)
                 places = faces.row, faces.col + self.blocks[index].start
                 A = sparse.csr_matrix((faces.data, places), (len(shape.b), len(self.r)))
-                pieces.append(Constraints.hard(A, np.full(len(shape.b), -math.inf), shape.b))
-        return Constraints.stack(pieces)
+                pieces.append(LinearConstraints.hard(A, np.full(len(shape.b), -math.inf), shape.b))
+        return LinearConstraints.stack(pieces)
 
     def objective(self, x: Vector, r: Vector | None = None) -> float:
         """``½xᵀQx + rᵀx``, with the cost of any soft rows."""

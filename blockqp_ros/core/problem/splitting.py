@@ -10,9 +10,9 @@ from itertools import pairwise
 import numpy as np
 
 from ..linalg import Indices, Matrix, Vector, dense
-from .constraints import Constraints
+from .constraints import LinearConstraints
 from .cost_split import split_cost
-from .part import CouplingTerm, Origin, Part, require_small
+from .part import CouplingTerm, Origin, Subproblem, require_small
 from .problem import Problem
 from .sets import Box
 
@@ -34,7 +34,9 @@ class Splitting:
 
         shared, hard = self.cost.shared, problem.all_constraints
         zeros = np.zeros(shared.shape[0])
-        self._rows = Constraints.stack([hard, Constraints(shared, zeros, zeros, zeros + 1)])
+        self._rows = LinearConstraints.stack(
+            [hard, LinearConstraints(shared, zeros, zeros, zeros + 1)]
+        )
         self._hard_count = len(hard)
         self._own: dict[int, Indices] = {}
         self._couplings: list[list[tuple[str, tuple[int, ...], Indices]]] = [
@@ -51,7 +53,7 @@ class Splitting:
             count = len(self._own.get(index, ())) + sum(len(rows) for _, _, rows in couplings)
             require_small(name, int(problem.blocks.sizes[index]), count)
 
-    def part(self, index: int) -> Part:
+    def part(self, index: int) -> Subproblem:
         """One agent's part, which holds nobody else's coefficients."""
         problem, block = self._problem, self._problem.blocks[index]
         own = self._own.get(index, np.zeros(0, np.intp))
@@ -66,7 +68,7 @@ class Splitting:
         }
         counts = len(problem.names), len(problem.constraints)
         ball = problem.balls.get(index)
-        return Part(
+        return Subproblem(
             problem.names[index],
             dense(self.cost.own[block, block]),
             problem.r[block].copy(),
@@ -78,7 +80,7 @@ class Splitting:
         )
 
     @cached_property
-    def parts(self) -> list[Part]:
+    def parts(self) -> list[Subproblem]:
         """Every agent's part."""
         return [self.part(index) for index in range(len(self._problem.names))]
 
@@ -94,10 +96,10 @@ class Splitting:
         for (parties, _), rows in groups.items():
             yield parties, np.array(rows, dtype=np.intp)
 
-    def _piece(self, rows: Indices, block: slice) -> Constraints:
+    def _piece(self, rows: Indices, block: slice) -> LinearConstraints:
         whole = self._rows
         bounds = whole.lower[rows], whole.upper[rows], whole.weight[rows]
-        return Constraints(_dense_block(whole.A, rows, block), *bounds)
+        return LinearConstraints(_dense_block(whole.A, rows, block), *bounds)
 
 
 def _dense_block(matrix: Matrix, rows: Indices, columns: slice) -> Vector:

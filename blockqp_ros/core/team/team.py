@@ -25,7 +25,7 @@ from ..block.updates.min_sum import require_suitable
 from ..errors import InputError, NoGuaranteeError
 from ..linalg import Vector
 from ..problem.folding import fold, own_rows
-from ..problem.part import MOST_ENTRIES, MOST_VARIABLES, Part
+from ..problem.part import MOST_ENTRIES, MOST_VARIABLES, Subproblem
 from ..problem.problem import Problem
 from ..theory.guarantee import CONVEX, Guarantee, classify
 from ..theory.input_checks import require_convex
@@ -67,7 +67,7 @@ class Team:
         problem: Problem,
         settings: Sequence[Settings],
         team_settings: TeamSettings,
-        parts: Sequence[Part] | None = None,
+        parts: Sequence[Subproblem] | None = None,
     ) -> None:
         self.problem = self.stated = problem
         """``stated`` is the user's problem. For the paper's updates, ``problem`` has each agent's

@@ -8,9 +8,9 @@ from scipy import sparse
 from ..errors import InputError, listing, plural
 from ..linalg import Matrix, diagonal_roots, semidefinite, smallest_eigenvalue
 from ..problem.assembly import assemble_parts
-from ..problem.constraints import Constraints
+from ..problem.constraints import LinearConstraints
 from ..problem.local_qp import LocalQp
-from ..problem.part import Part
+from ..problem.part import Subproblem
 from .unsolvable import conflict
 
 _SLACK = 1e-10
@@ -28,7 +28,7 @@ def require_convex(Q: Matrix, key: str) -> None:
         )
 
 
-def require_possible(rows: Constraints, key: str) -> None:
+def require_possible(rows: LinearConstraints, key: str) -> None:
     """Refuse a row without entries whose bounds leave out zero."""
     empty = sparse.csr_matrix(rows.A).getnnz(axis=1) == 0
     if (wrong := np.flatnonzero(empty & ((rows.lower > 0) | (rows.upper < 0)))).size:
@@ -41,7 +41,7 @@ def require_possible(rows: Constraints, key: str) -> None:
         )
 
 
-def require_feasible(part: Part, key: str) -> None:
+def require_feasible(part: Subproblem, key: str) -> None:
     """Refuse a part whose own bounds and constraints are proved to leave no point."""
     if not part.constraints:
         return
@@ -50,7 +50,7 @@ def require_feasible(part: Part, key: str) -> None:
     nearest.set_limits(part.box, part.constraints)
     if nearest.solve(np.zeros(size)):
         return
-    alone = Part(part.name, part.Q, part.r, part.box, part.constraints, ball=part.ball)
+    alone = Subproblem(part.name, part.Q, part.r, part.box, part.constraints, ball=part.ball)
     rows = conflict(assemble_parts([alone])[0], np.zeros(size), 0.0)
     if rows is None:
         return

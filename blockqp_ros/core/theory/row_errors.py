@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..linalg import EPSILON, Indices, Vector
-from ..problem.constraints import Constraints
+from ..problem.constraints import LinearConstraints
 
 _LARGEST_SIZE = 10.0
 _LEAST_SHARE = 1e-6
@@ -20,13 +20,13 @@ def size(numbers: Vector) -> Vector:
     return np.asarray(np.maximum(np.minimum(sizes, _LARGEST_SIZE), _LEAST_SHARE * sizes))
 
 
-def row_errors(rows: Constraints, values: Vector, y: Vector) -> Vector:
+def row_errors(rows: LinearConstraints, values: Vector, y: Vector) -> Vector:
     """How far each row is from where its multiplier says it is, if ``Ax`` has these values."""
     return np.asarray(_excesses(rows, values, y)[0].max(axis=0, initial=0.0))
 
 
 def scaled_row_errors(
-    rows: Constraints,
+    rows: LinearConstraints,
     values: Vector,
     y: Vector,
     magnitudes: Vector,
@@ -44,7 +44,7 @@ def rounding(terms: int | Indices) -> Any:
     return (terms + 8) * EPSILON
 
 
-def _excesses(rows: Constraints, values: Vector, y: Vector) -> tuple[Vector, Vector]:
+def _excesses(rows: LinearConstraints, values: Vector, y: Vector) -> tuple[Vector, Vector]:
     """How far each row is above its highest and below its lowest value, and those two bounds."""
     held = values - y / rows.weight
     highest = np.where(y < 0, rows.lower, rows.upper)

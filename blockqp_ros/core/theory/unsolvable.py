@@ -16,7 +16,7 @@ import numpy as np
 from scipy import sparse
 
 from ..linalg import Indices, Mask, Matrix, Vector, norm, row_sums, sum_into
-from ..problem.constraints import NO_BOUND, Constraints
+from ..problem.constraints import NO_BOUND, LinearConstraints
 from ..problem.problem import Problem
 from .row_errors import row_errors
 
@@ -41,7 +41,7 @@ class _HalfSpaces(NamedTuple):
     """``x = units·u``."""
 
     @classmethod
-    def of(cls, rows: Constraints) -> _HalfSpaces:
+    def of(cls, rows: LinearConstraints) -> _HalfSpaces:
         units = _units(rows.A)
         scaled = rows.A @ sparse.diags(units)
         shrink = _normalizer(scaled)
@@ -144,7 +144,7 @@ def _has_feasible_point(problem: Problem, near: Vector) -> bool:
     return False
 
 
-def _relaxation(problem: Problem, near: Vector) -> Constraints:
+def _relaxation(problem: Problem, near: Vector) -> LinearConstraints:
     """Every hard limit as rows: ``all_constraints``, the bounds, and a tangent to each ball."""
     rows, size = problem.all_constraints, len(near)
     soft = np.isfinite(rows.weight)
@@ -154,11 +154,11 @@ def _relaxation(problem: Problem, near: Vector) -> Constraints:
         lower[own], upper[own] = ball.center - ball.radius, ball.center + ball.radius
         normal[own] = near[own] - ball.center
         reach = np.array([normal[own] @ ball.center + ball.radius * norm(normal)])
-        tangents.append(Constraints.hard(sparse.csr_matrix(normal), reach - math.inf, reach))
+        tangents.append(LinearConstraints.hard(sparse.csr_matrix(normal), reach - math.inf, reach))
     free = np.where(soft, math.inf, 0.0)
-    hard = Constraints.hard(rows.A, rows.lower - free, rows.upper + free)
-    bounds = Constraints.hard(sparse.identity(size, format="csr"), lower, upper)
-    return Constraints.stack([hard, bounds, *tangents])
+    hard = LinearConstraints.hard(rows.A, rows.lower - free, rows.upper + free)
+    bounds = LinearConstraints.hard(sparse.identity(size, format="csr"), lower, upper)
+    return LinearConstraints.stack([hard, bounds, *tangents])
 
 
 def _units(matrix: Matrix) -> Vector:

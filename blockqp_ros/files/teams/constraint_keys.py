@@ -11,7 +11,7 @@ from scipy import sparse
 
 from ...core.errors import InputError
 from ...core.linalg import Matrix, Vector, dense
-from ...core.problem.constraints import Constraints
+from ...core.problem.constraints import LinearConstraints
 from ..reading.arrays import read_matrix, read_vector
 from ..reading.document import Document
 from ..reading.labels import LabelOrder
@@ -27,7 +27,7 @@ def read_rows(
     key: str,
     size: int,
     order: LabelOrder | None = None,
-) -> Constraints:
+) -> LinearConstraints:
     """Hard rows on ``size`` variables, with a sparse A. A missing side is no bound."""
     rows, given = LabelOrder(), keys["A"]
     with document.blame(f"{key}.A"):
@@ -45,13 +45,13 @@ def read_rows(
             bounds.append(
                 read_vector(value, document, side, A.shape[0], fill=True, no_bound=none, order=rows)
             )
-    constraints = Constraints.hard(A, *bounds)
+    constraints = LinearConstraints.hard(A, *bounds)
     with document.blame(f"{key}.{'lower' if 'lower' in keys else 'upper'}"):
         constraints.require_ordered()
     return constraints
 
 
-def rows_keys(rows: Constraints) -> dict[str, Any]:
+def rows_keys(rows: LinearConstraints) -> dict[str, Any]:
     """The keys that ``read_rows`` turns into these rows."""
     return {
         "A": matrix_keys(rows.A),

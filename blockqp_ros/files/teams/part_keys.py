@@ -11,8 +11,8 @@ import numpy as np
 
 from ...core.errors import InputError
 from ...core.linalg import Indices, Vector, dense
-from ...core.problem.constraints import NO_BOUND, Constraints
-from ...core.problem.part import CouplingTerm, Origin, Part, require_small
+from ...core.problem.constraints import NO_BOUND, LinearConstraints
+from ...core.problem.part import CouplingTerm, Origin, Subproblem, require_small
 from ...core.problem.sets import Ball, Box
 from ...core.theory.input_checks import require_convex, require_feasible, require_possible
 from ..reading.arrays import read_matrix, read_vector
@@ -26,13 +26,15 @@ from .problem_keys import symmetric
 from .set_keys import read_box, read_set, set_keys
 
 
-def read_part(keys: Mapping[str, Any], document: Document, old: Part | None = None) -> Part:
+def read_part(
+    keys: Mapping[str, Any], document: Document, old: Subproblem | None = None
+) -> Subproblem:
     """A part that is convex and feasible. What the keys leave out is taken from ``old``."""
     name, order = old.name if old else keys["name"], LabelOrder()
     document = document.recounted()
     Q, r = _read_cost(name, keys, document, order, old)
     size = len(r)
-    blank = Part(name, Q, r, Box.everywhere(size), Constraints.none(size))
+    blank = Subproblem(name, Q, r, Box.everywhere(size), LinearConstraints.none(size))
     part = replace(old, Q=Q, r=r) if old else blank
     if old and size != len(old.r):  # limits that were none stay none
         box = old.box if np.isfinite(old.box.data).any() else blank.box
@@ -63,7 +65,7 @@ def read_part(keys: Mapping[str, Any], document: Document, old: Part | None = No
     return part
 
 
-def changed_part(part: Part, changes: Mapping[str, Any]) -> Part:
+def changed_part(part: Subproblem, changes: Mapping[str, Any]) -> Subproblem:
     """The part with the user's changes. A coupling that is None is removed.
 
     Raises:
@@ -78,7 +80,7 @@ def changed_part(part: Part, changes: Mapping[str, Any]) -> Part:
     return read_part(Section(PART_DATA).read(changes, "part"), Document(None), part)
 
 
-def part_keys(part: Part) -> dict[str, Any]:
+def part_keys(part: Subproblem) -> dict[str, Any]:
     """The keys that ``read_part`` turns into this part."""
     keys = {"name": part.name, "Q": matrix_keys(part.Q), "r": part.r.tolist()}
     keys.update({side: number_or_list(bounds) for side, bounds in _bound_keys(part.box).items()})
@@ -105,7 +107,11 @@ def _bound_keys(box: Box) -> dict[str, Vector]:
 
 
 def _read_cost(
-    name: str, keys: Mapping[str, Any], document: Document, order: LabelOrder, old: Part | None
+    name: str,
+    keys: Mapping[str, Any],
+    document: Document,
+    order: LabelOrder,
+    old: Subproblem | None,
 ) -> tuple[Vector, Vector]:
     Q, given = None, keys.get("Q")
     with document.blame("part.Q"):
@@ -138,7 +144,7 @@ def _read_cost(
 
 def _read_all_rows(
     robot: str, keys: Mapping[str, Any], document: Document, size: int, order: LabelOrder
-) -> dict[str, Constraints]:
+) -> dict[str, LinearConstraints]:
     """The rows under each key. They are still sparse, and together small enough to be dense."""
     given = {"part.constraints": keys["constraints"]} if "constraints" in keys else {}
     given |= {f"part.couplings.{name}": own for name, own in keys.get("couplings", {}).items()}
@@ -152,7 +158,7 @@ def _read_all_rows(
 
 
 def _read_side(
-    robot: str, keys: Mapping[str, Any], document: Document, key: str, rows: Constraints
+    robot: str, keys: Mapping[str, Any], document: Document, key: str, rows: LinearConstraints
 ) -> CouplingTerm:
     if not (count := len(rows)):
         raise InputError("it has no rows", "Give A at least one.", key=f"{key}.A")
@@ -181,7 +187,7 @@ def _side_keys(side: CouplingTerm) -> dict[str, Any]:
     )
 
 
-def _read_origin(keys: Mapping[str, Any], document: Document, part: Part) -> Origin:
+def _read_origin(keys: Mapping[str, Any], document: Document, part: Subproblem) -> Origin:
     numbers = _numbers(keys["numbers"], len(part.constraints), "part.origin")
     with document.blame("part.origin.split_errors"):
         errors = read_vector(keys["split_errors"], document, "errors", len(part.r), fill=True)
@@ -200,11 +206,11 @@ def _numbers(given: list[int], count: int, key: str) -> Indices:
     return np.array(given, dtype=np.intp)
 
 
-def _dense(rows: Constraints) -> Constraints:
+def _dense(rows: LinearConstraints) -> LinearConstraints:
     return replace(rows, A=dense(rows.A))
 
 
-def _require_consistent(part: Part) -> None:
+def _require_consistent(part: Subproblem) -> None:
     """Refuse pieces that do not fit together, such as those of the old size after a change."""
     size, sides = len(part.r), part.couplings
     widths = {"lower": len(part.box.lower), "constraints": part.constraints.A.shape[1]}

@@ -5,19 +5,19 @@ from __future__ import annotations
 import json
 
 from ...core.errors import MessageError
-from ...core.problem.part import Part
+from ...core.problem.part import Subproblem
 from ..reading.document import Document
 from .keys import VERSION
 from .part_file import read_part_spec
 from .part_keys import part_keys
 
 
-def part_message(part: Part, session: int, epoch: int) -> str:
+def part_message(part: Subproblem, session: int, epoch: int) -> str:
     """A part as JSON, for a monitor that asks."""
     return json.dumps({"session": session, "epoch": epoch, "part": part_keys(part)})
 
 
-def read_part_message(text: str) -> tuple[Part, int, int]:
+def read_part_message(text: str) -> tuple[Subproblem, int, int]:
     """What ``part_message`` was given.
 
     Raises:

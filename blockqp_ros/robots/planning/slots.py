@@ -18,8 +18,8 @@ import numpy as np
 
 from ...core.admm.agent import AdmmAgent, PartSpec
 from ...core.linalg import Indices, Vector
-from ...core.problem.constraints import Constraints
-from ...core.problem.part import CouplingTerm, Part
+from ...core.problem.constraints import LinearConstraints
+from ...core.problem.part import CouplingTerm, Subproblem
 from ...core.problem.sets import Box
 from ...core.seeds import stream
 from ...core.theory.settings import Regularization, Settings, TeamSettings
@@ -64,8 +64,10 @@ class SlotChoice:
         self._insisted_at = -math.inf
 
         one, shares = np.ones(1), Box(np.zeros(count), np.ones(count))
-        whole = Constraints.hard(np.ones((1, count)), one, one)
-        part = Part(name, np.zeros((count, count)), self._costs, shares, whole, penalty=_PENALTY)
+        whole = LinearConstraints.hard(np.ones((1, count)), one, one)
+        part = Subproblem(
+            name, np.zeros((count, count)), self._costs, shares, whole, penalty=_PENALTY
+        )
         quiet = replace(settings, send="on_change", regularization=Regularization())
         self.agent = AdmmAgent(PartSpec(part, quiet, shared), session)
 
@@ -130,7 +132,7 @@ class SlotChoice:
         if self.slots is not None:
             costs[self.slots[self._robot]] -= _LOYALTY
         least = 1.0 if len(self._present) == count else -math.inf
-        once = Constraints.hard(np.identity(count), np.full(count, least), np.ones(count))
+        once = LinearConstraints.hard(np.identity(count), np.full(count, least), np.ones(count))
         parties = tuple(self._scenario.names[robot] for robot in self._present)
         couplings = {"slots": CouplingTerm(once, np.zeros(count), parties=parties)}
         self.agent.change(replace(self.agent.part, r=costs - costs.min(), couplings=couplings))

@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from ....core.linalg import Vector
-from ....core.problem.constraints import Constraints
+from ....core.problem.constraints import LinearConstraints
 from ....core.problem.sets import Box
 from ...maps.capsules import Points, to_rows
 from ...maps.regions import free_regions
@@ -55,7 +55,7 @@ class MotionLimits:
 
     def at(
         self, pose: Pose, heading: float, plan: Points, route: Route, terrain: Terrain
-    ) -> tuple[Box, Constraints]:
+    ) -> tuple[Box, LinearConstraints]:
         """The limits of a robot that wants to go along ``heading``, and has planned so far.
 
         Args:
@@ -66,7 +66,7 @@ class MotionLimits:
         A = (self._legs[:, None, :, None] * faces[:, None]).reshape(-1, 2 * self._count)
         start = np.zeros(len(A))
         start[: len(faces)] = faces @ position
-        speed = Constraints.hard(A, self._lower + start, self._upper + start)
+        speed = LinearConstraints.hard(A, self._lower + start, self._upper + start)
 
         box, (west, south), (east, north) = self._box, self._floor.lower, self._floor.upper
         if not (west <= pose.x <= east and south <= pose.y <= north):
@@ -79,8 +79,8 @@ class MotionLimits:
         return self._off_obstacles(seeds, terrain, box, speed)
 
     def _off_obstacles(
-        self, seeds: Vector, terrain: Terrain, box: Box, speed: Constraints
-    ) -> tuple[Box, Constraints]:
+        self, seeds: Vector, terrain: Terrain, box: Box, speed: LinearConstraints
+    ) -> tuple[Box, LinearConstraints]:
         regions = free_regions(terrain.obstacles, seeds, terrain.radius, self._reach, _PLANES)
         half, each = regions.half_width[:, None], np.arange(self._count)
         box = Box(
@@ -91,5 +91,5 @@ class MotionLimits:
         A[each, :, each] = regions.normals
         rows = A.reshape(-1, 2 * self._count)
         upper = rows @ seeds.ravel() + regions.room.ravel()
-        walls = Constraints.hard(rows, np.full(len(rows), -math.inf), upper)
-        return box, Constraints.stack([speed, walls])
+        walls = LinearConstraints.hard(rows, np.full(len(rows), -math.inf), upper)
+        return box, LinearConstraints.stack([speed, walls])

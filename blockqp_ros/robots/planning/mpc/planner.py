@@ -14,8 +14,8 @@ import numpy as np
 
 from ....core.admm.agent import AdmmAgent, PartSpec
 from ....core.linalg import Vector
-from ....core.problem.constraints import Constraints
-from ....core.problem.part import Part
+from ....core.problem.constraints import LinearConstraints
+from ....core.problem.part import Subproblem
 from ....core.problem.sets import Box
 from ....core.seeds import stream
 from ....core.wire.messages import require_finite
@@ -61,8 +61,8 @@ class MpcPlanner(Planner[AdmmAgent]):
         count = scenario.horizon.waypoints
         start = np.tile(scenario.starts[scenario.names.index(spec.name)].position, count)
         Q = np.kron(_hessian(scenario.horizon)[1:, 1:], np.identity(2)).astype(float)
-        box, none = Box(start, start), Constraints.none(2 * count)
-        return replace(spec, part=Part(spec.name, Q, 0 * start, box, none, penalty=_PENALTY))
+        box, none = Box(start, start), LinearConstraints.none(2 * count)
+        return replace(spec, part=Subproblem(spec.name, Q, 0 * start, box, none, penalty=_PENALTY))
 
     def _begin(self) -> None:
         self.lost = False
@@ -131,5 +131,5 @@ class MpcPlanner(Planner[AdmmAgent]):
         heading = cmath.phase(wish[0] - position)
         box, rows = self._limits.at(inputs.pose, heading, plan, route, terrain)
         r = to_rows(self._anchor * position - wish).ravel()
-        part = Part(agent.part.name, agent.part.Q, r, box, rows, sides, penalty=_PENALTY)
+        part = Subproblem(agent.part.name, agent.part.Q, r, box, rows, sides, penalty=_PENALTY)
         agent.change(part, to_rows(plan[1:]).ravel())

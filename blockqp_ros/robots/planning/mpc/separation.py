@@ -13,7 +13,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ....core.linalg import Vector
-from ....core.problem.constraints import Constraints
+from ....core.problem.constraints import LinearConstraints
 from ....core.problem.part import CouplingTerm
 from ...formations import distances
 from ...maps.capsules import Points, to_complex, to_rows
@@ -90,7 +90,7 @@ class Separation:
         for partner, rows, offset in zip(self._partners, A, offsets, strict=True):
             first, second = sorted((self._robot, partner))
             pair = own, self._names[partner]
-            constraints = Constraints(rows.reshape(len(offset), -1), *self._bounds)
+            constraints = LinearConstraints(rows.reshape(len(offset), -1), *self._bounds)
             sides[f"apart_{first}_{second}"] = CouplingTerm(constraints, offset, pair[1:], pair)
         return sides
 
