@@ -45,7 +45,7 @@ setup(
     ],
     extras_require={
         "ros": [f"ros-{package}; {WHEELS}" for package in ROS],
-        "test": ["pytest", "pytest-xdist", "jsonschema", "psutil", "pandas"],
+        "test": ["pytest", "pytest-xdist>=3.2", "jsonschema", "psutil", "pandas"],
         "lint": ["ruff==0.17.8", "mypy==2.5.0", "types-PyYAML"],
     },
     entry_points={

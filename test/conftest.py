@@ -15,6 +15,9 @@ from testbed.cases.public import public_folder
 # Each parallel worker has a DDS domain to itself, and so its own /clock and /diagnostics.
 os.environ["ROS_DOMAIN_ID"] = str(60 + int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:]) % 30)
 os.environ.update(ONE_THREAD)
+# Without bytecode, each node would spend half of its start on compiling the package.
+if os.environ.pop("PYTHONDONTWRITEBYTECODE", ""):
+    os.environ["PYTHONPYCACHEPREFIX"] = str(ROOT / ".pytest_cache" / "bytecode")
 
 
 def _package_loggers():
@@ -34,13 +37,6 @@ def pytest_collection_finish():
 def ros_home(tmp_path_factory):
     """Robots record their starts there, which must not outlast the tests."""
     os.environ["ROS_HOME"] = str(tmp_path_factory.mktemp("ros_home"))
-
-
-@pytest.fixture(autouse=True, scope="session")
-def bytecode(tmp_path_factory):
-    """Where Python may write none, each node would spend half its start compiling the package."""
-    if os.environ.pop("PYTHONDONTWRITEBYTECODE", ""):
-        os.environ["PYTHONPYCACHEPREFIX"] = str(tmp_path_factory.mktemp("bytecode"))
 
 
 @pytest.fixture

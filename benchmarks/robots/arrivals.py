@@ -18,7 +18,7 @@ from blockqp_ros.simulation.drive import ARRIVED
 from blockqp_ros.simulation.drive_simulator import DriveSimulator
 
 from ..table import print_table
-from .cases import CIRCLES, Case, crossing, public, swap
+from .cases import CIRCLES, Case, crossing, public, shipped, swap
 
 _SEEDS, _CROSSINGS = 20, 100
 _LONGEST = 300.0
@@ -71,6 +71,7 @@ ROWS: dict[str, Callable[[int], Case]] = {
     },
     "swap8-90%": partial(swap, 8, jittered=False, loss=0.9),
     "crossings": crossing,
+    "drive_formation": partial(shipped, "drive_formation"),
     **{name: partial(public, name) for name in ("slots", "dies", "sandbox", "depot")},
 }
 

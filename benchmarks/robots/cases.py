@@ -10,6 +10,7 @@ import numpy as np
 
 from blockqp_ros.core.team.team import Team
 from blockqp_ros.files.reading.document import Document
+from blockqp_ros.files.reading.examples import find
 from blockqp_ros.files.scenarios.scenario_file import read_scenario
 from blockqp_ros.robots.scenario import Scenario
 from testbed.cases.public import public_folder
@@ -72,6 +73,11 @@ def public(name: str, seed: int) -> Case:
     """One of the public scenarios, which lie beside the public problems."""
     path = public_folder().parent / "scenarios" / f"{name}.yaml"
     return read_scenario(Document.read(path), {"seed": seed})
+
+
+def shipped(name: str, seed: int) -> Case:
+    """One of the package's examples."""
+    return read_scenario(Document.read(find(name)), {"seed": seed})
 
 
 def marching(count: int, seconds: float) -> Case:

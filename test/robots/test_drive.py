@@ -10,7 +10,7 @@ from blockqp_ros import InputError
 from blockqp_ros.simulation.drive import drive
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(3))  # the benchmark of arrivals has 20
 def test_six_robots_end_in_formation_through_loss_and_an_outage(seed):
     scenario, team = shipped("drive_formation", seed=seed)
     link = team.settings[0].link

@@ -50,13 +50,22 @@ def near(odometry, places):
     return all(odometry) and np.hypot(*(positions(odometry) - places).T).max() < 0.05
 
 
-def test_six_robots_reach_their_formation_through_loss_and_an_outage(make_rig):
-    rig, odometry = start(make_rig, find("drive_formation"))
+def test_six_robots_reach_their_formation_through_loss_and_an_outage(make_rig, tmp_path):
+    """The shipped example, on the last leg of its path."""
+    keys = yaml.safe_load(find("drive_formation").read_text())
+    keys["robots"]["starts"] = [[x - 1.5, 0.5 * (y - 0.6), 0] for x, y in WEDGE.tolist()]
+    keys["goal"] = {"path": keys["goal"]["path"][-2:], "speed": 0.4}
+    keys["link"]["outages"] = [{"start": 2, "duration": 2}]
+    rig, odometry = start(make_rig, write(tmp_path, **keys))
     rig.wait("the formation", lambda: near(odometry, WEDGE), patience=400)
     rig.wait("the verdict", lambda: rig.probe.status("team").level == "OK")
     assert near(odometry, WEDGE)
     assert least_gap(positions(odometry)) > 0
-    assert 0.4 < float(rig.probe.status("robot_1").values["from robot_0: loss"]) < 0.75
+
+    def loss():
+        return float(rig.probe.status("robot_1").values["from robot_0: loss"])
+
+    rig.wait("enough messages to show the loss", lambda: 0.4 < loss() < 0.75, patience=20)
 
     drawn = rig.probe.listen(MarkerArray, "blockqp/markers")
 

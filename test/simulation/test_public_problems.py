@@ -20,13 +20,13 @@ QUICKER_WITH_ADMM = {"crazyswarm49", "torsion1"}
 @pytest.mark.parametrize(("name", "guarantee"), CLASSES.items())
 def test_a_solvable_problem_is_certified_at_30_percent_loss(public_problem, name, guarantee):
     team = load_team(public_problem(name) / "team.yaml", link={"loss": 0.3})
-    result = simulate(team, max_rounds=50_000)
+    review, result = check(team), simulate(team, max_rounds=50_000)
     error = result.x - np.loadtxt(public_problem(name) / "solution.csv", delimiter=",")
     blocks = np.split(error, np.cumsum(team.problem.blocks.sizes))
-    assert (check(team).guarantee, result.status) == (guarantee, "converged")
+    assert (review.guarantee, result.status) == (guarantee, "converged")
     assert result.guarantee == ("convex" if name in QUICKER_WITH_ADMM else guarantee)
     assert max(map(np.linalg.norm, blocks)) <= result.error_bound <= 1e-6
-    if check(team).agents["robot_0"].update == "min-sum":  # the estimate is the exact update's
+    if review.agents["robot_0"].update == "min-sum":  # the estimate is the exact update's
         slower = simulate(load_team(public_problem(name), link={"loss": 0.3}, update="exact"))
         assert result.rounds < slower.rounds
         assert result.bytes < slower.bytes
@@ -36,7 +36,7 @@ def test_a_solvable_problem_is_certified_at_30_percent_loss(public_problem, name
         assert 2 * result.rounds < slower.rounds
         result = slower
     assert result.status == "converged"
-    assert result.rounds / 4 < check(team).rounds < 4 * result.rounds
+    assert result.rounds / 4 < review.rounds < 4 * result.rounds
 
 
 def test_tointqor_is_refused_the_papers_update(public_problem):
