@@ -3,7 +3,7 @@
 A frame's name proves little: a simulator may call the world ``odom``, and motion capture may call
 it ``world``. So the first pose in each frame is also compared with the robot's start. If it is
 just what the other value of ``robots.odometry`` would give, the odometry is refused. If it only
-leaves a doubt, as it does when a node is restarted on the way, it is used with a warning.
+looks odd, as it does when a node is restarted on the way, it is used with a warning.
 """
 
 from __future__ import annotations

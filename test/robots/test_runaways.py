@@ -72,8 +72,8 @@ def test_each_collision_is_reported_once():
 )
 def test_odometry_is_judged_by_its_frame_and_its_first_pose(odometry, start, frame, first, outcome):
     scenario, _ = make_scenario(robots={"starts": [list(start)], "odometry": odometry})
-    doubt = check_odometry(scenario, 0, frame, Pose(*first))
-    assert outcome == ("trusted" if doubt is None else "refused" if doubt.refused else "warned")
-    if doubt:
-        assert "robots.odometry" in doubt.text
-        assert frame in doubt.text
+    warning = check_odometry(scenario, 0, frame, Pose(*first))
+    assert outcome == ("trusted" if warning is None else "refused" if warning.refused else "warned")
+    if warning:
+        assert "robots.odometry" in warning.text
+        assert frame in warning.text
