@@ -116,12 +116,10 @@ class Network(Generic[SomeAgent]):
             carries: Which of a fixed team's links are used, in the order of ``Method.links``.
         """
         now, agents = self.now, self.agents.values()
-        if steps is None:
-            rates = (agent.spec.settings.rate or DEFAULT_RATE for agent in agents)
-            steps = [is_due(rate * self.period, self.rounds) for rate in rates]
         sent, announcements = {}, []
-        for agent, due in zip(agents, steps, strict=True):
-            if due:
+        for index, agent in enumerate(agents):
+            pace = (agent.spec.settings.rate or DEFAULT_RATE) * self.period
+            if is_due(pace, self.rounds) if steps is None else steps[index]:
                 sent[agent.name] = agent.step(now)
                 announcements += agent.announcements(now)
         links = links_of(agents)

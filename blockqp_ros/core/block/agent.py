@@ -75,7 +75,9 @@ class BlockAgent(Agent):
         self.set = rows.set
         self._x = rows.set.project(np.zeros(len(rows.r)))
         self._peers = spec.peers
-        self._numbers = {name: number for number, name in enumerate(self._peers)}
+        self._sizes = {peer.name: peer.size for peer in rows.peers}
+        self._slots = {p.name: (k, rows.places[k], p.columns) for k, p in enumerate(rows.peers)}
+        """Each peer's number, its place in the view, and the entries of its block that go there."""
         self._held: list[State | None] = [None] * len(rows.peers)
         self._view = np.zeros(rows.couplings.shape[1])
         """The peers' coupled entries; zero for a peer not yet heard."""
@@ -254,14 +256,13 @@ class BlockAgent(Agent):
         return f"within {rounded_up(self.error_bound, 2):.2g} of its {meant}"
 
     def _decode(self, peer: str, data: Encoded) -> State | None:
-        if (number := self._numbers.get(peer)) is None:
-            return None
         assert isinstance(data, Packet)
-        return State.decode(data, self.team, self.spec.rows.peers[number].size)
+        size = self._sizes.get(peer)
+        return State.decode(data, self.team, size) if size else None
 
     def _on_news(self, sender: str, message: Message, now: float) -> None:
         assert isinstance(message, State)
-        rows, peer = self.spec.rows, self._numbers[sender]
+        peer, place, columns = self._slots[sender]
         self._update.read_payload(peer, message.payload)
         before = self._held[peer]
         first = before is None or before.session != message.session
@@ -269,7 +270,7 @@ class BlockAgent(Agent):
         if first:
             self._pacing.wake()
         self._held[peer] = message
-        self._view[rows.places[peer]] = message.block[rows.peers[peer].columns]
+        self._view[place] = message.block[columns]
 
     def _follow_linear_term(self, r: Vector) -> None:
         if r.tolist() != self.r.tolist():

@@ -77,7 +77,7 @@ class State(NamedTuple):
             raise MessageError("wrong_size", f"{len(data) - offset} entries in place of {size}")
         counts = int(session), int(sequence), int(epoch), int(cycles)
         bound = bound if bound >= 0 else math.inf
-        return cls(team, *counts, bound, data[HEADER:offset], data[offset:])
+        return cls._make((team, *counts, bound, data[HEADER:offset], data[offset:]))
 
 
 def in_range(values: Vector) -> bool:
