@@ -177,5 +177,7 @@ def _certified(team: Team, simulator: DriveSimulator, bound: float) -> Result:
 
 def _proof(team: Team, simulator: DriveSimulator) -> tuple[float, Callable[[], str]]:
     """The error of the running robots' blocks in their present QP, and words for what causes it."""
+    if not simulator.running.any():
+        return math.inf, lambda: "no robot is running"
     running = compress(simulator.pilots, simulator.running)
     return team.method.certify([pilot.agent.report(simulator.now) for pilot in running])

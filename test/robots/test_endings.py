@@ -33,6 +33,13 @@ def test_a_drive_waits_for_the_end_of_a_long_outage_and_for_its_last_event():
     assert 71 < done.frames[-1].time < 80
 
 
+def test_a_drive_goes_on_through_a_time_when_every_robot_is_off():
+    events = [{"at": 1, "stop": "robot_0"}, {"at": 1, "stop": "robot_1"}]
+    events += [{"at": 14, "start": "robot_0"}, {"at": 14, "start": "robot_1"}]
+    done = drive(*make_scenario(events=events, duration=15, **PAIR))
+    assert done.frames[-1].running.all()
+
+
 def test_a_team_that_never_sets_out_is_stuck():
     link = {"outages": [{"start": 0, "duration": "inf"}]}
     done = drive(*make_scenario(link=link, goal={"path": [[0, 0], [1, 0]]}, **PAIR))
