@@ -24,8 +24,8 @@ from .files.reading.schema import NOT_NEGATIVE, Section
 from .files.teams.arguments import Constraints, Coupling, given
 from .files.teams.keys import PART_DATA, SETTINGS, TEAM_KEYS, TEAM_SETTINGS, VERSION
 from .files.teams.part_file import override_part, part_text, read_part_spec
-from .files.teams.part_keys import changed_part
 from .files.teams.part_team import note_idle_couplings
+from .files.teams.revision import read_revision
 from .simulation.changing import ChangingTeam
 from .simulation.limits import read_limits
 
@@ -124,6 +124,8 @@ class Simulation:
         upper: ArrayLike | None = None,
         constraints: Constraints | None = None,
         couplings: Mapping[str, Coupling | None] | None = None,
+        shift: int | Mapping[str, int] = 0,
+        guess: ArrayLike | None = None,
     ) -> None:
         """Change what is given of a robot's part. A coupling that is None is removed.
 
@@ -134,7 +136,7 @@ class Simulation:
             Q=Q, r=r, lower=lower, upper=upper, constraints=constraints, couplings=couplings
         )
         agent = self._team.agent(name)
-        agent.change(changed_part(agent.part, keys))
+        agent.change(*read_revision(agent.part, keys, guess, shift))
 
     def block(self, name: str) -> Vector:
         """The robot's present x, which may be far from solved."""

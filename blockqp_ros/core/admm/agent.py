@@ -7,12 +7,12 @@ its shares of those, and its peers may come and go.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..agent.agent import Agent, AgentSpec, Encoded
+from ..agent.agent import Agent, AgentSpec, Encoded, Revision
 from ..agent.mailbox import LinkReport, Message
 from ..errors import InputError, counted
 from ..linalg import Vector
@@ -25,6 +25,7 @@ from ..wire.announcements import Announcement
 from ..wire.shares import ECHOES, FAREWELL, RESTLESS, Entry, Shares, Table, life
 from .allowance import overdraft
 from .history import History, Sent
+from .horizon import Horizon
 from .iterate import Admm
 from .kkt import check_locally
 from .membership import Membership
@@ -80,14 +81,14 @@ class AdmmAgent(Agent):
         self._admm = Admm(part, settings.regularization.alpha or 0.0)
         patience = min(shared.stale_after, settings.forget_after)
         self._membership = Membership(part, session, patience, settings.forget_after)
-        self._history = History(life(part.name, session))
-        self._sums = Sums(self._history)
+        self._history, self._horizon = History(life(part.name, session)), Horizon()
+        self._sums = Sums(self._history, self._horizon)
         self._sending = SendPolicy(
             settings, shared.tolerance, math.inf if part.origin else patience
         )
         self._table = Table([])
-        self._receipted: list[str] = []
-        """The peer for each echo of a message. The agent's own name fills a place."""
+        self._receipted: tuple[list[str], list[str]] = [], []
+        """The peers whose receipts stand before the stamp in a message, and those after it."""
         self._unheard: set[str] = set()
         self._restarts = 0
         self._arrange()
@@ -182,33 +183,39 @@ class AdmmAgent(Agent):
     def step(self, now: float) -> bytes | None:
         self._mailbox.release(now)
         asking = self._membership.expire(now)
+        self._admm.count_step()
+        shifted = self._horizon.advance(now, riding=self._admm.riding)
         if self._membership.outdated:
             self._arrange()
+        self._sums.read(shifted=shifted)
         awake = self._sums.news or not self.quiet
         if awake and self._computes():
             self._compute()
         if not self._sending.sends(self._admm.motion, asking):
             return None
-        return self._publish(RESTLESS * (asking or self._sending.moving))
+        return self._publish(RESTLESS * (asking or self._sending.moving), now)
 
     def announcements(self, now: float) -> list[Announcement]:
         return self._announce(farewell=False) if self._sending.announces(now) else []
 
     def farewell(self) -> tuple[bytes, list[Announcement]]:
         self._left = True
-        return self._publish(FAREWELL), self._announce(farewell=True)
+        return self._publish(FAREWELL, math.inf), self._announce(farewell=True)
 
-    def change(self, part: Subproblem, guess: Vector | None = None) -> None:
+    def change(
+        self, part: Subproblem, guess: Vector | None = None, shift: Mapping[str, int] | None = None
+    ) -> None:
         """Go on warm with this part, which has the robot's name and is convex and feasible.
 
         Args:
             guess: The block to go on from, such as a plan that has been moved on in time.
+            shift: By how many rows each coupling has moved on along the horizon.
         """
         if not part.has_limits_of(self.part):  # A new cost cannot make a row possible.
             self._unwind()
-        if guess is not None:
-            self._admm.x = guess
-        self._admm.change(part)
+        moved = self._admm.change(part, guess, shift or {})
+        if shift:
+            self._horizon.add(moved)
         self._membership.change(part)
         if self._membership.outdated:
             self._arrange()
@@ -222,11 +229,13 @@ class AdmmAgent(Agent):
         require_feasible(part := self.part.within(allowed), "set")
         self.change(part)
 
-    def revise(self, edit: Callable[[Subproblem], Subproblem]) -> None:
+    def revise(self, edit: Callable[[Subproblem], Revision]) -> None:
         if self.part.origin:
-            super().revise(edit)
-        elif not (part := edit(self.part)).states_the_same(self.part):
-            self.change(part)
+            return super().revise(edit)
+        revision = edit(self.part)
+        if revision.shift or not revision.part.states_the_same(self.part):
+            self.change(*revision)
+        return None
 
     def link_reports(self, now: float) -> tuple[LinkReport, ...]:
         """With few digits, which keeps the report short."""
@@ -313,8 +322,7 @@ class AdmmAgent(Agent):
         self._history.hear(sender, message, membership.peers[sender].table)
         if message.restarts != restarts:
             self._unwind(prompted=restarts is not None)
-        self._sums.notice(sender)
-        return None if membership.outdated else self._sums.hear(sender)
+        return self._sums.notice(sender)
 
     def _arrange(self) -> None:
         membership, linked = self._membership, self._membership.linked
@@ -332,11 +340,10 @@ class AdmmAgent(Agent):
         """Make the table. Each peer gets a receipt, with a wide coupling's totals or at the end."""
         seats, peers = self._membership.seats.values(), self._membership.peers
         hosted = [name for seat in seats if seat.entry.wide for name in seat.sources]
-        sessions = {self.part.name: self.session}
-        sessions |= {name: peers[name].shares.session for name in sorted(peers.keys() - hosted)}
-        receipts = Entry.of_receipts([life(*each) for each in sessions.items()])
+        others = sorted(peers.keys() - hosted)
+        receipts = Entry.of_receipts([life(name, peers[name].shares.session) for name in others])
         self._table = Table([*(seat.entry for seat in seats), receipts])
-        self._receipted = [*hosted, *sessions] if receipts.wide else hosted
+        self._receipted = hosted, others
 
     def _unwind(self, *, prompted: bool = False) -> None:
         multipliers = self._admm.multipliers
@@ -354,17 +361,23 @@ class AdmmAgent(Agent):
         if (alpha := rules.halved(admm.alpha, self.steps)) is not None:
             admm.regularize(alpha)
 
-    def _publish(self, flags: int) -> bytes:
+    def _publish(self, flags: int, now: float) -> bytes:
         admm, table, membership = self._admm, self._table, self._membership
         header = flags, self._restarts, self.team, self.session, self.messages, table.checksum
         described = table.data if self._sending.describes() else b""
         held = {name: (peer.shares, peer.table) for name, peer in membership.peers.items()}
-        echoes = (held[n][0].sequence % ECHOES if n in held else 0 for n in self._receipted)
-        numbers = admm.values, admm.compliances, self._sums.totals(), tuple(echoes)
+        first, last = (
+            [held[name][0].sequence % ECHOES if name in held else 0 for name in names]
+            for names in self._receipted
+        )
+        echoes = *first, *self._horizon.stamp, *last
+        numbers = admm.values, admm.compliances, self._sums.totals(), echoes
         shares = Shares(*header, described, *numbers)
         # A share at rest is exact, since it stands if the robot falls silent.
         data = shares.encode(admm.coarse & ~self._sums.wide & self._sending.moving)
-        self._history.add(Sent(shares, table, data, held), self._sums.sources, self._sums.joining)
+        self._history.add(
+            Sent(shares, table, data, now, held), self._sums.sources, self._sums.joining
+        )
         self.messages += 1
         self.bytes += len(data) + _FRAMING
         return data

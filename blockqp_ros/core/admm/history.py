@@ -27,6 +27,7 @@ class Sent:
     shares: Shares
     table: Table
     data: bytes
+    time: float
     held: Mapping[str, tuple[Shares, Table]]
 
     @cached_property

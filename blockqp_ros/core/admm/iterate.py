@@ -14,6 +14,7 @@ restart, new data or a new peer needs no protocol.
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -24,12 +25,17 @@ from ..problem.part import Subproblem
 from ..theory.row_errors import size
 from ..wire.messages import in_range
 from ..wire.shares import largest_coarse
+from .horizon import Shift
 from .penalties import Penalties, carried
 from .proximal import Proximal
+from .riding import ENOUGH, IDLE, RidingPenalties
 from .scaling import Scaling
+from .trend import Trend
 
 RELAXATION = 0.8
 """θ."""
+_RIDE = 50
+"""Steps. An agent *rides* from a change that follows another within so many, until so many pass."""
 _SETTLED = 1e-9
 """A relative error below which all is at rest."""
 _NOISE = 4e-15
@@ -67,8 +73,8 @@ class Admm:
         self._errors = self._room = self._targets = np.zeros(0)
         self._awake, self._stale, self._cold = 0, True, True
         self._dormant = np.zeros(0, bool)
-        self._penalties = Penalties()
-        self._motion = np.inf
+        self._penalties, self._trend = Penalties(), Trend()
+        self._motion, self._unchanged_for = np.inf, _RIDE
         self._rescale()
         self._take(part, np.full(len(part.coupled.offset), -1))
 
@@ -83,6 +89,11 @@ class Admm:
         return float(self._errors.max(initial=self._motion))
 
     @property
+    def riding(self) -> bool:
+        """Whether the part changes so often that there is no time to learn the penalties."""
+        return isinstance(self._penalties, RidingPenalties)
+
+    @property
     def wound_up(self) -> bool:
         """Whether some hard row looks as if it could not be met."""
         return bool((self._penalties.climbing & self._penalties.far_up).any())
@@ -92,10 +103,19 @@ class Admm:
         _, errors, _ = self._compare(others)
         return float(errors[~self._dormant].max(initial=self._motion))
 
-    def change(self, part: Subproblem) -> None:
-        """Go on warm with another part. A coupling is kept if its name and size are."""
-        old, self.part = self.part, part
-        if len(part.r) != len(old.r):
+    def change(self, part: Subproblem, guess: Vector | None, shift: Mapping[str, int]) -> Shift:
+        """Go on warm with another part. A coupling is kept if its name and size are.
+
+        Args:
+            guess: The block that the robot expects.
+            shift: By how many rows each coupling has moved on.
+        """
+        if (shift or self._unchanged_for < _RIDE) and not self.riding and part.penalty is None:
+            self._use(RidingPenalties())
+        old, self.part, shares = self.part, part, self.shares
+        if guess is not None:
+            self.x = guess
+        elif len(part.r) != len(old.r):
             self.x = np.zeros(len(part.r))
         if len(part.constraints) != len(old.constraints):
             self.own_multipliers = np.zeros(len(part.constraints))
@@ -107,7 +127,18 @@ class Admm:
             self._rescale()
         self.x = self._adapted_at = part.box.project(self.x)
         self._proximal.restart()
-        self._take(part, None if part.spans == old.spans else _kept_rows(old, part))
+        self._unchanged_for = 0
+        kept = _kept_rows(old, part, shift) if shift or part.spans != old.spans else None
+        steady = self.riding and kept is None and guess is None and self._penalties.age >= ENOUGH
+        self._take(part, kept)
+        if steady:
+            self._follow_trend(shares)
+        else:
+            self._trend.forget()
+        expected = carried(shares, kept, self.shares)
+        if shift and guess is None:
+            self._predict(expected)
+        return Shift(shift, part.spans, self.shares - expected)
 
     def regularize(self, alpha: float) -> None:
         """Add ``½α‖x‖²`` to the cost, in place of the α so far."""
@@ -135,6 +166,12 @@ class Admm:
             self._retarget()
         return rows
 
+    def count_step(self) -> None:
+        """A step has passed, be it a quiet one."""
+        self._unchanged_for += 1
+        if self._unchanged_for == _RIDE and self.riding:
+            self._use(Penalties())
+
     def absorb(self, others: Others, pace: Vector) -> None:
         """Move the targets, and adapt the penalties if that is due.
 
@@ -152,7 +189,7 @@ class Admm:
         self._targets = self._targets + 2 * RELAXATION * own * (self.prices - y) * pace
 
         active = self.multipliers != 0
-        penalties.engage(active & fresh)
+        penalties.engage(active, fresh)
         if penalties.due(float(pace.sum()) / self._awake if self._awake else 1.0):
             self._adapt(active, others)
         if self.compliances is not own:  # z + yc is the agreed share, and that stays
@@ -209,7 +246,7 @@ class Admm:
         """Keep each row's price. So a target moves with the share that the same x now has."""
         side = part.coupled
         self._qp.set_limits(part.box, part.constraints)
-        self._penalties.change(part, self._scaling.units, self._cost, kept)
+        self._penalties.change(part, self._scaling, self._cost, kept)
         self.prices = carried(self.prices, kept, 0.0)
         self.multipliers = carried(self.multipliers, kept, 0.0)
         self._errors = carried(self._errors, kept, 0.0)
@@ -220,6 +257,31 @@ class Admm:
         self._unit = 1 / np.maximum(abs(side.rows.A).max(axis=1), 1e-100)
         self._room, self.coarse = np.zeros(len(self.shares)), np.zeros(len(self.shares), bool)
         self._motion = np.inf
+
+    def _use(self, penalties: Penalties) -> None:
+        penalties.take_over(self._penalties, self.part, self._scaling, self._cost)
+        self._penalties = penalties
+
+    def _follow_trend(self, shares: Vector) -> None:
+        active = self.multipliers != 0
+        step = self._trend.next_step(shares, self.prices, self.compliances, active)
+        if step.any():
+            self.shares = np.where(active, shares + step[0], self.shares)
+            self.prices = self.prices + step[1]
+            self._retarget()
+
+    def _predict(self, expected: Vector) -> None:
+        """Guess the best block at the present prices, and of those the nearest in its shares."""
+        side, rho = self.part.coupled, IDLE * ~self._dormant / self.compliances
+        self._set_hessian(rho)
+        forces = self.prices + rho * (side.offset - expected)
+        linear = self.part.r + forces @ side.rows.A - self._proximal.weights * self.x
+        if self.part.ball:
+            linear -= self._ball_penalty * self._ball_target
+        if (solution := self._qp.solve(linear)) is not None and in_range(solution.x):
+            self.x = self._adapted_at = solution.x
+            self.shares = side.rows.A @ self.x + side.offset
+        self._retarget()
 
     def _zero(self, rows: Mask) -> None:
         self.prices, self.multipliers, self._errors = (
@@ -241,14 +303,17 @@ class Admm:
         self._ball_target, self._ball_penalty = self.x, float(metric.mean())
 
     def _factorize(self) -> None:
-        A = self.part.coupled.rows.A
         self._rho = ~self._dormant / self.compliances
-        self._weighted = self._rho[:, None] * A
+        self._set_hessian(self._rho)
+        self._stale = False
+
+    def _set_hessian(self, rho: Vector) -> None:
+        A = self.part.coupled.rows.A
+        self._weighted = rho[:, None] * A
         hessian = self.part.Q + A.T @ self._weighted
         shift = self.alpha + (self._ball_penalty if self.part.ball else 0.0)
         hessian.flat[:: len(hessian) + 1] += self._proximal.weights + shift
         self._qp.set_hessian(hessian)
-        self._stale = False
 
     def _reflect_in_ball(self) -> None:
         """A ball is no linear constraint, so it is a coupling of the agent with itself."""
@@ -258,10 +323,11 @@ class Admm:
         self._motion = max(self._motion, max(1.0, self._ball_penalty) * float(abs(gap).max()))
 
 
-def _kept_rows(old: Subproblem, new: Subproblem) -> Indices:
+def _kept_rows(old: Subproblem, new: Subproblem, shift: Mapping[str, int]) -> Indices:
     kept = np.full(len(new.coupled.offset), -1)
     for name, span in new.spans.items():
         before = old.spans.get(name)
         if before and before.stop - before.start == span.stop - span.start:
-            kept[span] = range(before.start, before.stop)
+            rows = np.arange(before.start, before.stop) + shift.get(name, 0)
+            kept[span] = np.minimum(rows, before.stop - 1)
     return kept

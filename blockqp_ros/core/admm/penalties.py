@@ -24,7 +24,7 @@ import numpy as np
 from ..linalg import Indices, Mask, Vector
 from ..problem.part import Subproblem
 from ..wire.shares import power_of_two
-from .scaling import cost_terms
+from .scaling import Scaling, cost_terms
 
 _FIRST_PERIOD = 2.5
 """Messages heard on each row between two adaptations, at first."""
@@ -37,9 +37,9 @@ _EXPONENT = 0.3
 _FAINT = 0.01
 """Of the mean over the agent's active rows: an energy too small to tell a curvature."""
 _LEAST_MOVE, _ROUNDING = 1e-11, 1e-14
-_LEAD = 16.0
+LEAD = 16.0
 """The most that a penalty runs ahead of the other parties' or behind them, as a factor."""
-_RANGE = 1e8
+RANGE = 1e8
 """A factor stays between 1 over this and this. Badly scaled linear programs need all of it."""
 _FAR_UP = 1e3
 _CLIMB = 1.001
@@ -61,7 +61,9 @@ class Penalties:
         self._shares = self._prices = np.zeros(0)
         self.climbing = self._hard = np.zeros(0, bool)
         """The hard rows whose price grows and moves the robot no more, as if they cannot be met."""
-        self._heard = self._age = 0.0
+        self.age = 0.0
+        """The messages heard on each row since the part changed, or the agent rested."""
+        self._heard = 0.0
         self._fixed = False
 
     @property
@@ -69,7 +71,15 @@ class Penalties:
         """The rows whose penalty has risen far above its start."""
         return self._factors >= _FAR_UP
 
-    def change(self, part: Subproblem, units: Vector, cost: float, kept: Indices | None) -> None:
+    def take_over(self, other: Penalties, part: Subproblem, scaling: Scaling, cost: float) -> None:
+        """Go on from the penalties that another rule has for this part."""
+        self.compliances, self.climbing, self.age = other.compliances, other.climbing, other.age
+        self._engagements, self._hard = other._engagements, other._hard
+        self._shares, self._prices = other._shares * np.nan, other._prices
+        self._starts, _ = self._first(part, scaling, cost)
+        self._factors = other._starts * other._factors / self._starts
+
+    def change(self, part: Subproblem, scaling: Scaling, cost: float, kept: Indices | None) -> None:
         """Follow a changed part. ``kept`` is as for ``carried``."""
         rows, self._fixed = part.coupled.rows, part.penalty is not None
         self._hard = np.isinf(rows.weight)
@@ -77,16 +87,13 @@ class Penalties:
             self._factors, self._engagements = np.ones((2, len(rows)))
             self._starts = part.penalty * self._factors
         else:
-            lengths = rows.A**2 @ units**2
-            starts = np.minimum(cost / np.where(lengths > 0, lengths, 1.0), rows.weight)
-            engagements = np.where(rows.lower == rows.upper, 1.0, _FIRST_ENGAGEMENT)
-            self._starts = np.where(cost_terms(part), rows.weight, starts)
+            self._starts, engagements = self._first(part, scaling, cost)
             self._factors = carried(self._factors, kept, 1.0)
             self._engagements = carried(self._engagements, kept, engagements)
         self._shares = carried(self._shares, kept, np.nan)
         self._prices = carried(self._prices, kept, 0.0)
         self.climbing = carried(self.climbing, kept, False)
-        self._age = 0.0
+        self.age = 0.0
         self._settle()
 
     def restart(self, rows: Mask) -> None:
@@ -95,22 +102,22 @@ class Penalties:
         self.climbing = self.climbing & ~rows
         self._settle()
 
-    def engage(self, active: Mask) -> None:
-        """A message has shown a multiplier on these rows."""
-        if np.count_nonzero(rows := active & (self._engagements < 1)):
+    def engage(self, active: Mask, fresh: Mask) -> None:
+        """These rows have a multiplier, and those have news."""
+        if np.count_nonzero(rows := active & fresh & (self._engagements < 1)):
             self._engagements[rows] = np.minimum(self._engagements[rows] * _RETURNING, 1.0)
             self._settle()
 
     def due(self, heard: float) -> bool:
         """Count news on this share of the rows, and say whether it is time to ``adapt``."""
         self._heard += heard
-        self._age += heard
-        return not self._fixed and self._heard >= _FIRST_PERIOD + _SLOWING * self._age
+        self.age += heard
+        return not self._fixed and self._heard >= _FIRST_PERIOD + _SLOWING * self.age
 
     def rest(self) -> None:
         """Skip an adaptation, since the agent has settled. The next disturbance finds it fresh."""
         self.climbing = np.zeros_like(self.climbing)
-        self._heard = self._age = 0.0
+        self._heard = self.age = 0.0
 
     def adapt(self, shares: Vector, prices: Vector, active: Mask, others: Vector) -> float:
         """Move the factors of the ``active`` rows, and let the rest fade.
@@ -123,21 +130,31 @@ class Penalties:
         """
         own = self.compliances
         primal, dual = (shares - self._shares) ** 2 / own, (prices - self._prices) ** 2 * own
-        energy = primal + dual
         growing = abs(prices) > _CLIMB * abs(self._prices)
         self.climbing = active & self._hard & growing & (dual > primal)
-        telling = active & (energy * own > (_LEAST_MOVE + _ROUNDING * abs(shares)) ** 2)
+        self._shares, self._prices, self._heard = shares, prices, 0.0
+        self._move(primal, dual, active, others)
+        self._settle()
+        return float(np.nansum(primal + dual))
+
+    def _first(self, part: Subproblem, scaling: Scaling, cost: float) -> tuple[Vector, Vector]:
+        """Each row's start, and its engagement if it is new."""
+        rows = part.coupled.rows
+        starts = np.minimum(scaling.penalties(rows.A, cost), rows.weight)
+        engagements = np.where(rows.lower == rows.upper, 1.0, _FIRST_ENGAGEMENT)
+        return np.where(cost_terms(part), rows.weight, starts), engagements
+
+    def _move(self, primal: Vector, dual: Vector, active: Mask, others: Vector) -> None:
+        own, energy = self.compliances, primal + dual
+        telling = active & (energy * own > (_LEAST_MOVE + _ROUNDING * abs(self._shares)) ** 2)
         if count := np.count_nonzero(telling):
             faint = _FAINT * energy[telling].sum() / count
             ratios = np.sqrt((dual + faint) / (primal + faint))
-            telling &= np.where(ratios > 1, _LEAD * own >= others, own <= _LEAD * others)
+            telling &= np.where(ratios > 1, LEAD * own >= others, own <= LEAD * others)
             steps = _within(ratios[telling], _LARGEST_RATIO) ** _EXPONENT
-            self._factors[telling] = _within(self._factors[telling] * steps, _RANGE)
+            self._factors[telling] = _within(self._factors[telling] * steps, RANGE)
         faded = np.maximum(self._engagements * _FADING, _LEAST_ENGAGEMENT)
         self._engagements = np.where(active, self._engagements, faded)
-        self._shares, self._prices, self._heard = shares, prices, 0.0
-        self._settle()
-        return float(np.nansum(energy))
 
     def _settle(self) -> None:
         compliances = power_of_two(1 / (self._starts * self._factors * self._engagements))

@@ -55,6 +55,11 @@ class Scaling:
             slope = slope if _typical(slopes - flat) <= most else _typical(flat)
         return max(self.curvature, slope) or 1.0
 
+    def penalties(self, rows: Vector, cost: float) -> Vector:
+        """For each row, the penalty that is as large as a cost of this size."""
+        lengths = rows**2 @ self.units**2
+        return np.asarray(cost / np.where(lengths > 0, lengths, 1.0))
+
     @cached_property
     def _flat(self) -> Vector:
         """An orthonormal basis of the directions without curvature."""

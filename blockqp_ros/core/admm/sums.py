@@ -26,6 +26,7 @@ from ..linalg import Indices, Mask, Vector, sum_into
 from ..problem.part import Subproblem
 from ..wire.shares import Place, Role, Shares
 from .history import REMEMBERED, History
+from .horizon import Horizon, Shift, moved_on
 from .iterate import Others
 from .membership import Membership
 
@@ -36,6 +37,7 @@ _UNKNOWN = 1e30
 class _Following(NamedTuple):
     """A wide coupling of which the agent is a guest."""
 
+    coupling: str
     place: Place
     """In the host's messages."""
     rows: slice
@@ -54,13 +56,15 @@ class _Route(NamedTuple):
 class Sums:
     """Every number heard has a *slot*, and every slot belongs to one of the agent's rows."""
 
-    def __init__(self, history: History) -> None:
-        self._history = history
+    def __init__(self, history: History, horizon: Horizon) -> None:
+        self._history, self._horizon = history, horizon
         self._awaited: dict[str, int] = {}
         """For each party of a restarted row, the first message that tells it of the restart."""
         self._corrections: dict[int, deque[int]] = {}
         """For each wide coupling, the message that first carried each unanswered correction."""
         self._unread: set[str] = set()
+        self._early: set[str] = set()
+        """The peers whose message is a shift ahead, and waits for the agent's own."""
 
     @property
     def sources(self) -> Iterable[str]:
@@ -86,14 +90,16 @@ class Sums:
         self._peers = membership.peers
         self._hosted_rows: list[int] = []
         self._rows: list[int] = []
-        self._sources: dict[str, list[tuple[Place, slice]]] = {}
+        self._sources: dict[str, list[tuple[str, Place, slice]]] = {}
         sources = self._sources
         for name, seat in membership.seats.items():
             rows, peers = spans[name], [membership.peers[source] for source in seat.sources]
             self.dormant[rows], self._usable[rows] = seat.dormant, seat.ready and not seat.dormant
             self._steady[rows] = all(peer.silent for peer in peers)
             for source, peer in zip(seat.sources, peers, strict=True):
-                sources.setdefault(source, []).append((peer.table.places[seat.entry.key], rows))
+                sources.setdefault(source, []).append(
+                    (name, peer.table.places[seat.entry.key], rows)
+                )
             if seat.entry.wide:
                 self.wide[rows], self._counts[rows] = True, len(peers)
                 self._hosted_rows += range(rows.start, rows.stop)
@@ -108,12 +114,13 @@ class Sums:
         self._slots = np.array(self._rows, dtype=np.intp)
         self._values, self._compliances = np.zeros((2, len(self._slots)))
         self._coarse = np.zeros(len(self._slots), bool)
+        self._early &= sources.keys()
         self._awaited = {name: first for name, first in self._awaited.items() if name in sources}
         for name in sources:
             if self._peers[name].silent or self._is_awaited(name):
                 self._let_stand(name, multipliers)
             else:
-                self.hear(name)
+                self._fill(name, self._missed(name) or [])
 
     def restart(self, rows: Mask, multipliers: Vector) -> None:
         """These rows start afresh from the next message on. They had these multipliers."""
@@ -122,16 +129,20 @@ class Sums:
                 self._awaited[name] = self._history.latest + 1
                 self._let_stand(name, multipliers)
 
-    def hear(self, name: str) -> None:
-        """Take in the message that is now held from this peer."""
-        if (route := self._routes.get(name)) is None or self._is_awaited(name):
-            return
-        shares = self._peers[name].shares
-        self._values[route.slot] = shares.values[route.theirs]
-        self._compliances[route.slot] = compliances = shares.compliances[route.theirs]
-        self._coarse[route.slot] = compliances == 0
-        for following in route.following:
-            self._unanswered[following.rows] = not self._follow(name, shares, following)
+    def read(self, *, shifted: bool) -> None:
+        """Take in the messages that have come, or after a shift all that are held."""
+        for name in self._unread.intersection(self._routes):
+            peer, asked = self._peers[name], self._history.find(self._history.receipt(name))
+            if asked and (stamp := peer.shares.stamp(peer.table)):
+                self._horizon.read_clock(name, peer.shares.session, stamp, asked.time)
+        for name in self._routes if shifted else self._unread.intersection(self._routes):
+            if self._peers[name].silent or self._is_awaited(name):
+                continue
+            if (missed := self._missed(name)) is None:
+                self._early.add(name)
+            else:
+                self._early.discard(name)
+                self._fill(name, missed)
 
     def take(self) -> tuple[Others, Vector]:
         """The sums, and each row's pace, which is 0 without news since the last call.
@@ -139,12 +150,12 @@ class Sums:
         A row with no party to hear from counts as news at every step.
         """
         pace = self._steady.astype(float)
-        for name in (self._unread & self._routes.keys()) - self._awaited.keys():
+        for name in (self._unread & self._routes.keys()) - self._awaited.keys() - self._early:
             route = self._routes[name]
             pace[route.rows] = 1.0
             for following in route.following:
                 pace[following.rows] = self._pace(name, following)
-        self._unread.clear()
+        self._unread &= self._early
         return self.others(), pace * (self._usable & ~self._unanswered)
 
     def totals(self) -> Vector:
@@ -163,6 +174,27 @@ class Sums:
         coarse[self._slots[self._coarse]] = True
         return Others(values, sum_into(self._slots, self._compliances, count), self._counts, coarse)
 
+    def _missed(self, name: str) -> list[Shift] | None:
+        peer = self._peers[name]
+        return self._horizon.missed(name, peer.shares.stamp(peer.table))
+
+    def _fill(self, name: str, missed: list[Shift]) -> None:
+        """Put the message that is held from this peer into its slots."""
+        route, shares = self._routes[name], self._peers[name].shares
+        values, compliances = shares.values[route.theirs], shares.compliances[route.theirs]
+        start = 0
+        for coupling, _, rows in self._sources[name] if missed else ():
+            own, pair = (
+                slice(start, start := start + rows.stop - rows.start),
+                not self.wide[rows.start],
+            )
+            values[own] = moved_on(values[own], missed, coupling, jump=pair)
+            compliances[own] = moved_on(compliances[own], missed, coupling)
+        self._values[route.slot], self._compliances[route.slot] = values, compliances
+        self._coarse[route.slot] = compliances == 0
+        for following in route.following:
+            self._unanswered[following.rows] = not self._follow(name, shares, following, missed)
+
     def _is_awaited(self, name: str) -> bool:
         if name in self._awaited and self._history.receipt(name) >= self._awaited[name]:
             del self._awaited[name]
@@ -178,15 +210,15 @@ class Sums:
         corrections.append(self._history.latest + 1)
         return pace
 
-    def _route(self, places: list[tuple[Place, slice]], hosted: set[int]) -> _Route:
-        theirs = [row for p, _ in places for row in range(p.row, p.row + p.entry.rows)]
-        own = [row for _, rows in places for row in range(rows.start, rows.stop)]
+    def _route(self, places: list[tuple[str, Place, slice]], hosted: set[int]) -> _Route:
+        theirs = [row for _, p, _ in places for row in range(p.row, p.row + p.entry.rows)]
+        own = [row for *_, rows in places for row in range(rows.start, rows.stop)]
         route = _Route(np.array(theirs), np.array(own), self._allot(own), [])
-        for place, rows in places:
+        for coupling, place, rows in places:
             if place.entry.wide and place.entry.key not in hosted:
                 self.wide[rows], self._counts[rows] = True, len(place.entry.guests)
                 slot = self._allot(range(rows.start, rows.stop))
-                route.following.append(_Following(place, rows, slot))
+                route.following.append(_Following(coupling, place, rows, slot))
         return route
 
     def _allot(self, rows: Iterable[int]) -> slice:
@@ -194,24 +226,30 @@ class Sums:
         self._rows += rows
         return slice(start, len(self._rows))
 
-    def _follow(self, host: str, answer: Shares, following: _Following) -> bool:
+    def _follow(
+        self, host: str, answer: Shares, following: _Following, missed: list[Shift]
+    ) -> bool:
         """Fill a slot with the other guests' totals, if the message that went in is remembered."""
         entry, sent = following.place.entry, self._history.find(self._history.receipt(host))
         mine = sent.table.places.get(entry.key) if sent else None
         if sent is None or mine is None or mine.entry.rows != entry.rows:
             return False
-        values, compliances = answer.totals_at(following.place)
-        own, shares = slice(mine.row, mine.row + entry.rows), sent.shares
-        self._values[following.slot] = values - shares.values[own]
-        self._compliances[following.slot] = np.maximum(compliances - shares.compliances[own], 0.0)
+        own, since = slice(mine.row, mine.row + entry.rows), self._horizon.since(sent.time)
+        sent_numbers = sent.shares.values[own], sent.shares.compliances[own]
+        values, compliances = (
+            moved_on(total, missed, following.coupling) - moved_on(part, since, following.coupling)
+            for total, part in zip(answer.totals_at(following.place), sent_numbers, strict=True)
+        )
+        self._values[following.slot] = values
+        self._compliances[following.slot] = np.maximum(compliances, 0.0)
         return True
 
     def _let_stand(self, name: str, multipliers: Vector) -> None:
         """The peer counts with ``s = v − yc``, and gives way no more."""
         peer, places, slot = self._peers[name], self._sources[name], self._routes[name].slot
-        for place, rows in places:
+        for _, place, rows in places:
             theirs = slice(place.row, place.row + place.entry.rows)
             share = peer.shares.values[theirs] - multipliers[rows] * peer.shares.compliances[theirs]
             peer.standing.setdefault(place.entry.key, share)
-        self._values[slot] = np.concatenate([peer.standing[p.entry.key] for p, _ in places])
+        self._values[slot] = np.concatenate([peer.standing[p.entry.key] for _, p, _ in places])
         self._compliances[slot], self._coarse[slot] = 0.0, False

@@ -9,9 +9,9 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from copy import copy
-from typing import ClassVar, TypeAlias, TypeVar
+from typing import ClassVar, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -33,6 +33,15 @@ Spec = TypeVar("Spec", bound="AgentSpec")
 
 FAREWELLS = 40
 """How often a robot says that it leaves. At 90% loss, one peer in 70 misses them all."""
+
+
+class Revision(NamedTuple):
+    """A robot's new part, and what it knows of how that follows from the last."""
+
+    part: Subproblem
+    guess: Vector | None
+    shift: Mapping[str, int]
+    """By how many rows each coupling has moved on. It lists none that has not."""
 
 
 class AgentSpec(ABC):
@@ -231,7 +240,7 @@ class Agent(ABC):
     def change_set(self, allowed: ConvexSet) -> None:
         """Take this set as the block's only limits, or refuse it with an ``InputError``."""
 
-    def revise(self, edit: Callable[[Subproblem], Subproblem]) -> None:
+    def revise(self, edit: Callable[[Subproblem], Revision]) -> None:
         """Go on warm with an edit of the robot's own part, or refuse with an ``InputError``."""
         cause = "this agent has a share of a team's problem, and no part of its own"
         raise InputError(cause, "Use set_linear_term or change_set.")

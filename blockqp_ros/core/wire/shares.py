@@ -73,8 +73,8 @@ class Entry(NamedTuple):
 
     @classmethod
     def of_receipts(cls, lives: Sequence[int]) -> Entry:
-        """Makes room for an echo for each life. The first is the sender's, so one peer is wide."""
-        return cls(_RECEIPTS, 0, 0, Role.NONE, tuple(lives))
+        """Makes room for the two numbers of a stamp, and then for an echo for each life."""
+        return cls(_RECEIPTS, 0, 0, Role.NONE, (0, 0, *lives))
 
 
 class Place(NamedTuple):
@@ -192,6 +192,13 @@ class Shares(NamedTuple):
         numbers, compliances = np.array(unpacked, float), np.zeros(rows)
         compliances[exact] = _POWERS.take(exponents)
         return cls(*header, table, numbers[:rows], compliances, numbers[rows:], echoes)  # type: ignore[call-arg]
+
+    def stamp(self, table: Table) -> tuple[int, int] | None:
+        """The sender's clock and the age of its last shift, if it is new enough to send them."""
+        place = table.places.get(_RECEIPTS)
+        if place is None or not place.entry.wide:
+            return None
+        return self.echoes[place.echo], self.echoes[place.echo + 1]
 
     def totals_at(self, place: Place) -> tuple[Vector, Vector]:
         """The guests' summed v and c in one wide coupling."""

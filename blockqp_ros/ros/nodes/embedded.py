@@ -21,7 +21,7 @@ from ...files.reading.schema import Section
 from ...files.robot_file import override, read_agent
 from ...files.teams.arguments import Constraints, Coupling, given
 from ...files.teams.keys import SET, SETTINGS, TEAM_SETTINGS
-from ...files.teams.part_keys import changed_part
+from ...files.teams.revision import read_revision
 from ...files.teams.set_keys import read_set
 from ..transport.subscriptions import Subscriptions, can_poll
 from .endpoint import Endpoint
@@ -126,16 +126,23 @@ class EmbeddedAgent:
         upper: ArrayLike | None = None,
         constraints: Constraints | None = None,
         couplings: Mapping[str, Coupling | None] | None = None,
+        shift: int | Mapping[str, int] = 0,
+        guess: ArrayLike | None = None,
     ) -> None:
         """Change what is given of the robot's own part. The solve goes on warm.
 
         A given coupling is added or replaced, one that is None is removed, and the others stay.
+
+        Args:
+            shift: The horizon has moved on: row i of each coupling goes on from what row
+                i + ``shift`` was. A mapping gives each coupling its own number of rows.
+            guess: The block that the robot expects, such as its last plan moved on.
         """
         keys = given(
             Q=Q, r=r, lower=lower, upper=upper, constraints=constraints, couplings=couplings
         )
         with self._lock:
-            self._agent.revise(lambda part: changed_part(part, keys))
+            self._agent.revise(lambda part: read_revision(part, keys, guess, shift))
 
     def set_linear_term(self, r: ArrayLike) -> None:
         """Follow a new rᵢ from the next step on."""
