@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from inspect import signature
 from pathlib import Path
-from typing import Any
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from numpy.typing import ArrayLike
 
+from .control.handle import AgentHandle
 from .core.admm.agent import PartSpec as Part
 from .core.errors import InputError, nearest
-from .core.linalg import Matrix, Vector
+from .core.linalg import Matrix
 from .core.team.result import Result
 from .core.team.team import Team
 from .core.theory.settings import partitioned
@@ -25,11 +27,14 @@ from .files.teams.arguments import Constraints, Coupling, given
 from .files.teams.keys import PART_DATA, SETTINGS, TEAM_KEYS, TEAM_SETTINGS, VERSION
 from .files.teams.part_file import override_part, part_text, read_part_spec
 from .files.teams.part_team import note_idle_couplings
-from .files.teams.revision import read_revision
 from .simulation.changing import ChangingTeam
+from .simulation.handle import SimulatedAgent
 from .simulation.limits import read_limits
 
 __all__ = ["Constraints", "Coupling", "Part", "Simulation", "load_part", "make_part", "save_part"]
+
+Arguments = ParamSpec("Arguments")
+Value = TypeVar("Value")
 
 
 def make_part(
@@ -83,6 +88,23 @@ def save_part(part: Part, path: str | os.PathLike[str]) -> None:
     write_files(Path(path).parent, {Path(path).name: part_text(checked_parts([part])[0])})
 
 
+def _by_name(
+    member: Callable[Concatenate[AgentHandle, Arguments], Value],
+) -> Callable[Concatenate[Simulation, str, Arguments], Value]:
+    """A method or property of one robot, as a method that takes the robot's name first."""
+    function = member.fget if isinstance(member, property) else member
+    assert function
+
+    def method(self: Simulation, name: str, *args: Any, **keys: Any) -> Any:
+        return function(self.robot(name), *args, **keys)
+
+    method.__name__, method.__doc__ = function.__name__, function.__doc__
+    shown = [*signature(method).parameters.values()][:2]
+    shown += [*signature(function).parameters.values()][1:]
+    vars(method)["__signature__"] = signature(function).replace(parameters=shown)
+    return method
+
+
 class Simulation:
     """Robots in seeded virtual time. They may join, leave and change, and the solve goes on warm.
 
@@ -114,37 +136,23 @@ class Simulation:
         """End a robot without a word. The others wait for it, or go on after ``forget_after``."""
         self._team.stop(name, farewell=False)
 
-    def update(
-        self,
-        name: str,
-        *,
-        Q: Matrix | None = None,
-        r: ArrayLike | None = None,
-        lower: ArrayLike | None = None,
-        upper: ArrayLike | None = None,
-        constraints: Constraints | None = None,
-        couplings: Mapping[str, Coupling | None] | None = None,
-        shift: int | Mapping[str, int] = 0,
-        guess: ArrayLike | None = None,
-    ) -> None:
-        """Change what is given of a robot's part. A coupling that is None is removed.
+    def robot(self, name: str) -> AgentHandle:
+        """One robot with all that an ``EmbeddedAgent`` has, so that a controller runs on either."""
+        return SimulatedAgent(self._team, name)
 
-        Raises:
-            InputError: The change is bad, and the old part stays in force.
-        """
-        keys = given(
-            Q=Q, r=r, lower=lower, upper=upper, constraints=constraints, couplings=couplings
-        )
-        agent = self._team.agent(name)
-        agent.change(*read_revision(agent.part, keys, guess, shift))
-
-    def block(self, name: str) -> Vector:
-        """The robot's present x, which may be far from solved."""
-        return self._team.agent(name).x.copy()
-
-    def residual(self, name: str) -> float:
-        """What ``EmbeddedAgent.residual`` would tell that robot now."""
-        return self._team.agent(name).confirmed_residual
+    block = _by_name(AgentHandle.block)
+    residual = _by_name(AgentHandle.residual)
+    error_bound = _by_name(AgentHandle.error_bound)
+    multipliers = _by_name(AgentHandle.multipliers)
+    constraint_multipliers = _by_name(AgentHandle.constraint_multipliers)
+    peers = _by_name(AgentHandle.peers)
+    peer_blocks = _by_name(AgentHandle.peer_blocks)
+    broadcasts = _by_name(AgentHandle.broadcasts)
+    update = _by_name(AgentHandle.update)
+    set_linear_term = _by_name(AgentHandle.set_linear_term)
+    change_set = _by_name(AgentHandle.change_set)
+    broadcast = _by_name(AgentHandle.broadcast)
+    set_link = _by_name(AgentHandle.set_link)
 
     def advance(self, seconds: float) -> None:
         """Let this much virtual time pass."""

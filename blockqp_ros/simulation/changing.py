@@ -10,6 +10,7 @@ from typing import NamedTuple, cast
 
 from ..core.admm.agent import AdmmAgent, PartSpec
 from ..core.errors import InputError, nearest
+from ..core.linalg import Vector
 from ..core.team.result import Result, Watch
 from ..core.team.team import Team
 from ..files.teams.part_team import team_of_parts
@@ -37,6 +38,7 @@ class ChangingTeam:
     def __init__(self, specs: Sequence[PartSpec], transmit_chance: float = 1.0) -> None:
         seed = team_of_parts(specs).team_settings.seed
         self.network = Network[AdmmAgent](specs, transmit_chance, seed)
+        self._final_blocks: dict[str, Vector] = {}
 
     def join(self, spec: PartSpec) -> None:
         """Start a robot that is not running."""
@@ -46,7 +48,7 @@ class ChangingTeam:
 
     def stop(self, name: str, *, farewell: bool) -> None:
         """End a robot, with or without a word to the others."""
-        self.agent(name)  # refuses a robot that is not running
+        self._final_blocks[name] = self.agent(name).x
         self.network.stop(name, farewell=farewell)
 
     def agent(self, name: str) -> AdmmAgent:
@@ -56,6 +58,10 @@ class ChangingTeam:
             remedy = nearest(str(name), agents) if agents else "No robot is left."
             raise InputError(f"{name} is not in the team", remedy)
         return agents[name]
+
+    def last_blocks(self) -> dict[str, Vector]:
+        """The block of each robot that is running, or the one with which it ended."""
+        return self._final_blocks | {name: agent.x for name, agent in self.network.agents.items()}
 
     def arrange(self, names: Iterable[str]) -> None:
         """Put the running robots' blocks in this order."""

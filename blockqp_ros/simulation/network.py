@@ -16,6 +16,7 @@ from ..core.team.result import Result
 from ..core.team.team import Team
 from ..core.theory.settings import DEFAULT_RATE
 from ..core.wire.announcements import Announcement
+from ..core.wire.bulletins import Bulletin
 
 SomeAgent = TypeVar("SomeAgent", bound=Agent)
 
@@ -104,7 +105,14 @@ class Network(Generic[SomeAgent]):
             data, announcements = agent.farewell()
             deliver(links_of(self.agents.values()), {name: data}, self.now, self._hears)
             self._announce(announcements)
+            if bulletin := agent.broadcaster.farewell():
+                self.broadcast(bulletin)
         return agent
+
+    def broadcast(self, bulletin: Bulletin) -> None:
+        """Put one robot's message on its links to all the others."""
+        for agent in self.agents.values():
+            agent.broadcaster.receive(bulletin, self.now)
 
     def round(
         self, steps: Sequence[bool] | Mask | None = None, carries: Mask | None = None
@@ -122,6 +130,8 @@ class Network(Generic[SomeAgent]):
             if is_due(pace, self.rounds) if steps is None else steps[index]:
                 sent[agent.name] = agent.step(now)
                 announcements += agent.announcements(now)
+                if bulletin := agent.broadcaster.step(now):
+                    self.broadcast(bulletin)
         links = links_of(agents)
         if carries is not None:
             used = (self._first_links[link] for link in np.flatnonzero(carries))

@@ -24,6 +24,7 @@ from ..theory.settings import Settings, TeamSettings
 from ..theory.tuning import Tuning
 from ..wire.announcements import Announcement
 from ..wire.messages import Packet, require_finite
+from .broadcasting import Broadcaster
 from .mailbox import LinkReport, Mailbox, Message
 from .report import AgentReport
 
@@ -96,6 +97,7 @@ class Agent(ABC):
         """Whether the last step left the range of numbers, and was not taken."""
         seed, known = spec.team_settings.seed, spec.peers if spec.fixed_links else ()
         self._mailbox = Mailbox(spec.name, spec.settings, seed, self._on_news, known)
+        self.broadcaster = Broadcaster(spec.name, session, spec.settings, seed)
         self._chance = stream(seed, "compute", spec.name)
         self._reports = self._rejected_terms = 0
 
@@ -248,7 +250,8 @@ class Agent(ABC):
     def emulate(self, settings: Settings) -> None:
         """Take over the link faults and the chance to compute of these settings."""
         self.spec = self.spec.with_settings(self.spec.settings.with_faults_of(settings))
-        self._mailbox.emulate(self.spec.settings)
+        for mailbox in self._mailbox, self.broadcaster.mailbox:
+            mailbox.emulate(self.spec.settings)
 
     # What it tells monitors and users
 

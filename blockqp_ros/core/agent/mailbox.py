@@ -14,12 +14,13 @@ from ..linalg import Indices, Vector
 from ..seeds import stream
 from ..theory.settings import Settings
 from ..wire.announcements import Announcement
+from ..wire.bulletins import Bulletin
 from ..wire.links import PERFECT, Link
 from ..wire.messages import State
 from ..wire.ordering import Ordering
 from ..wire.shares import Shares
 
-Message: TypeAlias = State | Shares | Announcement
+Message: TypeAlias = State | Shares | Announcement | Bulletin
 
 
 class LinkReport(NamedTuple):
@@ -54,6 +55,7 @@ class Mailbox:
     Args:
         on_news: Called with the sender, the message and the time. It may raise ``MessageError``.
         known: Peers whose delayed messages are released in this order, and before any others.
+        purpose: Names the links' random streams.
     """
 
     def __init__(
@@ -63,13 +65,14 @@ class Mailbox:
         seed: int,
         on_news: Callable[[str, Message, float], None],
         known: Iterable[str] = (),
+        purpose: str = "link",
     ) -> None:
         self._name, self._settings, self._seed, self._on_news = name, settings, seed, on_news
         self._links: dict[str, Link[Message] | None] = {}
         """None for a link that never had faults, which costs nothing."""
         self._orderings = defaultdict[str, Ordering](Ordering)
         self._dropped = defaultdict[str, Counter[str]](Counter)
-        self._steps = 0
+        self._steps, self._purpose = 0, purpose
         for peer in known:
             self._set_link(peer)
 
@@ -122,7 +125,7 @@ class Mailbox:
         if link := self._links.setdefault(peer, None):
             link.model = model
         elif model != PERFECT:
-            self._links[peer] = Link(model, stream(self._seed, "link", peer, self._name))
+            self._links[peer] = Link(model, stream(self._seed, self._purpose, peer, self._name))
 
     def _deliver(self, peer: str, message: Message, now: float) -> None:
         if isinstance(message, Announcement) or self._orderings[peer].admit(

@@ -10,6 +10,7 @@ from ...files.reading.schema import Name, note_hidden
 STATE = "blockqp/state"
 SHARES = "blockqp/shares"
 COUPLINGS = "blockqp/couplings"
+BROADCASTS = "blockqp/broadcasts"
 PARTS = "blockqp/parts"
 BLOCK = "blockqp/block"
 LINEAR_TERM = "blockqp/linear_term"

@@ -1,0 +1,1 @@
+"""What a user's controller holds of its agent, the same in a node and in virtual time."""
