@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from ..theory.tuning import Tuning, admm_tuning
 from ..wire.announcements import Announcement
 from ..wire.shares import ECHOES, FAREWELL, RESTLESS, Entry, Shares, Table, life
 from .allowance import overdraft
+from .feasibility import Feasibility
 from .history import History, Sent
 from .horizon import Horizon
 from .iterate import Admm
@@ -90,7 +91,8 @@ class AdmmAgent(Agent):
         self._receipted: tuple[list[str], list[str]] = [], []
         """The peers whose receipts stand before the stamp in a message, and those after it."""
         self._unheard: set[str] = set()
-        self._restarts = 0
+        self._restarts, self._feasibility = 0, Feasibility()
+        self._company: object = None
         self._arrange()
 
     @property
@@ -232,9 +234,11 @@ class AdmmAgent(Agent):
     def revise(self, edit: Callable[[Subproblem], Revision]) -> None:
         if self.part.origin:
             return super().revise(edit)
-        revision = edit(self.part)
-        if revision.shift or not revision.part.states_the_same(self.part):
-            self.change(*revision)
+        part, guess, shift = edit(old := self.part)
+        if shift or not part.states_the_same(old):
+            if part.box is not old.box or part.constraints is not old.constraints:
+                self._feasibility.require(part, self.x if guess is None else guess)
+            self.change(part, guess, shift)
         return None
 
     def link_reports(self, now: float) -> tuple[LinkReport, ...]:
@@ -305,7 +309,7 @@ class AdmmAgent(Agent):
 
     def _follow_linear_term(self, r: Vector) -> None:
         if (r != self.part.r).any():
-            self.change(replace(self.part, r=r.copy()))
+            self.change(self.part.revised(r=r.copy()))
 
     def _on_news(self, sender: str, message: Message, now: float) -> None:
         membership = self._membership
@@ -334,7 +338,8 @@ class AdmmAgent(Agent):
         self._admm.suspend(self._sums.dormant)
         if before != {name: seat.sources for name, seat in membership.seats.items()}:
             self._unwind()
-        self._sending.introduce()
+        company, self._company = self._company, _company(membership)
+        self._sending.restate() if company == self._company else self._sending.introduce()
 
     def _describe(self) -> None:
         """Make the table. Each peer gets a receipt, with a wide coupling's totals or at the end."""
@@ -384,3 +389,13 @@ class AdmmAgent(Agent):
 
     def _announce(self, *, farewell: bool) -> list[Announcement]:
         return [Announcement(self.name, self.session, c, farewell) for c in self.open_couplings]
+
+
+def _company(membership: Membership) -> object:
+    """Who is in which coupling, and how, as the agent and its peers see it. Bounds do not count."""
+    seats = {c: (s.entry[2:], s.ready, s.parties) for c, s in membership.seats.items()}
+    peers = {
+        name: (p.shares.session, p.silent, {k: at.entry[2:] for k, at in p.table.places.items()})
+        for name, p in membership.peers.items()
+    }
+    return seats, peers, membership.linked

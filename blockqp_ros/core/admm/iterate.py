@@ -72,10 +72,13 @@ class Admm:
         """The rows so far from their bounds that a rounded v would do."""
         self._errors = self._room = self._targets = np.zeros(0)
         self._awake, self._stale, self._cold = 0, True, True
+        self._factorized_for = np.zeros(0)
+        """The compliances in the Hessian. If anything else in it has changed, it is *stale*."""
         self._dormant = np.zeros(0, bool)
         self._penalties, self._trend = Penalties(), Trend()
         self._motion, self._unchanged_for = np.inf, _RIDE
         self._rescale()
+        self._take_coefficients()
         self._take(part, np.full(len(part.coupled.offset), -1))
 
     @property
@@ -119,17 +122,21 @@ class Admm:
             self.x = np.zeros(len(part.r))
         if len(part.constraints) != len(old.constraints):
             self.own_multipliers = np.zeros(len(part.constraints))
-        if (part.Q is not old.Q and not np.array_equal(part.Q, old.Q)) or (
+        if not _same(part.Q, old.Q) or (
             part.penalty is None
             and part.r is not old.r
             and not 0.1 < self._scaling.cost(part.r) / self._cost < 10
         ):
             self._rescale()
         self.x = self._adapted_at = part.box.project(self.x)
-        self._proximal.restart()
+        self._stale |= self._proximal.restart() or part.ball is not old.ball
         self._unchanged_for = 0
         kept = _kept_rows(old, part, shift) if shift or part.spans != old.spans else None
         steady = self.riding and kept is None and guess is None and self._penalties.age >= ENOUGH
+        if part.box is not old.box or part.constraints is not old.constraints:
+            self._qp.set_limits(part.box, part.constraints)
+        if kept is not None or not _same(part.coupled.rows.A, old.coupled.rows.A):
+            self._take_coefficients()
         self._take(part, kept)
         if steady:
             self._follow_trend(shares)
@@ -148,7 +155,7 @@ class Admm:
         """Leave out these rows, and no others."""
         if (dormant != self._dormant).any():
             self._zero(dormant != self._dormant)
-            self._dormant = dormant
+            self._dormant, self._stale = dormant, True
             self._retarget()
 
     def unwind(self, *, prompted: bool) -> Mask:
@@ -194,12 +201,11 @@ class Admm:
             self._adapt(active, others)
         if self.compliances is not own:  # z + yc is the agreed share, and that stays
             self._targets += self.multipliers * (own - self.compliances)
-            self._stale = True
 
     def solve(self) -> None:
         """Take one step."""
         part, side = self.part, self.part.coupled
-        if self._stale:
+        if self._stale or self.compliances is not self._factorized_for:
             self._factorize()
         pull = self._proximal.weights
         linear = part.r + (side.offset - self._targets) @ self._weighted - pull * self.x
@@ -245,7 +251,6 @@ class Admm:
     def _take(self, part: Subproblem, kept: Indices | None) -> None:
         """Keep each row's price. So a target moves with the share that the same x now has."""
         side = part.coupled
-        self._qp.set_limits(part.box, part.constraints)
         self._penalties.change(part, self._scaling, self._cost, kept)
         self.prices = carried(self.prices, kept, 0.0)
         self.multipliers = carried(self.multipliers, kept, 0.0)
@@ -254,9 +259,12 @@ class Admm:
         self.shares = side.rows.A @ self.x + side.offset
         self._retarget()
         self._softness, self._slopes = 1 / side.rows.weight, 1 + abs(part.r)
-        self._unit = 1 / np.maximum(abs(side.rows.A).max(axis=1), 1e-100)
         self._room, self.coarse = np.zeros(len(self.shares)), np.zeros(len(self.shares), bool)
         self._motion = np.inf
+
+    def _take_coefficients(self) -> None:
+        self._unit = 1 / abs(self.part.coupled.rows.A).max(axis=1, initial=1e-100)
+        self._stale = True
 
     def _use(self, penalties: Penalties) -> None:
         penalties.take_over(self._penalties, self.part, self._scaling, self._cost)
@@ -274,6 +282,7 @@ class Admm:
         """Guess the best block at the present prices, and of those the nearest in its shares."""
         side, rho = self.part.coupled, IDLE * ~self._dormant / self.compliances
         self._set_hessian(rho)
+        self._stale = True
         forces = self.prices + rho * (side.offset - expected)
         linear = self.part.r + forces @ side.rows.A - self._proximal.weights * self.x
         if self.part.ball:
@@ -293,7 +302,6 @@ class Admm:
         pull = self.prices * self.compliances
         self._targets, self.values = self.shares - pull, self.shares + pull
         self._awake = len(pull) - int(np.count_nonzero(self._dormant))
-        self._stale = True
 
     def _rescale(self) -> None:
         self._scaling = Scaling.of(self.part)
@@ -301,11 +309,13 @@ class Admm:
         metric = self._cost / self._scaling.units**2
         self._proximal, self._qp = Proximal(metric), LocalQp(self._scaling.units)
         self._ball_target, self._ball_penalty = self.x, float(metric.mean())
+        self._qp.set_limits(self.part.box, self.part.constraints)
+        self._stale = True
 
     def _factorize(self) -> None:
         self._rho = ~self._dormant / self.compliances
         self._set_hessian(self._rho)
-        self._stale = False
+        self._stale, self._factorized_for = False, self.compliances
 
     def _set_hessian(self, rho: Vector) -> None:
         A = self.part.coupled.rows.A
@@ -323,11 +333,17 @@ class Admm:
         self._motion = max(self._motion, max(1.0, self._ball_penalty) * float(abs(gap).max()))
 
 
+def _same(new: Vector, old: Vector) -> bool:
+    return new is old or (new.shape == old.shape and not np.count_nonzero(new != old))
+
+
 def _kept_rows(old: Subproblem, new: Subproblem, shift: Mapping[str, int]) -> Indices:
-    kept = np.full(len(new.coupled.offset), -1)
+    kept: list[int] = []
     for name, span in new.spans.items():
-        before = old.spans.get(name)
-        if before and before.stop - before.start == span.stop - span.start:
-            rows = np.arange(before.start, before.stop) + shift.get(name, 0)
-            kept[span] = np.minimum(rows, before.stop - 1)
-    return kept
+        before, count = old.spans.get(name), span.stop - span.start
+        if before and before.stop - before.start == count:
+            moved = min(shift.get(name, 0), count)
+            kept += [*range(before.start + moved, before.stop), *[before.stop - 1] * moved]
+        else:
+            kept += [-1] * count
+    return np.array(kept, np.intp)

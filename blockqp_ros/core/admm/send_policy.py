@@ -49,8 +49,13 @@ class SendPolicy:
 
     def introduce(self) -> None:
         """Its couplings or their parties have changed, and all should learn of that soon."""
+        self.restate()
+        self._steps = 0
+
+    def restate(self) -> None:
+        """The terms of a coupling have changed. Its parties learn that from the next message."""
         self.wake()
-        self._steps = self._messages = 0
+        self._messages = 0
 
     def answer(self) -> None:
         """A peer wants to hear from the agent."""

@@ -6,7 +6,7 @@ import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -137,6 +137,19 @@ class Subproblem:
             numbers = np.concatenate([self.origin.numbers, *coupled])
         sizes = {name: len(side.offset) for name, side in sides.items()}
         return Layout(self.name, len(self.constraints), sizes, numbers)
+
+    def revised(self, coupled: CouplingTerm | None = None, **fields: Any) -> Subproblem:
+        """The part with other fields for the same variables. Its rows are stacked only if need be.
+
+        Args:
+            coupled: The rows of all the new couplings, if the caller has them stacked.
+        """
+        part = replace(self, **fields)
+        if part.couplings is self.couplings:
+            vars(part).update(coupled=self.coupled, spans=self.spans)
+        elif coupled:
+            vars(part).update(coupled=coupled)
+        return part
 
     def states_the_same(self, other: Subproblem) -> bool:
         """Whether nothing that a user can change differs between the two."""

@@ -30,7 +30,7 @@ def require_convex(Q: Matrix, key: str) -> None:
 
 def require_possible(rows: LinearConstraints, key: str) -> None:
     """Refuse a row without entries whose bounds leave out zero."""
-    empty = sparse.csr_matrix(rows.A).getnnz(axis=1) == 0
+    empty = rows.A.getnnz(axis=1) == 0 if sparse.issparse(rows.A) else ~rows.A.any(axis=1)
     if (wrong := np.flatnonzero(empty & ((rows.lower > 0) | (rows.upper < 0)))).size:
         row = wrong[0]
         raise InputError(
@@ -41,12 +41,16 @@ def require_possible(rows: LinearConstraints, key: str) -> None:
         )
 
 
-def require_feasible(part: Subproblem, key: str) -> None:
-    """Refuse a part whose own bounds and constraints are proved to leave no point."""
+def require_feasible(part: Subproblem, key: str, nearest: LocalQp | None = None) -> None:
+    """Refuse a part whose own bounds and constraints are proved to leave no point.
+
+    Args:
+        nearest: A QP without a Hessian of its own, which is warm from checking similar limits.
+    """
     if not part.constraints:
         return
     size = len(part.r)
-    nearest = LocalQp(np.ones(size))
+    nearest = nearest or LocalQp(np.ones(size))
     nearest.set_limits(part.box, part.constraints)
     if nearest.solve(np.zeros(size)):
         return

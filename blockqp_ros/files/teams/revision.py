@@ -8,23 +8,30 @@ from typing import Any
 
 from ...core.agent.agent import Revision
 from ...core.errors import InputError, nearest
+from ...core.linalg import Vector
 from ...core.problem.part import Subproblem
 from ..reading.arrays import read_vector
 from ..reading.document import Document
 from .part_keys import changed_part
+from .plain_change import plain_change, plain_vector
 
 
 def read_revision(old: Subproblem, changes: Mapping[str, Any], guess: Any, shift: Any) -> Revision:
-    """What ``update`` makes of the part in force.
+    """What ``update`` makes of the part in force. The agent sees to it that this is feasible.
 
     Raises:
         InputError: Some argument is bad.
     """
-    part, document = changed_part(old, changes), Document(None)
-    if guess is not None:
-        with document.blame("guess"):
-            guess = read_vector(guess, document, "guess", len(part.r))
+    part = plain_change(old, changes) or changed_part(old, changes)
+    guess = None if guess is None else _read_guess(guess, len(part.r))
     return Revision(part, guess, _read_shift(shift, part))
+
+
+def _read_guess(guess: Any, size: int) -> Vector:
+    if (plain := plain_vector(guess, size)) is not None:
+        return plain
+    with (document := Document(None)).blame("guess"):
+        return read_vector(guess, document, "guess", size)
 
 
 def _read_shift(shift: Any, part: Subproblem) -> dict[str, int]:
