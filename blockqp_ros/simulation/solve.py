@@ -37,7 +37,7 @@ def solve(
     """Step a simulated team until its verdict or a limit, and return its best certified answer."""
     team.require_guarantee()
     limits = RunLimits(MAX_ROUNDS if max_rounds is None else max_rounds, timeout)
-    if team.method.takes_new_parts:  # its links may change, so no mask or array can hold them
+    if not team.spec(0).fixed_links:  # no mask or array can hold links that change
         return solve_on(team, Network.of(team, transmit_chance), limits, watch)
     masks = _masks(team, transmit_chance) if transmit_chance < 1 else None
     return solve_on(team, _network(team), limits, watch, masks)

@@ -23,7 +23,7 @@ Q, R = [[2, 0.5], [0.5, 2]], [1, -1]
 
 def cut(update, whole, **keys):
     team = make_team(Q, R, sizes=[1, 1], update=update, **keys)
-    kind = AdmmMonitor if team.method.takes_new_parts else BlockMonitor
+    kind = AdmmMonitor if update == "admm" else BlockMonitor
     return Network.of(team), lambda: kind(team.team_settings, team.problem if whole else None)
 
 

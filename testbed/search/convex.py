@@ -44,7 +44,7 @@ def convex(rng: Generator) -> Iterator[Claim]:
         blocks = [slice(*ends) for ends in pairwise(np.cumsum([0, *sizes]).tolist())]
         farthest = max(squared_distance(result.x[own], optimum[own]) for own in blocks)
         yield from at_most("simulate: distance", farthest, result.error_bound)
-    if team.method.takes_new_parts and rng.random() < 0.5:
+    if team.choice.update == "admm" and rng.random() < 0.5:
         yield from monitored(rng, program, team)
 
 

@@ -46,6 +46,7 @@ class PartSpec(AgentSpec):
     settings: Settings
     team_settings: TeamSettings
     has_stepsize = fixed_links = False
+    untuned_update = "admm"
 
     @property
     def name(self) -> str:

@@ -35,7 +35,7 @@ class AdmmMethod(Method):
     division: Division
 
     proof = "kkt"
-    forms_multipliers = takes_new_parts = True
+    forms_multipliers = True
 
     def spec(self, index: int) -> PartSpec:
         """One agent's part, with its α decided and the partitions as faults of its links."""
@@ -46,8 +46,10 @@ class AdmmMethod(Method):
         shared = replace(self.team_settings, partitions=())
         return PartSpec(part, replace(settings, regularization=rules), shared)
 
-    def monitor(self, expected: Sequence[str] = ()) -> AdmmMonitor:
+    def monitor(self, expected: Sequence[str] = (), *, moving: bool = False) -> AdmmMonitor:
         """Robots with parts of their own may change them, so it takes only their names."""
+        if moving:  # under MPC they state new parts, and not those of the file
+            return AdmmMonitor(self.team_settings, expected=self.problem.names)
         if self.division.stated:
             return AdmmMonitor(self.team_settings, team=0, expected=expected or self.problem.names)
         return AdmmMonitor(self.team_settings, self.problem)

@@ -51,6 +51,8 @@ class AgentSpec(ABC):
     settings: Settings
     team_settings: TeamSettings
     has_stepsize: ClassVar[bool]
+    untuned_update: ClassVar[str]
+    """An update that its teammates can run too, and that needs no tuning."""
     fixed_links: ClassVar[bool]
     """Whether its agent listens to the same robots all its life."""
 

@@ -38,19 +38,18 @@ class Method(ABC):
     proof: ClassVar[str]
     """What a verdict rests on, unless it says otherwise: ``distance`` or ``kkt``."""
     forms_multipliers: ClassVar[bool]
-    takes_new_parts: ClassVar[bool]
-    """Whether an agent can be given other constraints and couplings as it runs, as MPC needs."""
 
     @abstractmethod
     def spec(self, index: int) -> AgentSpec:
         """What one robot's agent starts from."""
 
     @abstractmethod
-    def monitor(self, expected: Sequence[str] = ()) -> Monitor:
+    def monitor(self, expected: Sequence[str] = (), *, moving: bool = False) -> Monitor:
         """A monitor that knows what the team's files say.
 
         Args:
             expected: The robots to wait for in place of the files', if robots may come and go.
+            moving: Whether planners change the agents' problems at every tick.
         """
 
     @abstractmethod

@@ -44,6 +44,7 @@ class BlockSpec(AgentSpec):
     settings: Settings
     team_settings: TeamSettings
     has_stepsize = fixed_links = True
+    untuned_update = "exact"
 
     @property
     def name(self) -> str:

@@ -35,7 +35,7 @@ class BlockMethod(Method):
     guarantee: Guarantee
 
     proof = "distance"
-    forms_multipliers = takes_new_parts = False
+    forms_multipliers = False
 
     def spec(self, index: int) -> BlockSpec:
         """One agent's rows, with the partitions as faults of its links."""
@@ -56,7 +56,7 @@ class BlockMethod(Method):
             replace(team_settings, partitions=()),
         )
 
-    def monitor(self, expected: Sequence[str] = ()) -> BlockMonitor:
+    def monitor(self, expected: Sequence[str] = (), *, moving: bool = False) -> BlockMonitor:
         """It waits for every agent of the problem."""
         return BlockMonitor(self.team_settings, self.problem)
 

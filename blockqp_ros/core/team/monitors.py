@@ -13,8 +13,11 @@ from ..theory.settings import TeamSettings
 
 
 def monitor_of_robots(settings: TeamSettings, robots: Sequence[str]) -> Monitor:
-    """For robots that state parts of their own, and are known only by name."""
-    return AdmmMonitor(settings, expected=robots)
+    """For robots that state parts of their own, and are known only by name.
+
+    With no names, it is a stand-in until the first report tells the kind of team.
+    """
+    return AdmmMonitor(settings, expected=robots) if robots else BlockMonitor(settings)
 
 
 def monitor_of_spec(spec: AgentSpec, robots: Sequence[str]) -> Monitor:

@@ -33,7 +33,6 @@ Keys = Mapping[str, Any]
 _log = logging.getLogger(__name__)
 
 _TRAJECTORY: Keys = {"waypoints": 8, "smoothness": 2.0}
-"""Seconds that a drive lasts, by default, after the goal has come to rest and the last event."""
 _TOLERANCE = 0.01
 _SLOWEST_RATE = 5
 
@@ -57,26 +56,34 @@ def read_scenario(document: Document, overrides: Layer | None = None) -> tuple[S
         data = SCENARIO.read(document.data, "")
         recount = overrides.get("problem", {}).get("agents")
         scenario = _scenario(data, recount, read_obstacles(data, document))
-        # A trajectory's own block is too stiff for gradient steps to keep up with a moving robot.
-        defaults = {"tolerance": _TOLERANCE, "update": "exact" if "trajectory" in data else "auto"}
-        layers = [{**defaults, **data}, overrides]
-        needs_admm = planner_class(data["planner"]).needs_admm if "planner" in data else None
-        prefers_admm = "trajectory" in data if needs_admm is None else needs_admm
-        if prefers_admm and not _wants_the_paper([data, overrides]):
-            layers.append({"update": "admm"})
-        team = assemble(scenario_problem(scenario), layers)
-        if team.method.takes_new_parts and "trajectory" not in data:
-            scenario = replace(scenario, horizon=Horizon(**_TRAJECTORY))
-            team = assemble(scenario_problem(scenario), [*layers, {"update": "admm"}])
-        if needs_admm not in (None, admm := team.method.takes_new_parts):
-            cause = f"{data['planner']} {'cannot' if admm else 'must'} run with update: admm"
-            raise InputError(cause, "Leave out the planner, or change the update.", key="planner")
-        scenario = replace(scenario, planner=data.get("planner", "mpc" if admm else "formation"))
+        scenario, team = _choose_update_and_planner(scenario, data, overrides)
         if scenario.planner == "mpc" and scenario.leader is not None:
             _log.warning("formation.leader has no effect: under MPC each robot plans to its place")
         for settings in team.settings:
             require_quick(settings, scenario.body)
         return scenario, team
+
+
+def _choose_update_and_planner(
+    scenario: Scenario, data: Keys, overrides: Layer
+) -> tuple[Scenario, Team]:
+    """Where the user names only one of the two, the other follows from it."""
+    # A trajectory's own block is too stiff for gradient steps to keep up with a moving robot.
+    defaults = {"tolerance": _TOLERANCE, "update": "exact" if "trajectory" in data else "auto"}
+    layers = [{**defaults, **data}, overrides]
+    needs_admm = planner_class(data["planner"]).needs_admm if "planner" in data else None
+    prefers_admm = "trajectory" in data if needs_admm is None else needs_admm
+    if prefers_admm and not _wants_the_paper([data, overrides]):
+        layers.append({"update": "admm"})
+    team = assemble(scenario_problem(scenario), layers)
+    admm = team.choice.update == "admm"
+    if admm and "trajectory" not in data:
+        scenario = replace(scenario, horizon=Horizon(**_TRAJECTORY))
+        team = assemble(scenario_problem(scenario), [*layers, {"update": "admm"}])
+    if needs_admm not in (None, admm):
+        cause = f"{data['planner']} {'cannot' if admm else 'must'} run with update: admm"
+        raise InputError(cause, "Leave out the planner, or change the update.", key="planner")
+    return replace(scenario, planner=data.get("planner", "mpc" if admm else "formation")), team
 
 
 def _refuse_mix_ups(data: Keys) -> None:

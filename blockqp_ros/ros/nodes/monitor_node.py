@@ -6,7 +6,6 @@ import math
 import time
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -64,16 +63,8 @@ class MonitorNode:
         self._timeout = POSITIVE.read(timeout, "parameter timeout") if timeout else math.inf
 
         documents = read_documents([config]) if config else []
-        self.monitor, self._team = _monitor(documents, team_settings, robots.split())
-        self.problem = self._team.problem if self._team else None
-        if (
-            (team := self._team)
-            and team.method.takes_new_parts
-            and (self.scenario or is_scenario(documents[0]))
-        ):
-            # Robots that run MPC state new parts as they move, and not those of the file.
-            self.monitor = monitor_of_robots(team.team_settings, team.problem.names)
-            self._team = None
+        moving = bool(self.scenario) or any(map(is_scenario, documents))
+        self.monitor, self.team = _monitor(documents, team_settings, robots.split(), moving=moving)
         self._undecided = not documents and not robots
         self._hears_parts = False
         self._notices = LastingWarnings(node)
@@ -112,20 +103,21 @@ class MonitorNode:
         except MessageError as error:
             self._throttle.warn(error.kind, f"dropped a report: {error}")
 
-    def _follow_parts(self, monitor: Monitor) -> None:
+    def _follow_parts(self) -> None:
         """Subscribe to the robots' parts while the monitor wants them, and log its new notices."""
+        monitor = self.monitor
         if monitor.wants_parts and not self._hears_parts:
             qos = profile(replace(QOS_PRESETS["reliable"], depth=_QUEUE))
-            self._subscriptions.subscribe(String, names.PARTS, partial(self._on_part, monitor), qos)
+            self._subscriptions.subscribe(String, names.PARTS, self._on_part, qos)
         elif self._hears_parts and not monitor.wants_parts:
             self._subscriptions.unsubscribe(names.PARTS)
         self._hears_parts = monitor.wants_parts
         if self.assessment.status != "waiting":
             self._notices.update(monitor.notices())
 
-    def _on_part(self, monitor: Monitor, message: String) -> None:
+    def _on_part(self, message: String) -> None:
         try:
-            monitor.learn(*read_part_message(message.data))
+            self.monitor.learn(*read_part_message(message.data))
         except MessageError as error:
             self._throttle.warn("part", f"dropped a part: {error}")
 
@@ -134,9 +126,9 @@ class MonitorNode:
         now, before = self._now(), self.assessment.status
         self.assessment = assessment = self.monitor.assess(now)
         self._result = self._best.update(assessment, now)
-        self._follow_parts(self.monitor)
-        if self._team and _solves_the_file(self._team, assessment):
-            self._result = self._result.with_multipliers(self._team)
+        self._follow_parts()
+        if self.team and _solves_the_file(self.team, assessment):
+            self._result = self._result.with_multipliers(self.team)
         if path := self._result_path:
             write_files(path.parent, {path.name: result_json(self._result)})
 
@@ -183,18 +175,15 @@ class MonitorNode:
 
 
 def _monitor(
-    documents: Sequence[Document], overrides: Layer, robots: Sequence[str]
+    documents: Sequence[Document], overrides: Layer, robots: Sequence[str], *, moving: bool
 ) -> tuple[Monitor, Team | None]:
     """The monitor that these files call for, and their team if they describe all of it."""
     if not documents:
-        settings = apply_team_settings(TeamSettings(), overrides)
-        return monitor_of_robots(settings, robots) if robots else monitor_of_report(
-            settings, ""
-        ), None
+        return monitor_of_robots(apply_team_settings(TeamSettings(), overrides), robots), None
     if len(documents) == 1 and is_one_robot(documents[0]):
         return monitor_of_spec(read_agent(documents[0], None, overrides), robots), None
     team = read_any_team(documents, overrides)
-    return team.method.monitor(robots), team
+    return team.method.monitor(robots, moving=moving), team
 
 
 def _solves_the_file(team: Team, assessment: Assessment) -> bool:
@@ -216,4 +205,4 @@ def start_monitor(loop: Loop) -> None:
         from .scene import Scene
 
         scenario, team = read_scenario(Document.read(Path(monitor.scenario).expanduser()))
-        Scene(loop, node, scenario, monitor.problem or team.problem, lambda: monitor.assessment)
+        Scene(loop, node, scenario, (monitor.team or team).problem, lambda: monitor.assessment)

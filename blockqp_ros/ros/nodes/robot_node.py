@@ -87,8 +87,7 @@ class RobotNode:
             raise InputError("this file is from no scenario", "Start agent_node with it.")
         fingerprint, count = spec.cut_from
         document = Document.read(find(self._path or self._node.get_parameter("config").value))
-        update = "exact" if spec.has_stepsize else "admm"
-        overrides = {"problem": {"agents": count}, "update": update}
+        overrides = {"problem": {"agents": count}, "update": spec.untuned_update}
         self._scenario, self._team = read_scenario(document, overrides)
         with document.blame():
             require_quick(spec.settings, self._scenario.body)
