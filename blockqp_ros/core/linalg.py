@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -26,6 +27,8 @@ ROUNDING = 1e-12
 """A computed eigenvalue or norm is trusted to this share of its matrix's norm."""
 TINY_SQUARE = 1e-280
 """A smaller sum of squares may have lost terms to underflow."""
+FACTORIZED_SIZE = 3000
+"""Above this, the factors of a whole team's matrix might fill in."""
 
 _DENSE_EIGENVALUES = 400
 _DENSE_PRODUCTS = 64
@@ -57,6 +60,14 @@ def shifted(matrix: Matrix, shift: float) -> Matrix:
 def row_sums(matrix: Matrix) -> Vector:
     """The sum of each row."""
     return np.asarray(matrix.sum(axis=1), dtype=float).ravel()
+
+
+def factorize_if_cheap(matrix: Matrix) -> Solve | None:
+    """None if the matrix is large, or not positive definite."""
+    if matrix.shape[0] <= FACTORIZED_SIZE:
+        with suppress(np.linalg.LinAlgError):
+            return factorize(matrix)
+    return None
 
 
 def factorize(matrix: Matrix) -> Solve:

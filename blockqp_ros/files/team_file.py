@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -46,7 +46,7 @@ def read_team(document: Document, overrides: Layer | None = None) -> Team:
         return assemble(problem, [data, overrides])
 
 
-def write_team(team: Team, path: Path, inputs: Sequence[Path] = ()) -> None:
+def write_team(team: Team, path: Path) -> None:
     """Write a team file, with its matrix and vectors beside it, that reads back to this team."""
     problem, stem = team.stated, path.stem
     keys: dict[str, Any] = {"Q": f"{stem}_Q.mtx"}
@@ -73,7 +73,7 @@ def write_team(team: Team, path: Path, inputs: Sequence[Path] = ()) -> None:
         data.update(settings_keys(team.requested[0]))
     if agents:
         data["agents"] = {name: own for name, own in agents.items() if own}
-    write_files(path.parent, {**files, path.name: dump_yaml(data)}, inputs)
+    write_files(path.parent, {**files, path.name: dump_yaml(data)})
 
 
 def _matrix_market(matrix: Matrix, symmetry: str) -> str:

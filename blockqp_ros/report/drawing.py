@@ -21,8 +21,8 @@ def new_axes(width: float = 6.4, height: float = 4.0) -> Any:
     return axes
 
 
-def render(axes: Any, dpi: int = 120) -> bytes:
+def render(axes: Any) -> bytes:
     """The figure as a PNG."""
     buffer = io.BytesIO()
-    axes.figure.savefig(buffer, format="png", dpi=dpi)
+    axes.figure.savefig(buffer, format="png", dpi=120)
     return buffer.getvalue()

@@ -21,14 +21,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..linalg import Vector
+from ..linalg import EPSILON, Vector
 from ..problem.constraints import LinearConstraints
 from ..problem.part import CouplingTerm, Subproblem
 from ..wire.shares import Entry, Role, Shares, Table
 from .history import History
 from .membership import Peer, Seat
-
-_EPSILON = float(np.finfo(float).eps)
 
 Message = tuple[Shares, Table]
 
@@ -67,7 +65,7 @@ def _as_host(
             return math.inf
         floors, caps = zip(*allowances, strict=True)
         least, most = least + np.min(floors, axis=0), most + np.max(caps, axis=0)
-        rounding = rounding + _EPSILON * _finite_size(least, most)
+        rounding = rounding + EPSILON * _finite_size(least, most)
     return (len(seat.sources) + 1) * _beyond(side.rows, least, most, rounding)
 
 
@@ -122,7 +120,7 @@ def _parties(entry: Entry) -> int:
 
 def _rounding(rows: LinearConstraints, x: Vector, offset: Vector | float) -> Vector:
     terms = np.count_nonzero(rows.A, axis=1) + 2
-    return np.asarray(_EPSILON * terms * (abs(rows.A) @ abs(x) + abs(offset)))
+    return np.asarray(EPSILON * terms * (abs(rows.A) @ abs(x) + abs(offset)))
 
 
 def _finite_size(least: Vector, most: Vector) -> Vector:

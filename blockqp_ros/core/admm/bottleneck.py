@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ..agent.bottleneck import broken_links, largest_residual
+from ..agent.bottleneck import broken_links, largest_residual, named_links
 from ..errors import listing
 from .report import PartReport
 
@@ -19,10 +19,9 @@ def part_bottleneck(reports: Sequence[PartReport]) -> str:
     """The likeliest cause, given a report from every agent."""
     if broken := broken_links(reports):
         return broken
-    links = [(f"{link.peer} → {r.name}", link) for r in reports for link in r.links]
     if failing := [report.name for report in reports if report.failures > _FAILURES]:
         return f"the local QP of {listing(failing)} cannot be solved; is it badly scaled?"
-    age, name = max(((link.age, name) for name, link in links), default=(0.0, ""))
+    age, name = max(((link.age, name) for name, link in named_links(reports)), default=(0.0, ""))
     if age > _OLD:
         return f"the link {name} has delivered nothing new for {age:.0f} s"
     hosts: dict[str, PartReport] = {}

@@ -55,7 +55,6 @@ class AdmmMethod(Method):
         return AdmmMonitor(self.team_settings, self.problem)
 
     def judge(self, run: Run) -> AdmmJudge:
-        """It goes by the KKT check."""
         return AdmmJudge(run, self.problem, self.division, self.alpha, self.team_settings.tolerance)
 
     def certify(self, reports: Sequence[PartReport]) -> tuple[float, Callable[[], str]]:

@@ -75,7 +75,6 @@ class AdmmMonitor(Monitor):
 
     @property
     def wants_parts(self) -> bool:
-        """Whether it needs the robots' parts, to search for a proof that there is no solution."""
         return self._case is not None and self._case.search_due
 
     def notices(self) -> list[str]:
@@ -95,12 +94,10 @@ class AdmmMonitor(Monitor):
         self._team = report.team
 
     def learn(self, part: Subproblem, session: int, epoch: int) -> None:
-        """Take one robot's part, while ``wants_parts``."""
         if self._case and (part.name, session, epoch) in self._case.versions:
             self._parts[part.name, session, epoch] = part
 
     def assess(self, now: float) -> Assessment:
-        """Prove what can be proved from the reports at hand."""
         reports = self._roster.present(now)
         ages = tuple(self._roster.age(report.name, now) for report in reports)
         waiting = Assessment("waiting", "", reports, ages, proof="kkt")

@@ -6,12 +6,18 @@ import math
 from collections.abc import Sequence
 
 from ..errors import listing
+from .mailbox import LinkReport
 from .report import AgentReport
+
+
+def named_links(reports: Sequence[AgentReport]) -> list[tuple[str, LinkReport]]:
+    """Every link, with what a message calls it."""
+    return [(f"{link.peer} → {r.name}", link) for r in reports for link in r.links]
 
 
 def broken_links(reports: Sequence[AgentReport]) -> str:
     """The links that cannot deliver or never have; empty if there are none."""
-    links = [(f"{link.peer} → {r.name}", link) for r in reports for link in r.links]
+    links = named_links(reports)
     if unmatched := [f"{name} ({link.incompatible})" for name, link in links if link.incompatible]:
         return f"incompatible QoS on {listing(unmatched, 3)}"
     if unheard := [name for name, link in links if link.age == math.inf]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from ..agent.bottleneck import broken_links, largest_residual
+from ..agent.bottleneck import broken_links, largest_residual, named_links
 from ..agent.mailbox import LinkReport
 from ..errors import listing
 from .report import Report
@@ -20,14 +20,13 @@ def bottleneck(reports: Sequence[Report]) -> str:
     by_name = {report.name: report for report in reports}
     if broken := broken_links(reports):
         return broken
-    links = [(f"{link.peer} → {r.name}", link) for r in reports for link in r.links]
     if unproved := [report.name for report in reports if report.residual == math.inf]:
         return f"the residual of {listing(unproved)} cannot be bounded; is its polytope too thin?"
 
     def gap(link: LinkReport) -> float:
         return staleness(link, by_name[link.peer])
 
-    old = [(gap(link), name, link.age) for name, link in links if link.age > _OLD]
+    old = [(gap(link), name, link.age) for name, link in named_links(reports) if link.age > _OLD]
     if old and max(old)[0] > max(report.residual for report in reports):
         _, name, age = max(old)
         return f"the link {name} has delivered nothing new for {age:.0f} s"

@@ -61,7 +61,6 @@ class BlockMethod(Method):
         return BlockMonitor(self.team_settings, self.problem)
 
     def judge(self, run: Run) -> BlockJudge:
-        """It goes by the certificate."""
         tolerance, proved = self.team_settings.tolerance, not self.objection
         return BlockJudge(run, self.problem, self.certificate, tolerance, proved=proved)
 

@@ -44,7 +44,6 @@ class BlockMonitor(Monitor):
         self._best = math.inf
 
     def assess(self, now: float) -> Assessment:
-        """Prove what can be proved from the reports at hand."""
         order = sorted(self._reports)
         reports = tuple(self._reports[index] for index in order)
         heard = [self._orderings[index].heard_at or 0.0 for index in order]

@@ -9,21 +9,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ..agent.optimality import NO_ERROR, RegularizationBounds
-from ..linalg import ROUNDING, Solve, Vector, factorize, norm
+from ..linalg import ROUNDING, Solve, Vector, factorize_if_cheap, norm
 from ..problem.problem import Problem
 from ..problem.rows import Spectrum
 from ..problem.sets import ConvexSet, Everywhere
 from ..theory.guarantee import classify
 from .certificate import Certificate
-
-_FACTORIZED_SIZE = 3000
 
 
 class Magnitudes(NamedTuple):
@@ -132,10 +129,7 @@ class RegularizationGap:
 
     @cached_property
     def _solve(self) -> Solve | None:
-        if len(self._problem.r) <= _FACTORIZED_SIZE:
-            with suppress(np.linalg.LinAlgError):
-                return factorize(self._problem.Q)
-        return None
+        return factorize_if_cheap(self._problem.Q)
 
     @cached_property
     def _true(self) -> Certificate:

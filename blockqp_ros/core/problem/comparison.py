@@ -10,16 +10,13 @@ for.
 
 from __future__ import annotations
 
-from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from ..linalg import ROUNDING, Matrix, Solve, Vector, factorize
+from ..linalg import FACTORIZED_SIZE, ROUNDING, Matrix, Solve, Vector, factorize, factorize_if_cheap
 
-_FACTORIZED_SIZE = 3000
-"""Above this, factors might fill in, and the weights alone give the bound."""
 _MOST_ITERATIONS = 3000
 
 
@@ -76,10 +73,8 @@ class Comparison:
 
     @cached_property
     def _solve(self) -> Solve | None:
-        if len(self.curvatures) <= _FACTORIZED_SIZE:
-            with suppress(np.linalg.LinAlgError):
-                return factorize(self._matrix)
-        return None
+        """Without factors, the weights alone give the bound."""
+        return factorize_if_cheap(self._matrix)
 
     @cached_property
     def _weights(self) -> tuple[Vector, Vector] | None:
@@ -101,7 +96,7 @@ class Comparison:
         SciPy's would not stop at the negative curvature that shows M to be indefinite.
         """
         matrix, target = self._matrix, self.curvatures
-        if len(target) > _FACTORIZED_SIZE:
+        if len(target) > FACTORIZED_SIZE:
             weights, rest, direction = np.zeros(len(target)), target.copy(), np.ones(len(target))
             size = target.sum()
             for _ in range(_MOST_ITERATIONS):

@@ -5,7 +5,6 @@ from __future__ import annotations
 import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -24,11 +23,9 @@ from ..reading import limits
 from ..reading.document import Document
 from ..teams.layers import Layer, assemble, require_known
 from ..teams.problem_keys import read_names
-from .formation import read_edges, read_offsets, read_starts, require_in_range, turn_rate
+from .formation import Keys, read_edges, read_offsets, read_starts, require_in_range, turn_rate
 from .keys import BODY, SCENARIO
 from .obstacles import among_obstacles, read_obstacles
-
-Keys = Mapping[str, Any]
 
 _log = logging.getLogger(__name__)
 

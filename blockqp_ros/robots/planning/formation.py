@@ -71,7 +71,6 @@ class FormationPlanner(Planner[BlockAgent]):
         self.agent.x = np.tile(position, len(self._cost.lead))
 
     def update(self, inputs: PlannerInput) -> None:
-        """Give the agent its problem for this tick."""
         if self._away or inputs.absent:
             away = {robot for robot in self._away if self._straggles(robot, inputs)}
             if (away := away.union(inputs.absent)) != self._away:

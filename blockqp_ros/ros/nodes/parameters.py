@@ -56,11 +56,11 @@ def show_keys(node: Node, values: Mapping[str, Any], *, live: bool = False) -> N
         show(node, key, meaning, value, live=live)
 
 
-def declare(node: Node, name: str, meaning: str, default: Any = None, *, live: bool = False) -> Any:
+def declare(node: Node, name: str, meaning: str, default: Any = None) -> Any:
     """Declare a parameter that is in force as it is given, and return its value."""
     if (value := given(node, name)) is None:
         value = default
-    show(node, name, meaning, value, live=live)
+    show(node, name, meaning, value)
     return value
 
 

@@ -17,10 +17,10 @@ def read_pose(message: Any) -> Pose:
     return Pose(message.position.x, message.position.y, yaw)
 
 
-def write_pose(message: Any, pose: Pose, height: float = 0.0) -> None:
+def write_pose(message: Any, pose: Pose) -> None:
     """Fill in a ``geometry_msgs/Pose``."""
     place, turn = message.position, message.orientation
-    place.x, place.y, place.z = float(pose.x), float(pose.y), height
+    place.x, place.y, place.z = float(pose.x), float(pose.y), 0.0
     turn.z, turn.w = math.sin(pose.yaw / 2), math.cos(pose.yaw / 2)
 
 

@@ -103,7 +103,6 @@ class MpcPlanner(Planner[AdmmAgent]):
         self.agent.change(replace(self.agent.spec.part, box=Box(here, here)), here)
 
     def update(self, inputs: PlannerInput) -> None:
-        """Give the agent its part for this tick."""
         agent, step, before = self.agent, self.scenario.horizon.step, self._inputs
         self._inputs, position = inputs, complex(*inputs.pose[:2])
         seconds = inputs.now - self._planned_at if before else np.inf
