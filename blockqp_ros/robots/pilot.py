@@ -24,6 +24,7 @@ from .safety.beacons import NO_SLOT
 from .safety.cell import SafeCell
 from .safety.filter import SafetyFilter
 from .safety.map_source import MapSource
+from .safety.source import ObstacleSource
 from .scenario import Scenario
 from .stop_reason import StopCause, StopReason
 
@@ -49,11 +50,14 @@ class Pilot:
         scenario, shared = self.scenario, self.agent.spec.team_settings
         self._team = team
         self._settings: Settings = self.agent.spec.settings
+        sources: list[ObstacleSource] = []
+        if scenario.obstacles:
+            sources.append(MapSource(scenario.obstacles, scenario.body))
         self.safety = SafetyFilter(
             scenario.lineup,
             self.robot,
             scenario.body,
-            [MapSource(scenario.obstacles, scenario.body)] if scenario.obstacles else [],
+            sources,
             period=1 / (self._settings.rate or DEFAULT_RATE),
             team=team.problem.fingerprint,
             session=session,

@@ -20,5 +20,5 @@ class ObstacleSource(ABC):
         """Half-planes within which the robot's centre may move, or ``None`` to make it stand.
 
         Each is a unit vector towards an obstacle in the world's frame, and the metres that the
-        robot may move along it. Its radius and margin are already taken off.
+        robot may move along it: the obstacle's distance less ``Body.wall_distance``.
         """
