@@ -8,7 +8,7 @@ from importlib import import_module
 
 from blockqp_ros.ros.main import ONE_THREAD
 
-PARTS = ["rounds", "links", "tracking", "step", "messages", "growth", "peer"]
+PARTS = ["rounds", "links", "tracking", "control", "step", "messages", "growth", "peer"]
 
 
 def main() -> int:
