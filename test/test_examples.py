@@ -8,6 +8,7 @@ import yaml
 from commands import blockqp
 from places import ROOT
 from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import pdist
 
 from blockqp_ros import Simulation
 from testbed.cases.central import minimise, solve_parts
@@ -63,3 +64,13 @@ def test_each_task_goes_to_one_robot_at_the_least_cost(minutes):
     assert taken.sum() == min(taken.shape)
     assert taken.sum(axis=0).max() == taken.sum(axis=1).max() == 1
     assert (taken * minutes).sum() == np.array(minutes)[linear_sum_assignment(minutes)].sum()
+
+
+def test_the_barrier_example_keeps_its_robots_apart_and_draws_them(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    example = runpy.run_path(str(ROOT / "examples" / "barrier.py"))
+    tracks = example["simulate"]()
+    assert min(pdist(positions).min() for positions in tracks) > 0.35
+    assert tracks[-1] == pytest.approx(-tracks[0], abs=0.05)
+    example["draw"](tracks)
+    assert (tmp_path / "barrier.png").stat().st_size

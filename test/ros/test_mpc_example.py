@@ -1,8 +1,6 @@
 """The example of a user's own MPC node, as its docstring starts it."""
 
 import signal
-import sys
-from dataclasses import dataclass
 
 import pytest
 from places import ROOT
@@ -11,14 +9,7 @@ pytest.importorskip("rclpy", reason="needs ROS 2")
 
 from std_msgs.msg import Float64
 
-from blockqp_ros.ros.bringup.processes import Process
-
-
-@dataclass(frozen=True)
-class Script(Process):
-    def command(self):
-        words = super().command()
-        return [sys.executable, self.executable, *words[words.index("--ros-args") :]]
+from testbed.dds.stage import Script
 
 
 def test_the_carts_keep_their_distance_and_one_that_stops_is_out(make_part_rig):

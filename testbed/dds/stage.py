@@ -6,6 +6,7 @@ import itertools
 import os
 import signal
 import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Callable, Sequence
@@ -26,6 +27,15 @@ if TYPE_CHECKING:
 _PARTICIPANTS = 32
 _serial = itertools.count()
 _Stage = TypeVar("_Stage", bound="Stage")
+
+
+@dataclass(frozen=True)
+class Script(Process):
+    """A node that is a Python file of the user's."""
+
+    def command(self) -> list[str]:
+        words = super().command()
+        return [sys.executable, self.executable, *words[words.index("--ros-args") :]]
 
 
 @dataclass(frozen=True)

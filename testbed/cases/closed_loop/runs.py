@@ -73,7 +73,9 @@ def run_central(robots: Sequence[Vehicle], solve: Callable[[list[Keys]], list[Ve
     return Outcome.of(robots, np.array(tracks), np.zeros(len(robots)))
 
 
-def run_aligned(robots: Sequence[Vehicle], loss: float, seed: int, reach: float = np.inf) -> Outcome:
+def run_aligned(
+    robots: Sequence[Vehicle], loss: float, seed: int, reach: float = np.inf
+) -> Outcome:
     """All robots tick at once, know each other's true outlooks, and hear each other at once."""
     team = Simulation(_parts(robots, reach), link={"loss": loss}, seed=seed)
     team.advance(_START)
