@@ -82,7 +82,7 @@ class PowerEvent(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Horizon:
+class PlanningHorizon:
     """The waypoints in a block. A plain formation has one, which is the robot's target."""
 
     waypoints: int = 1
@@ -105,7 +105,7 @@ class Scenario:
     """The only robot that knows the goal, or ``None`` if all do."""
     arena: Box
     goal: Goal
-    horizon: Horizon
+    horizon: PlanningHorizon
     duration: float | None
     """Of a drive in virtual time. Without one it lasts until the team has arrived or is stuck."""
     planner: str = "formation"

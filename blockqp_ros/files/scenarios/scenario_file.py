@@ -18,7 +18,7 @@ from ...robots.maps.shapes import OccupancyGrid
 from ...robots.motion import Body
 from ...robots.planning.costs import scenario_problem
 from ...robots.planning.registry import planner_class
-from ...robots.scenario import Goal, Horizon, PowerEvent, Scenario
+from ...robots.scenario import Goal, PlanningHorizon, PowerEvent, Scenario
 from ..reading import limits
 from ..reading.document import Document
 from ..teams.layers import Layer, assemble, require_known
@@ -75,7 +75,7 @@ def _choose_update_and_planner(
     team = assemble(scenario_problem(scenario), layers)
     admm = team.choice.update == "admm"
     if admm and "trajectory" not in data:
-        scenario = replace(scenario, horizon=Horizon(**_TRAJECTORY))
+        scenario = replace(scenario, horizon=PlanningHorizon(**_TRAJECTORY))
         team = assemble(scenario_problem(scenario), [*layers, {"update": "admm"}])
     if needs_admm not in (None, admm):
         cause = f"{data['planner']} {'cannot' if admm else 'must'} run with update: admm"
@@ -152,9 +152,9 @@ def _scenario(data: Keys, recount: int | None, obstacles: Obstacles) -> Scenario
         leader=names.index(leader) if leader else None,
         arena=Box(*arena),
         goal=goal,
-        horizon=Horizon(**{**_TRAJECTORY, **data["trajectory"]})
+        horizon=PlanningHorizon(**{**_TRAJECTORY, **data["trajectory"]})
         if "trajectory" in data
-        else Horizon(),
+        else PlanningHorizon(),
         duration=data.get("duration"),
         frame=data.get("frame", "map"),
         obstacles=obstacles,

@@ -21,7 +21,7 @@ from ....core.seeds import stream
 from ....core.wire.messages import require_finite
 from ...maps.capsules import to_complex, to_rows
 from ...motion import Command
-from ...scenario import Horizon, Scenario
+from ...scenario import PlanningHorizon, Scenario
 from ..detour import Detour
 from ..planner import Planner, PlannerInput
 from .limits import MotionLimits
@@ -37,7 +37,7 @@ _UNCHANGED = 1e-3
 """Metres. A part that would change by less is kept, so that a team at rest can be certified."""
 
 
-def _hessian(horizon: Horizon) -> Vector:
+def _hessian(horizon: PlanningHorizon) -> Vector:
     """Along one axis, for the robot's position and then its waypoints."""
     points = np.identity(horizon.waypoints + 1)
     bends = np.diff(points, 2, axis=0)
