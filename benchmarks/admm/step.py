@@ -1,4 +1,7 @@
-"""The CPU of an ``mpc9`` agent's step, messages included, against OSQP on its local QP alone."""
+"""The CPU of an ``mpc9`` agent's step, messages included, against OSQP on its local QP alone.
+
+An ``update`` of r and of all the couplings is held against that step.
+"""
 
 from __future__ import annotations
 
@@ -12,6 +15,7 @@ from blockqp_ros.core.admm.agent import AdmmAgent, PartSpec
 from blockqp_ros.core.linalg import Vector
 from blockqp_ros.core.problem import local_qp
 from blockqp_ros.core.problem.local_qp import LocalQp
+from blockqp_ros.files.teams.revision import read_revision
 from blockqp_ros.simulation.network import Network
 from testbed.cases.constrained import Program, folder_case
 
@@ -20,7 +24,7 @@ from .yardstick import osqp_solver
 
 _ROUNDS = 200
 """About one cold solve."""
-_REPEATS = 5
+_REPEATS = 10
 _ROBOTS = {"robot_0": "corner, 2 peers", "robot_4": "centre, 4 peers"}
 
 Inbox = list[list[tuple[str, bytes]]]
@@ -46,6 +50,31 @@ def _replay(spec: PartSpec, session: int, inbox: Inbox) -> float:
         for peer, data in messages:
             agent.receive(peer, data, now)
     return time.process_time() - start
+
+
+def _update(spec: PartSpec, session: int, inbox: Inbox) -> float:
+    """The CPU seconds of an update after each step, as a controller would make them."""
+    agent, part, seconds = AdmmAgent(spec, session), spec.part, 0.0
+    for count, messages in enumerate(inbox):
+        agent.step(now := count / 20)
+        for peer, data in messages:
+            agent.receive(peer, data, now)
+        drift = 1 + 1e-3 * (count + 1)
+        couplings = {
+            name: {
+                **vars(side.rows),
+                "A": drift * side.rows.A,
+                "offset": drift * side.offset,
+                "needs": side.needs,
+                "parties": side.parties,
+            }
+            for name, side in part.couplings.items()
+        }
+        changes, guess = {"r": drift * part.r, "couplings": couplings}, agent.x.copy()
+        start = time.process_time()
+        agent.change(*read_revision(agent.part, changes, guess, shift=1))
+        seconds += time.process_time() - start
+    return seconds
 
 
 def _local_qps(replay: Callable[[], object]) -> list[tuple[Vector, list[Vector]]]:
@@ -97,12 +126,16 @@ def _row(name: str) -> list[object]:
         with mock.patch.object(local_qp, "has_daqp", return_value=False):
             return _replay(*recorded)
 
-    runs = [(_replay(*recorded), _osqp(recorded[0], qps), with_numpy()) for _ in range(_REPEATS)]
-    ours, theirs, slow = np.min(runs, axis=0) / _ROUNDS * 1e6
-    return [_ROBOTS[name], f"{ours:.0f}", f"{theirs:.0f}", f"{ours / theirs:.2f}", f"{slow:.0f}"]
+    runs = [
+        (_replay(*recorded), _osqp(recorded[0], qps), with_numpy(), _update(*recorded))
+        for _ in range(_REPEATS)
+    ]
+    ours, theirs, slow, update = np.min(runs, axis=0) / _ROUNDS * 1e6
+    step = f"{ours:.0f}", f"{theirs:.0f}", f"{ours / theirs:.2f}", f"{slow:.0f}"
+    return [_ROBOTS[name], *step, f"{update:.0f}", f"{update / ours:.2f}"]
 
 
 def main() -> None:
     """Print the table."""
     heading = ["robot", "step, µs", "OSQP's solve, µs", "ratio", "step without DAQP, µs"]
-    print_table(heading, map(_row, _ROBOTS))
+    print_table([*heading, "update, µs", "over a step"], map(_row, _ROBOTS))

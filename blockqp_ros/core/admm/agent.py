@@ -353,7 +353,7 @@ class AdmmAgent(Agent):
 
     def _unwind(self, *, prompted: bool = False) -> None:
         multipliers = self._admm.multipliers
-        if (rows := self._admm.unwind(prompted=prompted)).any():
+        if np.count_nonzero(rows := self._admm.unwind(prompted=prompted)):
             self._restarts = (self._restarts + 1) % 2**16
             self._sums.restart(rows, multipliers)
 

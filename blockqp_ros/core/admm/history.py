@@ -20,7 +20,7 @@ _BEFORE_JOINING = 200
 """The sent messages that are kept for a peer that has yet to be heard."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class Sent:
     """One message, and what its sender held of its peers at that moment."""
 
@@ -48,11 +48,8 @@ class History:
         self._sent: deque[Sent] = deque(maxlen=REMEMBERED)
         self._receipts: dict[str, int] = {}
         """For each peer that sends receipts, the oldest message that it may hold, or −1."""
-
-    @property
-    def latest(self) -> int:
-        """The sequence number of the last message, or −1."""
-        return self._sent[-1].shares.sequence if self._sent else -1
+        self.latest = -1
+        """The sequence number of the last message."""
 
     def hear(self, name: str, shares: Shares, table: Table) -> None:
         """Read the receipt in a peer's newest message."""
@@ -80,7 +77,8 @@ class History:
     def add(self, sent: Sent, sources: Iterable[str], joining: bool) -> None:
         """Keep a new message, and drop those that none of these peers can hold any more."""
         self._sent.append(sent)
+        self.latest = sent.shares.sequence
         recent = self.latest - _BEFORE_JOINING * joining
-        needed = min((self._receipts.get(name, recent) for name in sources), default=recent)
-        while self._sent[0].shares.sequence < min(needed, recent):
+        needed = min([recent, *[self._receipts.get(name, recent) for name in sources]])
+        while self._sent[0].shares.sequence < needed:
             self._sent.popleft()

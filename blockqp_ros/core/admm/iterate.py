@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..linalg import Indices, Mask, Vector
+from ..linalg import Indices, Mask, Vector, largest, same
 from ..problem.local_qp import LocalQp
 from ..problem.part import Subproblem
 from ..theory.row_errors import size
@@ -89,7 +89,7 @@ class Admm:
     @property
     def motion(self) -> float:
         """The relative error in the optimality conditions that the latest steps have acted on."""
-        return float(self._errors.max(initial=self._motion))
+        return largest(self._errors, self._motion)
 
     @property
     def riding(self) -> bool:
@@ -99,12 +99,12 @@ class Admm:
     @property
     def wound_up(self) -> bool:
         """Whether some hard row looks as if it could not be met."""
-        return bool((self._penalties.climbing & self._penalties.far_up).any())
+        return bool(np.count_nonzero(self._penalties.climbing & self._penalties.far_up))
 
     def residual(self, others: Others) -> float:
         """The same for the present shares."""
         _, errors, _ = self._compare(others)
-        return float(errors[~self._dormant].max(initial=self._motion))
+        return largest(errors[~self._dormant], self._motion)
 
     def change(self, part: Subproblem, guess: Vector | None, shift: Mapping[str, int]) -> Shift:
         """Go on warm with another part. A coupling is kept if its name and size are.
@@ -122,7 +122,7 @@ class Admm:
             self.x = np.zeros(len(part.r))
         if len(part.constraints) != len(old.constraints):
             self.own_multipliers = np.zeros(len(part.constraints))
-        if not _same(part.Q, old.Q) or (
+        if not same(part.Q, old.Q) or (
             part.penalty is None
             and part.r is not old.r
             and not 0.1 < self._scaling.cost(part.r) / self._cost < 10
@@ -135,7 +135,7 @@ class Admm:
         steady = self.riding and kept is None and guess is None and self._penalties.age >= ENOUGH
         if part.box is not old.box or part.constraints is not old.constraints:
             self._qp.set_limits(part.box, part.constraints)
-        if kept is not None or not _same(part.coupled.rows.A, old.coupled.rows.A):
+        if kept is not None or not same(part.coupled.rows.A, old.coupled.rows.A):
             self._take_coefficients()
         self._take(part, kept)
         if steady:
@@ -166,8 +166,10 @@ class Admm:
         Args:
             prompted: A peer has just done so, which is reason enough for any row that climbs.
         """
+        if not np.count_nonzero(self._penalties.climbing):
+            return self._penalties.climbing
         rows: Mask = self._penalties.climbing & (prompted or self.wound_up)
-        if rows.any():
+        if np.count_nonzero(rows):
             self._zero(rows)
             self._penalties.restart(rows)
             self._retarget()
@@ -190,8 +192,10 @@ class Admm:
         np.putmask(self._errors, heard, errors)
         np.putmask(self._room, heard, largest_coarse(slack))
         # Without a party's c the multiplier would be far too large, so such a message is no news.
-        pace = np.where(others.coarse & (y != 0), 0.0, pace)
-        fresh = pace > 0
+        fresh = heard
+        if np.count_nonzero(y[others.coarse]):
+            fresh = heard & ~(others.coarse & (y != 0))
+            pace = pace * fresh
         self.multipliers = np.where(fresh, y, self.multipliers)
         self._targets = self._targets + 2 * RELAXATION * own * (self.prices - y) * pace
 
@@ -204,11 +208,11 @@ class Admm:
 
     def solve(self) -> None:
         """Take one step."""
-        part, side = self.part, self.part.coupled
+        part, side, A = self.part, self.part.coupled, self.part.coupled.rows.A
         if self._stale or self.compliances is not self._factorized_for:
             self._factorize()
         pull = self._proximal.weights
-        linear = part.r + (side.offset - self._targets) @ self._weighted - pull * self.x
+        linear = part.r + (self._rho * (side.offset - self._targets)).dot(A) - pull * self.x
         if part.ball:
             linear -= self._ball_penalty * self._ball_target
         solution = self._qp.solve(linear)
@@ -217,11 +221,11 @@ class Admm:
             self._stale = self._proximal.stiffen()
         else:
             moved = abs(solution.x - self.x) * pull / self._slopes
-            self.failures, self._motion = 0, float(moved.max())
+            self.failures, self._motion = 0, largest(moved)
             self.x, self.own_multipliers = solution
             if part.ball:
                 self._reflect_in_ball()
-        self.shares = side.rows.A @ self.x + side.offset
+        self.shares = A.dot(self.x) + side.offset
         if self._cold:
             far = abs(self.shares - self._targets) > _FAR
             self._targets, self._cold = np.where(far, self.shares, self._targets), False
@@ -243,9 +247,9 @@ class Admm:
         rows = self.part.coupled.rows
         total, give = self.values + others.values, self.compliances + others.compliances
         above, below = total - rows.upper, total - rows.lower
-        y = np.minimum(np.maximum(above, 0.0), below) / (give + self._softness)
+        y = np.minimum(np.maximum(above, 0.0), below) / (soft_give := give + self._softness)
         effect = np.maximum(give / (1 + size(self.shares)), 1 / (self._unit + abs(y)))
-        noise = _NOISE * abs(self.values) / (give + self._softness)
+        noise = _NOISE * abs(self.values) / soft_give
         return y, np.maximum(abs(self.prices - y) - noise, 0.0) * effect, np.minimum(below, -above)
 
     def _take(self, part: Subproblem, kept: Indices | None) -> None:
@@ -256,7 +260,7 @@ class Admm:
         self.multipliers = carried(self.multipliers, kept, 0.0)
         self._errors = carried(self._errors, kept, 0.0)
         self._dormant = carried(self._dormant, kept, False)
-        self.shares = side.rows.A @ self.x + side.offset
+        self.shares = side.rows.A.dot(self.x) + side.offset
         self._retarget()
         self._softness, self._slopes = 1 / side.rows.weight, 1 + abs(part.r)
         self._room, self.coarse = np.zeros(len(self.shares)), np.zeros(len(self.shares), bool)
@@ -318,9 +322,9 @@ class Admm:
         self._stale, self._factorized_for = False, self.compliances
 
     def _set_hessian(self, rho: Vector) -> None:
-        A = self.part.coupled.rows.A
-        self._weighted = rho[:, None] * A
-        hessian = self.part.Q + A.T @ self._weighted
+        weighted = np.sqrt(rho)[:, None] * self.part.coupled.rows.A
+        hessian = weighted.T.dot(weighted)  # BLAS knows that this is symmetric
+        hessian += self.part.Q
         shift = self.alpha + (self._ball_penalty if self.part.ball else 0.0)
         hessian.flat[:: len(hessian) + 1] += self._proximal.weights + shift
         self._qp.set_hessian(hessian)
@@ -331,10 +335,6 @@ class Admm:
         gap = self.part.ball.project(2 * self.x - self._ball_target) - self.x
         self._ball_target = self._ball_target + 2 * RELAXATION * gap
         self._motion = max(self._motion, max(1.0, self._ball_penalty) * float(abs(gap).max()))
-
-
-def _same(new: Vector, old: Vector) -> bool:
-    return new is old or (new.shape == old.shape and not np.count_nonzero(new != old))
 
 
 def _kept_rows(old: Subproblem, new: Subproblem, shift: Mapping[str, int]) -> Indices:

@@ -135,7 +135,7 @@ class Penalties:
         self._shares, self._prices, self._heard = shares, prices, 0.0
         self._move(primal, dual, active, others)
         self._settle()
-        return float(np.nansum(primal + dual))
+        return float(np.fmax(primal + dual, 0.0).sum())  # a new row has NaN
 
     def _first(self, part: Subproblem, scaling: Scaling, cost: float) -> tuple[Vector, Vector]:
         """Each row's start, and its engagement if it is new."""
@@ -170,6 +170,8 @@ def carried(old: Vector | Mask, kept: Indices | None, new: Vector | Mask | float
     """
     if kept is None:
         return old
+    if len(kept) and kept[kept.argmin()] >= 0:
+        return old[kept]
     return np.where(kept < 0, new, old[kept] if len(old) else new)
 
 

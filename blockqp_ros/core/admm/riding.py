@@ -15,7 +15,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..linalg import Mask, Vector
+from ..linalg import Mask, Vector, same
+from ..problem.constraints import LinearConstraints
 from ..problem.part import Subproblem
 from .penalties import LEAD, RANGE, Penalties
 from .scaling import Scaling
@@ -39,6 +40,7 @@ class RidingPenalties(Penalties):
     def __init__(self) -> None:
         super().__init__()
         self._basis: tuple[Scaling | None, Vector] = None, np.zeros(0)
+        self._own: LinearConstraints | None = None
         self._yielding = np.zeros((0, 0))
         """How far x moves under each force."""
 
@@ -54,15 +56,20 @@ class RidingPenalties(Penalties):
 
     def _first(self, part: Subproblem, scaling: Scaling, cost: float) -> tuple[Vector, Vector]:
         rows, cold = part.coupled.rows, scaling.penalties(part.coupled.rows.A, cost)
-        equalities = part.constraints.A[part.constraints.lower == part.constraints.upper]
-        if scaling is not self._basis[0] or not np.array_equal(equalities, self._basis[1]):
-            self._basis = scaling, equalities
-            self._yielding = _yielding(part.Q, equalities, scaling.units, cost)
-        give = np.einsum("ij,ij->i", rows.A @ self._yielding, rows.A)
+        if scaling is not self._basis[0] or part.constraints is not self._own:
+            self._follow(part, scaling, cost)
+        give = np.einsum("ij,ij->i", rows.A.dot(self._yielding), rows.A)
         firmness = max(ENOUGH / max(self.age, ENOUGH / _FIRMEST), 1.0)
         firm = firmness / np.maximum(give, 1 / (_STIFFEST * cold))
         starts = np.minimum(np.maximum(firm, cold), rows.weight)
         return starts, np.where(rows.lower == rows.upper, 1.0, IDLE)
+
+    def _follow(self, part: Subproblem, scaling: Scaling, cost: float) -> None:
+        self._own = own = part.constraints
+        equalities = own.A[own.lower == own.upper]
+        if scaling is not self._basis[0] or not same(equalities, self._basis[1]):
+            self._basis = scaling, equalities
+            self._yielding = _yielding(part.Q, equalities, scaling.units, cost)
 
     def _move(self, primal: Vector, dual: Vector, active: Mask, others: Vector) -> None:
         rising = self.climbing & (LEAD * self.compliances >= others)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -57,7 +58,7 @@ class Scaling:
 
     def penalties(self, rows: Vector, cost: float) -> Vector:
         """For each row, the penalty that is as large as a cost of this size."""
-        lengths = rows**2 @ self.units**2
+        lengths = (rows * rows).dot(self.units * self.units)
         return np.asarray(cost / np.where(lengths > 0, lengths, 1.0))
 
     @cached_property
@@ -74,7 +75,7 @@ def cost_terms(part: Subproblem) -> Mask:
 
 
 def _typical(numbers: Vector) -> float:
-    return float(np.sqrt(numbers @ numbers / len(numbers)))
+    return math.sqrt(numbers.dot(numbers) / len(numbers))
 
 
 def _root(sizes: Vector) -> Vector:

@@ -114,6 +114,12 @@ class Sums:
         self._slots = np.array(self._rows, dtype=np.intp)
         self._values, self._compliances = np.zeros((2, len(self._slots)))
         self._coarse = np.zeros(len(self._slots), bool)
+        self._only_slots = (
+            np.argsort(self._slots) if sorted(self._rows) == [*range(count)] else None
+        )
+        """Each row's slot, if all have just one, as in couplings of two parties."""
+        self._filled: dict[str, Vector] = {}
+        """For each peer whose slots hold its c as it was sent, that array."""
         self._early &= sources.keys()
         self._awaited = {name: first for name, first in self._awaited.items() if name in sources}
         for name in sources:
@@ -131,11 +137,12 @@ class Sums:
 
     def read(self, *, shifted: bool) -> None:
         """Take in the messages that have come, or after a shift all that are held."""
-        for name in self._unread.intersection(self._routes):
+        unread = self._unread.intersection(self._routes)
+        for name in unread:
             peer, asked = self._peers[name], self._history.find(self._history.receipt(name))
             if asked and (stamp := peer.shares.stamp(peer.table)):
                 self._horizon.read_clock(name, peer.shares.session, stamp, asked.time)
-        for name in self._routes if shifted else self._unread.intersection(self._routes):
+        for name in self._routes if shifted else unread:
             if self._peers[name].silent or self._is_awaited(name):
                 continue
             if (missed := self._missed(name)) is None:
@@ -168,6 +175,9 @@ class Sums:
 
     def others(self) -> Others:
         """The sums as they stand."""
+        if (only := self._only_slots) is not None:
+            values, compliances = self._values[only], self._compliances[only]
+            return Others(values, compliances, self._counts, self._coarse[only])
         count = len(self._usable)
         values = sum_into(self._slots, self._values, count)
         coarse = np.zeros(count, bool)
@@ -181,19 +191,25 @@ class Sums:
     def _fill(self, name: str, missed: list[Shift]) -> None:
         """Put the message that is held from this peer into its slots."""
         route, shares = self._routes[name], self._peers[name].shares
-        values, compliances = shares.values[route.theirs], shares.compliances[route.theirs]
-        start = 0
-        for coupling, _, rows in self._sources[name] if missed else ():
-            own, pair = (
-                slice(start, start := start + rows.stop - rows.start),
-                not self.wide[rows.start],
-            )
-            values[own] = moved_on(values[own], missed, coupling, jump=pair)
-            compliances[own] = moved_on(compliances[own], missed, coupling)
-        self._values[route.slot], self._compliances[route.slot] = values, compliances
-        self._coarse[route.slot] = compliances == 0
+        self._values[route.slot] = shares.values[route.theirs]
+        if missed or self._filled.get(name) is not shares.compliances:
+            self._compliances[route.slot] = shares.compliances[route.theirs]
+            self._filled[name] = shares.compliances
+            if missed:
+                self._move_on(name, missed)
+            self._coarse[route.slot] = self._compliances[route.slot] == 0
         for following in route.following:
             self._unanswered[following.rows] = not self._follow(name, shares, following, missed)
+
+    def _move_on(self, name: str, missed: list[Shift]) -> None:
+        """Make in a peer's slots the shifts that its message has not made."""
+        start = self._routes[name].slot.start
+        for coupling, _, rows in self._sources[name]:
+            own = slice(start, start := start + rows.stop - rows.start)
+            pair = not self.wide[rows.start]
+            self._values[own] = moved_on(self._values[own], missed, coupling, jump=pair)
+            self._compliances[own] = moved_on(self._compliances[own], missed, coupling)
+        del self._filled[name]
 
     def _is_awaited(self, name: str) -> bool:
         if name in self._awaited and self._history.receipt(name) >= self._awaited[name]:
@@ -253,3 +269,4 @@ class Sums:
             peer.standing.setdefault(place.entry.key, share)
         self._values[slot] = np.concatenate([peer.standing[p.entry.key] for _, p, _ in places])
         self._compliances[slot], self._coarse[slot] = 0.0, False
+        self._filled.pop(name, None)

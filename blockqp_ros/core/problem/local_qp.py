@@ -70,7 +70,7 @@ class LocalQp:
         self._method = _Daqp if daqp and has_daqp() else _LeastDistance
         self._solver = self._method()
         self._hessian = np.identity(len(scale))
-        self._cost_scale = 1.0
+        self._cost_scale, self._slope_scale = 1.0, scale
         self.set_limits(Box.everywhere(len(scale)), LinearConstraints.none(len(scale)))
 
     def set_limits(self, box: Box, constraints: LinearConstraints) -> None:
@@ -85,15 +85,15 @@ class LocalQp:
         self._limits = _Limits(rows / lengths[:, None], lower, upper)
 
     def set_hessian(self, hessian: Vector) -> None:
-        """Take a positive definite H. The solver keeps its factors if it is the same as before."""
-        scaled = self._scale[:, None] * hessian * self._scale
-        self._cost_scale = float(scaled.trace()) / len(scaled)
-        if not np.array_equal(scaled := scaled / self._cost_scale, self._hessian):
-            self._hessian = scaled
+        """Take a positive definite H. The next solve factorises it."""
+        self._cost_scale = float(hessian.diagonal().dot(self._scale**2)) / len(hessian)
+        self._slope_scale = self._scale / self._cost_scale
+        self._hessian = hessian * self._slope_scale
+        self._hessian *= self._scale[:, None]
 
     def solve(self, linear: Vector) -> Solution | None:
         """The solution for this f, or None if the solver failed or no point is feasible."""
-        scaled = linear * self._scale / self._cost_scale
+        scaled = linear * self._slope_scale
         found = self._solver.solve(self._hessian, scaled, self._limits)
         if found and not _is_optimal(found, self._hessian, scaled, self._limits):
             self._solver = self._method()  # what it kept from earlier solves may be at fault

@@ -5,7 +5,7 @@ from __future__ import annotations
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,8 +42,8 @@ class CouplingTerm:
     @cached_property
     def terms(self) -> int:
         """A checksum of what all parties must state alike."""
-        rows = self.rows
-        return zlib.crc32((np.concatenate([rows.lower, rows.upper, rows.weight]) + 0.0).tobytes())
+        terms = self.rows.lower, self.rows.upper, self.rows.weight
+        return _checksum(b"".join([np.asarray(each, float).tobytes() for each in terms]))
 
     @cached_property
     def has_hard_rows(self) -> bool:
@@ -186,6 +186,12 @@ class Subproblem:
             constraints=rows,
             origin=self.origin._replace(numbers=numbers),
         )
+
+
+@lru_cache(maxsize=64)
+def _checksum(floats: bytes) -> int:
+    """Adding zero makes −0 and 0 alike. A controller mostly states the same terms again."""
+    return zlib.crc32((np.frombuffer(floats) + 0.0).tobytes())
 
 
 def require_small(name: str, variables: int, rows: int) -> None:

@@ -108,6 +108,8 @@ class Table:
         self.checksum = zlib.crc32(self.data)
         self.gives_receipts = _RECEIPTS in self.places
         """Robots of version 0.2 give them only as the host of a wide coupling."""
+        last = self.places.get(_RECEIPTS)
+        self.stamp_at = last.echo if last and last.entry.wide else None
 
     @classmethod
     def decode(cls, data: bytes) -> Table:
@@ -182,23 +184,21 @@ class Shares(NamedTuple):
                 raise ValueError
             layout, exact = _layout(mask, rows, total_count)
             unpacked = layout.unpack_from(data, at)
-            exponents = np.frombuffer(data, np.uint8, len(exact), at := at + layout.size)
-            rest = data[at + len(exact) :]
+            at += layout.size
+            compliances = _compliances(mask, rows, data[at : (at := at + len(exact))])
+            rest = data[at:]
             echoes = struct.unpack(f"<{len(rest) // 2}H", rest)
         except (ValueError, struct.error):
             raise MessageError("malformed", "its length does not fit its header") from None
         if not math.hypot(*unpacked) <= LARGEST:
             raise MessageError("not_finite", f"it holds NaN or a value beyond {LARGEST:g}")
-        numbers, compliances = np.array(unpacked, float), np.zeros(rows)
-        compliances[exact] = _POWERS.take(exponents)
+        numbers = np.fromiter(unpacked, float, len(unpacked))
         return cls(*header, table, numbers[:rows], compliances, numbers[rows:], echoes)  # type: ignore[call-arg]
 
     def stamp(self, table: Table) -> tuple[int, int] | None:
         """The sender's clock and the age of its last shift, if it is new enough to send them."""
-        place = table.places.get(_RECEIPTS)
-        if place is None or not place.entry.wide:
-            return None
-        return self.echoes[place.echo], self.echoes[place.echo + 1]
+        at = table.stamp_at
+        return None if at is None else (self.echoes[at], self.echoes[at + 1])
 
     def totals_at(self, place: Place) -> tuple[Vector, Vector]:
         """The guests' summed v and c in one wide coupling."""
@@ -218,6 +218,17 @@ def _layout(mask: bytes, rows: int, totals: int) -> tuple[struct.Struct, Indices
     coarse = np.unpackbits(np.frombuffer(mask, np.uint8), count=rows)
     runs = (f"{len(list(run))}{'de'[bit]}" for bit, run in itertools.groupby(coarse.tolist()))
     return struct.Struct(f"<{''.join(runs)}{totals}d"), np.flatnonzero(coarse == 0)
+
+
+@lru_cache(maxsize=256)
+def _compliances(mask: bytes, rows: int, exponents: bytes) -> Vector:
+    """A message's c. Most messages repeat the last one's, and then share its array."""
+    compliances, (_, exact) = np.zeros(rows), _layout(mask, rows, 0)
+    if len(exponents) != len(exact):
+        raise ValueError
+    compliances[exact] = _POWERS.take(np.frombuffer(exponents, np.uint8))
+    compliances.setflags(write=False)
+    return compliances
 
 
 def largest_coarse(slack: Vector) -> Vector:

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ...core.errors import InputError
-from ...core.linalg import Vector
+from ...core.linalg import Mask, Vector, largest
 from ...core.problem.constraints import NO_BOUND, LinearConstraints
 from ...core.problem.part import CouplingTerm, Subproblem, require_small
 from ...core.problem.sets import Box
@@ -23,12 +23,12 @@ from ..reading.schema import Name
 
 _NUMBERS = frozenset({float, int, np.float64, np.float32, np.int64, np.int32})
 _DTYPES = frozenset(map(np.dtype, _NUMBERS))
-_COLUMNS = {"lower": -math.inf, "upper": math.inf, "weight": math.inf, "offset": 0.0}
-"""The keys with a number for each row, and what each is if it is left out."""
-_DEFAULTS = np.array([*_COLUMNS.values()])[:, None]
+_FLOAT = np.dtype(float)
+_DEFAULTS = np.array([[-math.inf], [math.inf], [math.inf], [0.0]])
+"""Of a row's lower, upper, weight and offset."""
 _PART_KEYS = frozenset({"Q", "r", "lower", "upper", "constraints", "couplings"})
 _ROW_KEYS = frozenset({"A", "lower", "upper"})
-_COUPLING_KEYS = frozenset({"A", *_COLUMNS, "needs", "parties"})
+_COUPLING_KEYS = frozenset({*_ROW_KEYS, "weight", "offset", "needs", "parties"})
 
 
 class _NotPlainError(Exception):
@@ -46,14 +46,15 @@ def plain_change(part: Subproblem, changes: Mapping[str, Any]) -> Subproblem | N
 def plain_vector(given: Any, size: int) -> Vector | None:
     """A copy of so many finite numbers, or None."""
     try:
-        return _finite(_shaped(given, size))
+        return _finite(_shaped(given, size).copy())
     except _NotPlainError:
         return None
 
 
 def _changed(part: Subproblem, changes: Mapping[str, Any]) -> Subproblem:
     _require(changes.keys() <= _PART_KEYS)
-    size, fields = len(part.r), dict[str, Any]()
+    size = len(part.r)
+    fields: dict[str, Any] = {}
     if "Q" in changes:
         fields["Q"] = _hessian(changes["Q"], part.Q)
     if "r" in changes:
@@ -79,7 +80,7 @@ def _hessian(given: Any, old: Vector) -> Vector:
     Q = _finite(_shaped(given, *old.shape))
     if (old == Q).all():
         return old
-    _require((abs(Q - Q.T) <= 1e-14 * abs(Q)).all())
+    _require_all(abs(Q - Q.T) <= 1e-14 * abs(Q))
     require_convex(Q := (Q + Q.T) / 2, "")
     return Q
 
@@ -92,9 +93,10 @@ def _couplings(given: Any, part: Subproblem) -> tuple[dict[str, CouplingTerm], C
     if not stated:
         return sides, None
     coupled, spans = _stacked(stated.values(), _COUPLING_KEYS, len(part.r))
-    for (name, keys), span in zip(stated.items(), spans, strict=True):
-        needs, parties = _names(keys.get("needs", ())), _names(keys.get("parties", ()))
-        _require(type(name) is str and _name(name) and (not parties or part.name in parties))
+    for name, keys, span in zip(_names([*stated]), stated.values(), spans, strict=True):
+        needs = _names(keys["needs"]) if "needs" in keys else ()
+        parties = _names(keys["parties"]) if "parties" in keys else ()
+        _require(not parties or part.name in parties)
         sides[name] = CouplingTerm(coupled.rows[span], coupled.offset[span], needs, parties)
     return sides, coupled if list(sides) == list(stated) else None
 
@@ -105,43 +107,50 @@ def _stacked(
     """The rows of all pieces, and where each piece stands. Together they are checked sooner."""
     matrices, spans, count = [], [], 0
     for keys in pieces:
-        _require(type(keys) is dict and keys.keys() <= allowed)
-        _require("lower" in keys or "upper" in keys)
+        _require(
+            type(keys) is dict and allowed >= keys.keys() and ("lower" in keys or "upper" in keys)
+        )
         A = _array(keys.get("A"), dimensions=2)
         _require(A.shape[1] == size and len(A))
         matrices.append(A)
         spans.append(slice(count, count := count + len(A)))
     require_small("", size, count)
     table = _DEFAULTS.repeat(count, axis=1)
-    for key, column in zip(_COLUMNS, table, strict=True):
-        for keys, span in zip(pieces, spans, strict=True):
+    lower, upper, weight, offset = table[0], table[1], table[2], table[3]
+    columns = ("lower", lower), ("upper", upper), ("weight", weight), ("offset", offset)
+    for keys, span in zip(pieces, spans, strict=True):
+        shape = (span.stop - span.start,)
+        for key, column in columns:
             if key in keys:
-                column[span] = _number_or_array(keys[key], span.stop - span.start)
-    lower, upper, weight, offset = table
+                column[span] = _number_or_array(keys[key], shape)
     _require_sound(table)
-    _require(((lower <= upper) & (weight > 1e-50)).all())
+    _require_all((lower <= upper) & (weight > 1e-50))
     rows = LinearConstraints(_finite(np.concatenate(matrices)), lower, upper, weight)
     return CouplingTerm(rows, offset), spans
 
 
 def _names(given: Any) -> tuple[str, ...]:
     _require(type(given) in (list, tuple))
-    for name in given:
-        _require(type(name) is str and _name(name))
-    return tuple(given)
+    try:
+        return _read_names(*given)
+    except TypeError:  # it cannot be hashed
+        raise _NotPlainError from None
 
 
 @lru_cache(maxsize=1024)
-def _name(given: str) -> str:
-    return Name().read(given, "")
+def _read_names(*given: Any) -> tuple[str, ...]:
+    return tuple(Name().read(name, "") for name in given)
 
 
 def _vector(given: Any, size: int) -> Vector:
-    return np.full(size, _number_or_array(given, size), float)
+    vector = np.empty(size)
+    vector[:] = _number_or_array(given, (size,))
+    return vector
 
 
-def _number_or_array(given: Any, size: int) -> Any:
-    return given if _is_number(given) else _shaped(given, size)
+def _number_or_array(given: Any, shape: tuple[int]) -> Any:
+    usual = type(given) is np.ndarray and given.dtype is _FLOAT and given.shape == shape
+    return given if usual or _is_number(given) else _shaped(given, *shape)
 
 
 def _array(given: Any, dimensions: int) -> Vector:
@@ -169,15 +178,18 @@ def _is_number(given: Any) -> bool:
 
 
 def _finite(numbers: Vector) -> Vector:
-    """A copy, in floats."""
-    numbers = numbers.astype(float, order="C")
-    _require(abs(numbers).max() < NO_BOUND)
+    numbers = np.ascontiguousarray(numbers, float)
+    _require(largest(abs(numbers)) < NO_BOUND)
     return numbers
 
 
 def _require_sound(table: Vector) -> None:
-    """The first few of ``_COLUMNS`` hold nothing huge, but for the infinity that means none."""
-    _require(((abs(table) < NO_BOUND) | (table == _DEFAULTS[: len(table)])).all())
+    """Nothing is huge, but for the infinities of ``_DEFAULTS``, in whose order the lines are."""
+    _require_all((abs(table) < NO_BOUND) | (table == _DEFAULTS[: len(table)]))
+
+
+def _require_all(conditions: Mask) -> None:
+    _require(np.count_nonzero(conditions) == conditions.size)
 
 
 def _require(condition: object) -> None:
