@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from inspect import signature
 from pathlib import Path
-from typing import Any, Concatenate, ParamSpec, TypeVar
+from typing import Any, Concatenate, ParamSpec, TypeVar, cast
 
 from numpy.typing import ArrayLike
 
@@ -92,8 +92,7 @@ def _by_name(
     member: Callable[Concatenate[AgentHandle, Arguments], Value],
 ) -> Callable[Concatenate[Simulation, str, Arguments], Value]:
     """A method or property of one robot, as a method that takes the robot's name first."""
-    function = member.fget if isinstance(member, property) else member
-    assert function
+    function = getattr(member, "fget", member)
 
     def method(self: Simulation, name: str, *args: Any, **keys: Any) -> Any:
         return function(self.robot(name), *args, **keys)
@@ -102,7 +101,7 @@ def _by_name(
     shown = [*signature(method).parameters.values()][:2]
     shown += [*signature(function).parameters.values()][1:]
     vars(method)["__signature__"] = signature(function).replace(parameters=shown)
-    return method
+    return cast(Callable[..., Value], method)
 
 
 class Simulation:

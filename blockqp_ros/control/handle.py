@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import numpy as np
@@ -24,17 +24,24 @@ from ..files.teams.revision import read_revision
 from ..files.teams.set_keys import read_set
 
 
-class AgentHandle(ABC):
-    """One robot's agent, in a node or in a ``Simulation``.
+class SolveHandle:
+    """One robot's side of the solve. It is all that a planner needs.
 
     A change that is refused raises ``InputError``, and leaves everything as it was.
 
     Args:
+        find: Gives the agent.
         lock: Held during each call.
     """
 
-    def __init__(self, lock: AbstractContextManager[Any]) -> None:
-        self._lock = lock
+    def __init__(
+        self, find: Callable[[], Agent], lock: AbstractContextManager[Any] | None = None
+    ) -> None:
+        self._find, self._lock = find, lock or nullcontext()
+
+    @property
+    def _agent(self) -> Agent:
+        return self._find()
 
     @property
     def name(self) -> str:
@@ -81,21 +88,6 @@ class AgentHandle(ABC):
         with self._lock:
             return self._agent.peers
 
-    @property
-    def peer_blocks(self) -> dict[str, Vector]:
-        """The newest block of each peer. With ``admm`` they are sent only once this is read."""
-        with self._lock:
-            if (held := self._agent.peer_blocks) is None:
-                held = self._blocks_of(self.peers)
-            return {name: block.copy() for name, block in held.items()}
-
-    @property
-    def broadcasts(self) -> dict[str, Broadcast]:
-        """The newest ``values`` that each teammate has broadcast and their ``age``, by its name."""
-        with self._lock:
-            self._collect()
-            return self._agent.broadcaster.newest(self._now())
-
     def update(
         self,
         *,
@@ -133,11 +125,30 @@ class AgentHandle(ABC):
                 str(error), "Give a finite number for each variable.", key="r"
             ) from None
 
-    def change_set(self, **keys: Mapping[str, Any]) -> None:
+    def change_set(self, /, **keys: Mapping[str, Any]) -> None:
         """Give a team file's agent a ``box``, ``ball`` or ``polytope`` as its only limits."""
         with self._lock:
             agent = self._agent
             agent.change_set(read_set(SET.read(keys, "set"), Document(None), "set", len(agent.x)))
+
+
+class AgentHandle(SolveHandle, ABC):
+    """One robot's solve and its radio, in a node or in a ``Simulation``."""
+
+    @property
+    def peer_blocks(self) -> dict[str, Vector]:
+        """The newest block of each peer. With ``admm`` they are sent only once this is read."""
+        with self._lock:
+            if (held := self._agent.peer_blocks) is None:
+                held = self._blocks_of(self.peers)
+            return {name: block.copy() for name, block in held.items()}
+
+    @property
+    def broadcasts(self) -> dict[str, Broadcast]:
+        """The newest ``values`` that each teammate has broadcast and their ``age``, by its name."""
+        with self._lock:
+            self._collect()
+            return self._agent.broadcaster.newest(self._now())
 
     def broadcast(self, values: ArrayLike) -> None:
         """Tell all teammates these numbers, such as a pose. They are repeated until the next."""
@@ -145,7 +156,7 @@ class AgentHandle(ABC):
         with self._lock:
             self._publish(self._agent.broadcaster.send(checked, self._now()))
 
-    def set_link(self, preset: str | None = None, **keys: Any) -> None:
+    def set_link(self, /, preset: str | None = None, **keys: Any) -> None:
         """Change the faults that are emulated on all that this robot receives.
 
         Args:
@@ -162,11 +173,6 @@ class AgentHandle(ABC):
 
     # For subclasses
 
-    @property
-    @abstractmethod
-    def _agent(self) -> Agent:
-        """The agent behind the handle."""
-
     @abstractmethod
     def _now(self) -> float:
         """The agent's time."""
@@ -179,7 +185,7 @@ class AgentHandle(ABC):
     def _blocks_of(self, peers: list[str]) -> dict[str, Vector]:
         """The newest blocks of these peers, whose messages carry none."""
 
-    def _collect(self) -> None:  # noqa: B027
+    def _collect(self) -> None:
         """Pass the agent any messages that wait for its next step."""
 
     def _emulate(self, link: Mapping[str, Any]) -> None:

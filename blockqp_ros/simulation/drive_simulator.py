@@ -10,6 +10,7 @@ from itertools import compress
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..control.handle import SolveHandle
 from ..core.agent.agent import Encoded
 from ..core.linalg import Indices
 from ..core.team.team import Team
@@ -141,7 +142,8 @@ class DriveSimulator:
         planner = planner_class(scenario.planner)
         agent = planner.agent_spec(scenario, team.spec(robot)).start(session)
         first = robot not in self._has_run
-        return Pilot(planner(scenario, agent), team, session, self.now, first_start=first)
+        solve = SolveHandle(lambda: agent)
+        return Pilot(planner(scenario, agent, solve), team, session, self.now, first_start=first)
 
     def _tick(self, pilot: Pilot, air: _Air, now: float) -> None:
         robot, model = pilot.robot, self.models[pilot.robot]

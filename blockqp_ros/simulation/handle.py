@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-from contextlib import nullcontext
-
 from ..control.handle import AgentHandle
-from ..core.agent.agent import Agent
 from ..core.linalg import Vector
 from ..core.wire.bulletins import Bulletin
 from .changing import ChangingTeam
@@ -15,17 +12,13 @@ class SimulatedAgent(AgentHandle):
     """It follows its robot's name through restarts, and refuses calls while that is away."""
 
     def __init__(self, team: ChangingTeam, name: str) -> None:
-        super().__init__(nullcontext())
+        super().__init__(lambda: team.agent(name))
         self._team, self._name = team, team.agent(name).name
 
     def close(self) -> None:
         """Leave the team with a farewell."""
         if self._name in self._team.network.agents:
             self._team.stop(self._name, farewell=True)
-
-    @property
-    def _agent(self) -> Agent:
-        return self._team.agent(self._name)
 
     def _now(self) -> float:
         return self._team.network.now

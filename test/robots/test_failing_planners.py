@@ -39,7 +39,7 @@ def test_robots_whose_waypoints_coincide_push_each_other_opposite_ways(meeting):
         beacon = seen.beacons[other]._replace(x=plans[other, 0].real, y=0, plan=waypoints)
         seen = seen._replace(beacons={other: beacon}, heard_at={other: seen.now})
         (side,) = Separation(scenario, robot).sides(seen, plans[robot]).values()
-        rows.append(side.rows.A)
+        rows.append(side["A"])
     assert np.linalg.norm(rows[0][1:], axis=1) == pytest.approx(1)
     assert rows[0] == pytest.approx(-rows[1])
     assert rows[0][-1, -2] < 0  # the first robot keeps to the west

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scenarios import make_scenario
 
+from blockqp_ros.control.handle import SolveHandle
 from blockqp_ros.core.block.agent import BlockAgent
 from blockqp_ros.core.errors import MessageError
 from blockqp_ros.core.problem.polytope import Polytope
@@ -16,9 +17,14 @@ from blockqp_ros.robots.safety.peer_tracker import PeerTracker
 from blockqp_ros.robots.steering import steer
 
 
+def pilot_of(scenario, team, robot):
+    agent = BlockAgent(team.spec(robot))
+    return Pilot(FormationPlanner(scenario, agent, SolveHandle(lambda: agent)), team)
+
+
 def lone_pilot(**body):
     scenario, team = make_scenario(robots={"starts": [[1, 2, np.pi / 2]], **body})
-    return Pilot(FormationPlanner(scenario, BlockAgent(team.spec(0))), team)
+    return pilot_of(scenario, team, 0)
 
 
 def tick(pilot, now):
@@ -51,9 +57,7 @@ def test_odometry_or_a_goal_with_nan_is_dropped():
 
 def test_after_a_rewind_old_poses_are_forgotten():
     scenario, team = make_scenario(robots=2)
-    pilot, other = (
-        Pilot(FormationPlanner(scenario, BlockAgent(team.spec(robot))), team) for robot in (0, 1)
-    )
+    pilot, other = (pilot_of(scenario, team, robot) for robot in (0, 1))
 
     def stop_reason(now, *, heard):
         for each in pilot, other:

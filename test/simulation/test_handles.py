@@ -114,7 +114,7 @@ def test_a_bad_link_is_refused(keys):
 
 
 def test_a_simulation_offers_all_that_a_handle_does():
-    offered = {name for name in vars(AgentHandle) if not name.startswith("_")}
+    offered = {name for name in dir(AgentHandle) if not name.startswith("_")}
     assert offered - set(vars(bq.Simulation)) == {"name", "close"}
 
     team = bq.Simulation([sharer("ant", 6), sharer("bee", 0)])
@@ -131,3 +131,16 @@ def test_a_simulation_offers_all_that_a_handle_does():
     ant.close()
     team.solve()
     assert bee.block == pytest.approx([5], abs=1e-4)
+
+
+@pytest.mark.parametrize("old", ["ant", "bee"])
+def test_a_robot_solves_with_one_that_it_needs_and_that_never_announces_itself(old):
+    """An MPC robot of version 0.2 names both parties, and as a host it lists no guests."""
+
+    def robot(name, other, wish):
+        budget = {"A": [[1]], "upper": 9, "needs": [other]}
+        budget |= {"parties": [name, other]} if name == old else {}
+        return bq.make_part(name, Q=[[1]], r=[-wish], couplings={"budget": budget})
+
+    team = bq.Simulation([robot("ant", "bee", 6), robot("bee", "ant", 5)], link={"loss": 0.3})
+    assert team.solve(max_rounds=300).x == pytest.approx([5, 4], abs=1e-4)

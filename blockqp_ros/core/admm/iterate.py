@@ -113,7 +113,7 @@ class Admm:
             guess: The block that the robot expects.
             shift: By how many rows each coupling has moved on.
         """
-        if (shift or self._unchanged_for < _RIDE) and not self.riding and part.penalty is None:
+        if (shift or self._unchanged_for < _RIDE) and not self.riding:
             self._use(RidingPenalties())
         old, self.part, shares = self.part, part, self.shares
         if guess is not None:
@@ -123,9 +123,7 @@ class Admm:
         if len(part.constraints) != len(old.constraints):
             self.own_multipliers = np.zeros(len(part.constraints))
         if not same(part.Q, old.Q) or (
-            part.penalty is None
-            and part.r is not old.r
-            and not 0.1 < self._scaling.cost(part.r) / self._cost < 10
+            part.r is not old.r and not 0.1 < self._scaling.cost(part.r) / self._cost < 10
         ):
             self._rescale()
         self.x = self._adapted_at = part.box.project(self.x)

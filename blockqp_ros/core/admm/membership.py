@@ -5,6 +5,9 @@ A robot announces each coupling on that coupling's own topic. The party that is 
 on the table in a peer's shares says what it declares. There is no election: each robot applies this
 rule to what it has heard, and a guest uses only a host that counts it in.
 
+A robot listens at once to those that a coupling ``needs``, so a pair waits for no announcement.
+Its guest also uses a host that lists no guests yet, or never does, as an MPC robot of version 0.2.
+
 A peer that is silent for ``patience`` seconds stops being a host, and its last share stands. After
 ``forget_after`` seconds it is no party at all. A part that was cut from a whole problem has fixed
 parties, and waits for them for ever.
@@ -222,7 +225,11 @@ class Membership:
             guests = () if len(side.parties) == 2 else tuple(lives)
         else:
             theirs = declared.get(host)
-            ready = theirs is not None and (len(side.parties) == 2 or self._counts_me(theirs))
+            ready = theirs is not None and (
+                len(side.parties) == 2
+                or self._counts_me(theirs)
+                or (host in side.needs and theirs.role == Role.HOST and not theirs.guests)
+            )
             sources, role, guests = (host,) * ready, Role.NONE, ()
             dormant = unmet or (theirs is not None and Role.UNMET in theirs.role)
         entry = Entry(key, side.terms, rows, role | Role.UNMET if unmet else role, guests)
@@ -247,7 +254,8 @@ class Membership:
             return seat.ready
         guests = (seat.parties - set(seat.sources)) & self._announced_lives.keys()
         counted = self._counted[coupling, seat.sources[0]]
-        return all(self._announced_lives[name] in counted for name in guests)
+        listed = self._life in self._guests(seat.sources[0], seat)
+        return listed and all(self._announced_lives[name] in counted for name in guests)
 
     def _guests(self, host: str, seat: Seat) -> tuple[int, ...]:
         return self.peers[host].table.places[seat.entry.key].entry.guests

@@ -64,7 +64,6 @@ class Penalties:
         self.age = 0.0
         """The messages heard on each row since the part changed, or the agent rested."""
         self._heard = 0.0
-        self._fixed = False
 
     @property
     def far_up(self) -> Mask:
@@ -81,15 +80,10 @@ class Penalties:
 
     def change(self, part: Subproblem, scaling: Scaling, cost: float, kept: Indices | None) -> None:
         """Follow a changed part. ``kept`` is as for ``carried``."""
-        rows, self._fixed = part.coupled.rows, part.penalty is not None
-        self._hard = np.isinf(rows.weight)
-        if part.penalty is not None:
-            self._factors, self._engagements = np.ones((2, len(rows)))
-            self._starts = part.penalty * self._factors
-        else:
-            self._starts, engagements = self._first(part, scaling, cost)
-            self._factors = carried(self._factors, kept, 1.0)
-            self._engagements = carried(self._engagements, kept, engagements)
+        self._hard = np.isinf(part.coupled.rows.weight)
+        self._starts, engagements = self._first(part, scaling, cost)
+        self._factors = carried(self._factors, kept, 1.0)
+        self._engagements = carried(self._engagements, kept, engagements)
         self._shares = carried(self._shares, kept, np.nan)
         self._prices = carried(self._prices, kept, 0.0)
         self.climbing = carried(self.climbing, kept, False)
@@ -112,7 +106,7 @@ class Penalties:
         """Count news on this share of the rows, and say whether it is time to ``adapt``."""
         self._heard += heard
         self.age += heard
-        return not self._fixed and self._heard >= _FIRST_PERIOD + _SLOWING * self.age
+        return self._heard >= _FIRST_PERIOD + _SLOWING * self.age
 
     def rest(self) -> None:
         """Skip an adaptation, since the agent has settled. The next disturbance finds it fresh."""

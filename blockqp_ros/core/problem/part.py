@@ -100,8 +100,6 @@ class Subproblem:
     couplings: Mapping[str, CouplingTerm] = field(default_factory=dict)
     ball: Ball | None = None
     origin: Origin | None = None
-    penalty: float | None = None
-    """The penalty of all its couplings' rows, if the agent is not to choose and adapt them."""
 
     @property
     def team(self) -> int:

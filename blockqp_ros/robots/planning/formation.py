@@ -21,7 +21,7 @@ from ..safety.cell_set import repeated
 from ..scenario import Scenario
 from .costs import Cost
 from .detour import Detour
-from .planner import Planner, PlannerInput
+from .planner import Planner, PlannerInput, Solve
 from .wayfinding import Wayfinder
 
 _LOOKAHEAD = 1.3
@@ -33,8 +33,8 @@ class FormationPlanner(Planner[BlockAgent]):
 
     needs_admm = False
 
-    def __init__(self, scenario: Scenario, agent: BlockAgent) -> None:
-        super().__init__(scenario, agent)
+    def __init__(self, scenario: Scenario, agent: BlockAgent, solve: Solve) -> None:
+        super().__init__(scenario, agent, solve)
         rows, waypoints = agent.spec.rows, scenario.horizon.waypoints
         self._cost, self._stiffness = Cost(scenario, rows.index), float(rows.diagonal[0, 0])
         self._chance = stream(agent.spec.team_settings.seed, "detour", agent.spec.name)

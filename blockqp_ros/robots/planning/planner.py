@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from typing import Any, ClassVar, Generic, NamedTuple, TypeVar, cast
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeVar, cast
 
 from ...core.agent.agent import Agent, AgentSpec
 from ...core.linalg import Indices, Vector
@@ -37,18 +37,34 @@ class PlannerInput(NamedTuple):
     """When each of those beacons came."""
 
 
+class Solve(Protocol):
+    """What a planner uses of the public API, which a user's own controller has too."""
+
+    @property
+    def block(self) -> Vector:
+        """The robot's present x."""
+
+    @property
+    def multipliers(self) -> dict[str, Vector]:
+        """Those of each coupling, by its name."""
+
+    @property
+    def update(self) -> Callable[..., None]:
+        """Changes what is given of the robot's part."""
+
+
 class Planner(ABC, Generic[AnyAgent]):
     """Says how one robot would like to move. The safety filter has the last word.
 
-    Only ``wish`` is required. A planner that negotiates with its teammates gives ``agent`` a
+    Only ``wish`` is required. A planner that negotiates with its teammates gives ``solve`` a
     problem in ``update``, and reads the answer in ``wish``. The agent steps between the two.
     """
 
     needs_admm: ClassVar[bool | None] = None
     """Whether its agent must run ``admm``, or must not. By default any will do."""
 
-    def __init__(self, scenario: Scenario, agent: AnyAgent) -> None:
-        self.scenario, self.agent = scenario, agent
+    def __init__(self, scenario: Scenario, agent: AnyAgent, solve: Solve) -> None:
+        self.scenario, self.agent, self.solve = scenario, agent, solve
         self.robot = scenario.names.index(agent.spec.name)
         self.lost = False
         """Whether there is no way to the robot's place."""

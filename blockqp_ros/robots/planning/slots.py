@@ -39,7 +39,6 @@ _INSISTENCE = 0.1
 """The same, for each second that the choice has been open beyond ``_PATIENCE``."""
 _PATIENCE, _AFRESH = 1.0, 20.0
 """Seconds after which a robot begins to lean, and after which it starts that again."""
-_PENALTY = 6.0
 
 
 class SlotChoice:
@@ -65,9 +64,7 @@ class SlotChoice:
 
         one, shares = np.ones(1), Box(np.zeros(count), np.ones(count))
         whole = LinearConstraints.hard(np.ones((1, count)), one, one)
-        part = Subproblem(
-            name, np.zeros((count, count)), self._costs, shares, whole, penalty=_PENALTY
-        )
+        part = Subproblem(name, np.zeros((count, count)), self._costs, shares, whole)
         quiet = replace(settings, send="on_change", regularization=Regularization())
         self.agent = AdmmAgent(PartSpec(part, quiet, shared), session)
 

@@ -64,7 +64,7 @@ class AgentNode:
                 f"the stepsize is ignored, as {spec.settings.update} has none"
             )
             spec = spec.with_settings(replace(spec.settings, stepsize=None))
-        live = LiveParameters(loop, node, spec)
+        live = LiveParameters(node, spec, loop.defer)
         spec = adapt(spec)
         with document.blame():
             self.endpoint = Endpoint(loop.subscriptions(node), spec)

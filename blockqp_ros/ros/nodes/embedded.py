@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import atexit
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
 from ...control.handle import AgentHandle
-from ...core.agent.agent import Agent, AgentSpec
+from ...core.agent.agent import AgentSpec
 from ...core.errors import InputError
 from ...core.linalg import Vector
 from ...core.wire.bulletins import Bulletin
@@ -23,12 +23,13 @@ from ...files.teams.keys import SETTINGS, TEAM_SETTINGS
 from ..transport.subscriptions import Subscriptions, can_poll
 from .broadcast_topic import BroadcastTopic
 from .endpoint import Endpoint
+from .guest_parameters import GuestParameters
 from .peer_blocks import PeerBlocks
 from .report_pacing import REPORT_PERIOD
 
 
 class EmbeddedAgent(AgentHandle):
-    """Adds an agent's topics and timers to ``node``. It runs for as long as the node is spun.
+    """Adds an agent's topics, timers and parameters to ``node``. It runs while the node is spun.
 
     Any thread may use it, as one lock guards its callbacks and all of its methods. Under a
     multi-threaded executor it goes on while the node's own callbacks run.
@@ -54,9 +55,11 @@ class EmbeddedAgent(AgentHandle):
             spec = read_agent(Document.read(find(os.fspath(config))), agent, overrides)
         # Subscriptions that come and go are safest where the executor never holds them.
         subscriptions = Subscriptions(node, polled=not spec.fixed_links and can_poll())
-        super().__init__(subscriptions.lock)
+        super().__init__(lambda: self._endpoint.agent, subscriptions.lock)
         self._node, self._subscriptions = node, subscriptions
+        self._parameters = GuestParameters(subscriptions, spec)
         self._endpoint = endpoint = Endpoint(subscriptions, spec)
+        self._parameters.attach(endpoint.agent)
         self._broadcasts = BroadcastTopic(
             subscriptions, endpoint.agent.broadcaster, endpoint.team_namespace, endpoint.now
         )
@@ -70,7 +73,7 @@ class EmbeddedAgent(AgentHandle):
         atexit.register(self._leave)
 
     def close(self) -> None:
-        """Say farewell, and take the agent's topics and timers off the node again."""
+        """Say farewell, and take the agent's topics, timers and parameters off the node again."""
         with self._lock:
             if not self._timers:
                 return
@@ -80,10 +83,7 @@ class EmbeddedAgent(AgentHandle):
                 self._node.destroy_timer(self._timers.pop())
             self._endpoint.close()
             self._broadcasts.close()
-
-    @property
-    def _agent(self) -> Agent:
-        return self._endpoint.agent
+            self._parameters.close()
 
     def _now(self) -> float:
         return self._endpoint.now()
@@ -99,9 +99,14 @@ class EmbeddedAgent(AgentHandle):
     def _collect(self) -> None:
         self._while_open(self._subscriptions.poll)()
 
+    def _emulate(self, link: Mapping[str, Any]) -> None:
+        super()._emulate(link)
+        self._parameters.follow()
+
     def _step(self) -> None:
         self._endpoint.step()
         self._broadcasts.step()
+        self._parameters.refresh()
 
     def _leave(self) -> None:
         with self._lock:

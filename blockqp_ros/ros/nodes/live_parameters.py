@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import fields
 from typing import Any
 
@@ -15,7 +16,6 @@ from ...core.errors import InputError, listing
 from ...core.wire.links import LinkModel
 from ...files.robot_file import override
 from ...files.teams.options import FAULT_OPTIONS, OPTIONS
-from ..transport.loop import Loop
 from .effective_values import effective_values
 from .parameters import given_keys, layer, show_keys
 
@@ -24,16 +24,32 @@ _PRESET_KEYS = [f"link.{field.name}" for field in fields(LinkModel) if field.nam
 
 
 class LiveParameters:
-    """Lays what the user sets over the agent's file, and shows what is then in force."""
+    """Lays what the user sets over the agent's file, and shows what is then in force.
 
-    def __init__(self, loop: Loop, node: Node, spec: AgentSpec) -> None:
+    Args:
+        defer: Has a function called soon, but not at once.
+        prefix: Stands before each key in its parameter's name.
+        lock: Held while a change is taken in.
+    """
+
+    def __init__(
+        self,
+        node: Node,
+        spec: AgentSpec,
+        defer: Callable[[Callable[[], None]], None],
+        prefix: str = "",
+        lock: AbstractContextManager[Any] | None = None,
+    ) -> None:
         """Check the values with which the node was started, before the agent joins its team."""
-        self._loop, self._node, self._file = loop, node, spec
-        self._keys = [OPTIONS[option] for option in FAULT_OPTIONS]
-        self._keys += [f"link_from.{peer}" for peer in spec.peers]
-        self._given = given_keys(node, self._keys)
+        self._node, self._file, self._defer = node, spec, defer
+        self._prefix, self._lock = prefix, lock or nullcontext()
+        keys = [OPTIONS[option] for option in FAULT_OPTIONS]
+        keys += [f"link_from.{peer}" for peer in spec.peers]
+        self._keys = {prefix + key: key for key in keys}
+        """By their parameters' names."""
+        self._given = given_keys(node, keys, prefix)
         self._showing = False
-        layer(self._given)
+        layer(self._given, prefix)
 
     def attach(self, agent: Agent) -> None:
         """Put the values in force on this agent, and follow their changes."""
@@ -42,20 +58,36 @@ class LiveParameters:
         self._show()
         self._node.add_on_set_parameters_callback(self._on_parameters)
 
+    def follow(self) -> None:
+        """The agent's faults were changed in another way. They take the place of its file's."""
+        self._file, self._given = self._agent.spec, {}
+        self._show()
+
+    def close(self) -> None:
+        """Take the parameters off the node."""
+        with suppress(ValueError):  # it was never attached
+            self._node.remove_on_set_parameters_callback(self._on_parameters)
+        for name in filter(self._node.has_parameter, self._keys):
+            self._node.undeclare_parameter(name)
+
     def _apply(self, given: dict[str, Any]) -> None:
-        self._agent.emulate(override(self._file, layer(given)).settings)
+        self._agent.emulate(override(self._file, layer(given, self._prefix)).settings)
         self._given = given
 
     def _on_parameters(self, parameters: list[Parameter]) -> SetParametersResult:
-        changes = {each.name: each.value for each in parameters if each.name in self._keys}
-        if self._showing or not changes:
-            return SetParametersResult(successful=True)
+        changes = {self._keys[p.name]: p.value for p in parameters if p.name in self._keys}
+        with self._lock:
+            if self._showing or not changes:
+                return SetParametersResult(successful=True)
+            return self._change(changes)
+
+    def _change(self, changes: dict[str, Any]) -> SetParametersResult:
         values = self._kept(changes) | changes
         try:
             self._apply({key: value for key, value in values.items() if value not in (None, "")})
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
-        self._loop.defer(self._show)  # rclpy stores the values as given once this has returned
+        self._defer(self._show)  # rclpy stores the values as given once this has returned
         held = [key for key in _PRESET_KEYS if key in self._given and changes.get(_PRESET)]
         reason = f"still set, over the preset: {listing(held, len(held))}" if held else ""
         return SetParametersResult(successful=True, reason=reason)
@@ -77,11 +109,15 @@ class LiveParameters:
         return {key: value for key, value in given.items() if key not in repeats}
 
     def _show(self) -> None:
-        node, values = self._node, effective_values(self._agent.spec, self._keys, self._given)
+        node, prefix = self._node, self._prefix
+        values = effective_values(self._agent.spec, self._keys.values(), self._given)
         self._showing = True
-        for key, value in values.items():
-            if not node.has_parameter(key):  # at the start, or after `ros2 param delete`
-                show_keys(node, {key: value}, live=True)
-            elif node.get_parameter(key).value != value:
-                node.set_parameters([Parameter(key, value=value)])
-        self._showing = False
+        try:
+            for key, value in values.items():
+                name = prefix + key
+                if not node.has_parameter(name):  # at the start, or after `ros2 param delete`
+                    show_keys(node, {key: value}, live=True, prefix=prefix)
+                elif node.get_parameter(name).value != value:
+                    node.set_parameters([Parameter(name, value=value)])
+        finally:
+            self._showing = False

@@ -23,7 +23,9 @@ _LINK_FROM = "link_from."
 
 def given(node: Node, name: str) -> Any:
     """The value with which the node was started, or ``None``. ``show`` declares it later."""
-    value = node.declare_parameter(name, None, ParameterDescriptor(dynamic_typing=True)).value
+    if not node.has_parameter(name):  # a user's node may declare all that it was started with
+        node.declare_parameter(name, None, ParameterDescriptor(dynamic_typing=True))
+    value = node.get_parameter_or(name).value
     node.undeclare_parameter(name)
     return None if value == "" else value
 
@@ -37,9 +39,9 @@ def given_text(node: Node, name: str) -> str:
     return value or ""
 
 
-def given_keys(node: Node, keys: Iterable[str]) -> dict[str, Any]:
+def given_keys(node: Node, keys: Iterable[str], prefix: str = "") -> dict[str, Any]:
     """Those of the dotted keys with which the node was started, and their values."""
-    return {key: value for key in keys if (value := given(node, key)) is not None}
+    return {key: value for key in keys if (value := given(node, prefix + key)) is not None}
 
 
 def show(node: Node, name: str, meaning: str, value: Any, *, live: bool = False) -> None:
@@ -48,12 +50,14 @@ def show(node: Node, name: str, meaning: str, value: Any, *, live: bool = False)
     node.declare_parameter(name, "" if value is None else value, descriptor, ignore_override=True)
 
 
-def show_keys(node: Node, values: Mapping[str, Any], *, live: bool = False) -> None:
+def show_keys(
+    node: Node, values: Mapping[str, Any], *, live: bool = False, prefix: str = ""
+) -> None:
     """Likewise for dotted keys of the team file."""
     for key, value in values.items():
         per_link = key.startswith(_LINK_FROM)
         meaning = "this link's faults: a preset, or YAML" if per_link else TEAM.at(key)[1]
-        show(node, key, meaning, value, live=live)
+        show(node, prefix + key, meaning, value, live=live)
 
 
 def declare(node: Node, name: str, meaning: str, default: Any = None) -> Any:
@@ -83,14 +87,14 @@ def warn_of_unknown(node: Node) -> None:
         node.get_logger().warning(f"the parameter {name} is unknown, and is ignored.{guess}")
 
 
-def layer(values: Mapping[str, Any]) -> dict[str, Any]:
+def layer(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """Check the parameters' values, and nest them as a team file would."""
     nested: dict[str, Any] = {}
     for key, value in values.items():
         if key.startswith(_LINK_FROM):
-            put(nested, key, _read_link(value, f"parameter {key}"))
+            put(nested, key, _read_link(value, f"parameter {prefix}{key}"))
         else:
-            put(nested, key, read_value(key, value, f"parameter {key}"))
+            put(nested, key, read_value(key, value, f"parameter {prefix}{key}"))
     return nested
 
 

@@ -16,6 +16,7 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from std_msgs.msg import Float64MultiArray
 
+from ...control.handle import SolveHandle
 from ...core.agent.agent import AgentSpec
 from ...core.errors import InputError, MessageError
 from ...core.wire.messages import require_finite
@@ -107,7 +108,8 @@ class RobotNode:
 
     def _new_pilot(self, now: float = 0.0) -> Pilot:
         endpoint, session, first = self._endpoint, time.time_ns() // 1000, self._first_start
-        planner = planner_class(self._scenario.planner)(self._scenario, endpoint.agent)
+        solve = SolveHandle(lambda: endpoint.agent)
+        planner = planner_class(self._scenario.planner)(self._scenario, endpoint.agent, solve)
         pilot = Pilot(planner, self._team, session, now, first_start=first)
         for topics in self._slot_links or ():
             topics.close()

@@ -12,7 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from ....core.admm.agent import AdmmAgent, PartSpec
+from ....core.admm.agent import PartSpec
+from ....core.agent.agent import Agent
 from ....core.linalg import Vector
 from ....core.problem.constraints import LinearConstraints
 from ....core.problem.part import Subproblem
@@ -23,12 +24,11 @@ from ...maps.capsules import to_complex, to_rows
 from ...motion import Command
 from ...scenario import PlanningHorizon, Scenario
 from ..detour import Detour
-from ..planner import Planner, PlannerInput
+from ..planner import Planner, PlannerInput, Solve
 from .limits import MotionLimits
 from .reference import Reference
 from .separation import Separation, advanced
 
-_PENALTY = 2.0
 _BENDS = 0.25
 """The weight of a bend for each unit of ``smoothness``, which counts against several neighbours."""
 _REPLAN = 0.09
@@ -44,13 +44,13 @@ def _hessian(horizon: PlanningHorizon) -> Vector:
     return np.asarray(points + _BENDS * horizon.smoothness * bends.T @ bends)
 
 
-class MpcPlanner(Planner[AdmmAgent]):
-    """Keeps its agent's part up to date."""
+class MpcPlanner(Planner[Agent]):
+    """Keeps its robot's part up to date, through the public API alone."""
 
     needs_admm = True
 
-    def __init__(self, scenario: Scenario, agent: AdmmAgent) -> None:
-        super().__init__(scenario, agent)
+    def __init__(self, scenario: Scenario, agent: Agent, solve: Solve) -> None:
+        super().__init__(scenario, agent, solve)
         self._chance = stream(agent.spec.team_settings.seed, "detour", agent.spec.name)
         self._anchor, self._limits = _hessian(scenario.horizon)[1:, 0], MotionLimits(scenario)
         self._begin()
@@ -62,7 +62,7 @@ class MpcPlanner(Planner[AdmmAgent]):
         start = np.tile(scenario.starts[scenario.names.index(spec.name)].position, count)
         Q = np.kron(_hessian(scenario.horizon)[1:, 1:], np.identity(2)).astype(float)
         box, none = Box(start, start), LinearConstraints.none(2 * count)
-        return replace(spec, part=Subproblem(spec.name, Q, 0 * start, box, none, penalty=_PENALTY))
+        return replace(spec, part=Subproblem(spec.name, Q, 0 * start, box, none))
 
     def _begin(self) -> None:
         self.lost = False
@@ -75,7 +75,7 @@ class MpcPlanner(Planner[AdmmAgent]):
 
     def wish(self, inputs: PlannerInput) -> Command:
         """Head for the point of the cell that is nearest to the first waypoint."""
-        cell, x, step = inputs.cell, self.agent.x, self.scenario.horizon.step
+        cell, x, step = inputs.cell, self.solve.block, self.scenario.horizon.step
         move = x[:2] - cell.position
         if late := inputs.now - self._planned_at:
             move += late / step * (x[2:4] - x[:2])
@@ -85,7 +85,7 @@ class MpcPlanner(Planner[AdmmAgent]):
 
     def intent(self) -> dict[str, Any]:
         """The plan is the agent's block. A robot that is halted says that it will stay."""
-        plan = self.agent.x.reshape(-1, 2)
+        plan = self.solve.block.reshape(-1, 2)
         if self._inputs is None:
             plan = plan[:0]
         elif self._inputs.cell.halted:
@@ -100,29 +100,30 @@ class MpcPlanner(Planner[AdmmAgent]):
         """Start afresh from here. A part without couplings drops their multipliers too."""
         self._begin()
         here = np.tile(position, len(self._anchor))
-        self.agent.change(replace(self.agent.spec.part, box=Box(here, here)), here)
+        none = LinearConstraints.none(len(here))
+        self._state(0 * here, Box(here, here), none, {}, guess=here)
 
     def update(self, inputs: PlannerInput) -> None:
-        agent, step, before = self.agent, self.scenario.horizon.step, self._inputs
+        solve, step, before = self.solve, self.scenario.horizon.step, self._inputs
         self._inputs, position = inputs, complex(*inputs.pose[:2])
         seconds = inputs.now - self._planned_at if before else np.inf
         if seconds < _REPLAN:
             return
         plan = np.full(len(self._anchor) + 1, position)
         if seconds < 2 * step:
-            plan[0], plan[1:] = self._planned_from, to_complex(agent.x)
+            plan[0], plan[1:] = self._planned_from, to_complex(solve.block)
             plan = advanced(plan, min(seconds / step, 1.0))
             plan[0] = position
         self._planned_at, self._planned_from = inputs.now, position
 
-        multipliers = agent.multipliers[len(agent.own_multipliers) :]
+        multipliers = solve.multipliers
         push = self._separation.push(multipliers) if before else 0j
         wish, route = self._reference.at(inputs, push, seconds)
         self.lost = not route.found
         sides = self._separation.sides(inputs, plan)
         outline = np.concatenate([wish, plan[:1], self._separation.outline])
         require_finite(outline.view(float))
-        alike = sides.keys() == agent.part.couplings.keys() and len(outline) == len(self._outline)
+        alike = sides.keys() == multipliers.keys() and len(outline) == len(self._outline)
         if alike and abs(outline - self._outline).max() < _UNCHANGED:
             return
         self._outline = outline
@@ -130,5 +131,17 @@ class MpcPlanner(Planner[AdmmAgent]):
         heading = cmath.phase(wish[0] - position)
         box, rows = self._limits.at(inputs.pose, heading, plan, route, terrain)
         r = to_rows(self._anchor * position - wish).ravel()
-        part = Subproblem(agent.part.name, agent.part.Q, r, box, rows, sides, penalty=_PENALTY)
-        agent.change(part, to_rows(plan[1:]).ravel())
+        self._state(r, box, rows, sides, guess=to_rows(plan[1:]).ravel())
+
+    def _state(
+        self, r: Vector, box: Box, rows: LinearConstraints, sides: dict[str, Any], guess: Vector
+    ) -> None:
+        """These couplings replace all that there were."""
+        self.solve.update(
+            r=r,
+            lower=box.lower,
+            upper=box.upper,
+            constraints={"A": rows.A, "lower": rows.lower, "upper": rows.upper},
+            couplings=dict.fromkeys(self.solve.multipliers) | sides,
+            guess=guess,
+        )

@@ -8,13 +8,12 @@ need not agree on a line, and the multiplier settles which of them gives way.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from ....core.linalg import Vector
-from ....core.problem.constraints import LinearConstraints
-from ....core.problem.part import CouplingTerm
 from ...formations import distances
 from ...maps.capsules import Points, to_complex, to_rows
 from ...scenario import Scenario
@@ -50,25 +49,25 @@ class Separation:
         self._distance = min(body.personal_space + _BERTH * body.radius, 0.98 * closest)
         self._leg = body.max_speed * self._step
         self._range = 2 * self._leg * count + _PART * self._distance
-        self._bounds = np.zeros(count), np.full(count, math.inf), np.full(count, _WEIGHT)
         self._each = np.arange(count)
         self._partners: list[int] = []
         self._reviewed = -math.inf
-        self._normals = np.zeros((0, count), complex)
+        self._normals: dict[str, Points] = {}
         self.outline = np.zeros(0)
         """The last ``sides``' shares at the plan, as far as they may come to matter."""
 
-    def push(self, multipliers: Vector) -> complex:
+    def push(self, multipliers: Mapping[str, Vector]) -> complex:
         """The sum of the forces on all waypoints, given the multipliers of the last ``sides``."""
-        return -complex(multipliers @ self._normals.ravel())
+        forces = (multipliers[name] @ n for name, n in self._normals.items() if name in multipliers)
+        return -complex(sum(forces))
 
-    def sides(self, inputs: PlannerInput, plan: Points) -> dict[str, CouplingTerm]:
+    def sides(self, inputs: PlannerInput, plan: Points) -> dict[str, dict[str, Any]]:
         """The couplings about this plan, which is the robot's position and then its waypoints."""
         review, known = inputs.now // _REVIEW, inputs.beacons.keys()
         if review != self._reviewed or not known >= set(self._partners):
             self._reviewed, self._partners = review, self._choose(inputs, plan)
         if not self._partners:
-            self._normals, self.outline = self._normals[:0], self.outline[:0]
+            self._normals, self.outline = {}, self.outline[:0]
             return {}
 
         theirs = self._plans(inputs, self._partners)
@@ -80,19 +79,24 @@ class Separation:
         spare = (lengths - self._distance) / 2 - _HEADWAY / self._step * closing
         head_on = np.maximum(np.minimum(own_closing, their_closing), 0.0) / self._leg
         twist = np.exp(1j * _TWIST * head_on)
-        self._normals = normals = normals * twist * (spare < _FREE * self._distance)
+        normals = normals * twist * (spare < _FREE * self._distance)
         self.outline = np.minimum(spare, _FREE * self._distance).ravel()
         offsets = spare - (plan[1:] * normals.conj()).real
         A = np.zeros((len(theirs), len(self._each), len(self._each), 2))
         A[:, self._each, self._each] = to_rows(normals)
 
-        sides, own = {}, self._names[self._robot]
-        for partner, rows, offset in zip(self._partners, A, offsets, strict=True):
-            first, second = sorted((self._robot, partner))
-            pair = own, self._names[partner]
-            constraints = LinearConstraints(rows.reshape(len(offset), -1), *self._bounds)
-            sides[f"apart_{first}_{second}"] = CouplingTerm(constraints, offset, pair[1:], pair)
-        return sides
+        names = [f"apart_{min(self._robot, k)}_{max(self._robot, k)}" for k in self._partners]
+        self._normals = dict(zip(names, normals, strict=True))
+        return {
+            name: {
+                "A": rows.reshape(len(offset), -1),
+                "offset": offset,
+                "lower": 0.0,
+                "weight": _WEIGHT,
+                "needs": [self._names[partner]],
+            }
+            for name, partner, rows, offset in zip(names, self._partners, A, offsets, strict=True)
+        }
 
     def _choose(self, inputs: PlannerInput, plan: Points) -> list[int]:
         position = inputs.pose[:2]
