@@ -9,6 +9,7 @@ NAME = "blockqp_ros"
 WHEELS = "sys_platform == 'linux' and platform_machine == 'x86_64' and python_version < '3.15'"
 MESSAGES = ["std", "diagnostic", "geometry", "nav", "rosgraph", "visualization"]
 ROS = ["rclpy[fastrtps]", *(f"{kind}-msgs" for kind in MESSAGES)]
+CVXPY = "cvxpy>=1.6"
 NODES = [
     "agent_node",
     "agent_group",
@@ -45,7 +46,8 @@ setup(
     ],
     extras_require={
         "ros": [f"ros-{package}; {WHEELS}" for package in ROS],
-        "test": ["pytest", "pytest-xdist>=3.2", "jsonschema", "psutil", "pandas"],
+        "cvxpy": [CVXPY],
+        "test": ["pytest", "pytest-xdist>=3.2", "jsonschema", "psutil", "pandas", CVXPY],
         "lint": ["ruff==0.17.8", "mypy==2.5.0", "types-PyYAML"],
     },
     entry_points={

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .core.team.result import Result
     from .core.team.review import Review
     from .core.team.team import Team
+    from .modelling import from_cvxpy
     from .parts import Constraints, Coupling, Part, Simulation, load_part, make_part, save_part
     from .ros.nodes.embedded import EmbeddedAgent as EmbeddedAgent
 
@@ -32,6 +33,7 @@ __all__ = [
     "Simulation",
     "Team",
     "check",
+    "from_cvxpy",
     "load_part",
     "load_team",
     "make_part",
@@ -47,6 +49,7 @@ _HOMES = {
     **dict.fromkeys(["Constraints", "Coupling", "Part", "Simulation"], ".parts"),
     **dict.fromkeys(["load_part", "make_part", "save_part"], ".parts"),
     **dict.fromkeys(["BlockQPError", "InputError", "NoGuaranteeError"], ".core.errors"),
+    "from_cvxpy": ".modelling",
     "EmbeddedAgent": ".ros.nodes.embedded",
 }
 

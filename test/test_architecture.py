@@ -22,6 +22,7 @@ HOMES = {
     "yaml": {"files"},
     "matplotlib": {"report"},
     "PIL": {"files", "report"},
+    "cvxpy": set(),  # only modelling/, which stands above the layers
     "rclpy": {"ros"},
     "launch": {"ros"},
 }
