@@ -52,6 +52,8 @@ def programs():
 
 @pytest.mark.parametrize(("program", "output"), programs())
 def test_a_python_example_prints_what_the_manual_shows(program, output, tmp_path):
+    if "import cvxpy" in program:
+        pytest.importorskip("cvxpy")
     if "import rclpy" in program:
         pytest.importorskip("rclpy", reason="this example needs ROS")
     done = subprocess.run(

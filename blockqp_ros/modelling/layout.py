@@ -14,7 +14,7 @@ from ..core.errors import InputError
 from ..core.linalg import Indices, Vector, dense
 
 
-class Layout:
+class VariableLayout:
     """States expressions in one plain vector ``x``, which is the head of the robot's block."""
 
     def __init__(self, variables: Iterable[Any]) -> None:

@@ -15,7 +15,7 @@ from ..core.errors import InputError, nearest
 from ..core.linalg import Vector
 from ..files.teams.revision import read_revision
 from ..parts import Part, make_part
-from .layout import Layout
+from .layout import VariableLayout
 from .own_problem import OwnProblem
 from .refusals import require_qp
 from .shares import Share
@@ -40,7 +40,7 @@ class CvxpyModel:
         envelopes = [constraint for share in shares for constraint in share.envelope]
         problem = cp.Problem(problem.objective, [*problem.constraints, *envelopes])
         coupled = [variable for share in shares for variable in share.expression.variables()]
-        self._layout = Layout([*problem.variables(), *coupled])
+        self._layout = VariableLayout([*problem.variables(), *coupled])
         self._own = OwnProblem(problem, self._layout)
         self._stated = self._keys()
         self.part: Part = make_part(name, **self._stated[0], couplings=self._stated[1], **settings)

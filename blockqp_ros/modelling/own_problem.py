@@ -11,7 +11,7 @@ from cvxpy.constraints import Inequality
 
 from ..core.linalg import Vector
 from .elimination import DenseQp, Elimination
-from .layout import Layout
+from .layout import VariableLayout
 from .reduction import Reduction
 
 _ROUNDING = 1e-12
@@ -21,7 +21,7 @@ _ROUNDING = 1e-12
 class OwnProblem:
     """Reduces the problem once, with the limits that its variables' attributes imply."""
 
-    def __init__(self, problem: Any, layout: Layout) -> None:
+    def __init__(self, problem: Any, layout: VariableLayout) -> None:
         implied = [limit for variable in layout.variables for limit in variable.domain]
         rows = [row for given in (*problem.constraints, *implied) for row in _plain(given)]
         cost = layout.restated(problem.objective.expr) + 0 * cp.sum(layout.x)

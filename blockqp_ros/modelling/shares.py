@@ -13,7 +13,7 @@ from cvxpy.constraints import Equality, Inequality
 from ..core.errors import InputError
 from ..core.linalg import Vector, dense
 from .elimination import Elimination
-from .layout import Layout
+from .layout import VariableLayout
 from .reduction import Reduction
 from .refusals import require_linear, require_values, shown
 
@@ -54,7 +54,7 @@ class Share:
         self._parameters = [p for it in (constraint, *symbolic) for p in it.parameters()]
         self._slopes: Elimination | None = None
 
-    def keys(self, layout: Layout, width: int) -> dict[str, Any]:
+    def keys(self, layout: VariableLayout, width: int) -> dict[str, Any]:
         """For the parameters' present values, and a block of this size."""
         require_values(self._parameters, self._key)
         if self._slopes is None:
@@ -74,7 +74,7 @@ class Share:
         if self.envelope and (value := self._exact.value) is not None:
             self.expression.save_value(np.asarray(value))
 
-    def _reduce(self, layout: Layout) -> Elimination:
+    def _reduce(self, layout: VariableLayout) -> Elimination:
         linear = _without_constants(self.expression)
         spread = linear if linear.shape == self._shape else linear + np.zeros(self._shape)
         rows = cp.reshape(layout.restated(spread), (spread.size,), order="C")
@@ -96,7 +96,8 @@ def _read_sides(constraint: Any, key: str) -> tuple[Any, Any, tuple[str, ...]]:
     """The share, the bound and its keys. CVXPY stores ``a >= b`` as ``b <= a``."""
     small, large = constraint.args
     if bool(small.variables()) == bool(large.variables()):
-        cause = f"{shown(constraint)} has variables on {'both sides' if small.variables() else 'neither side'}"
+        where = "both sides" if small.variables() else "neither side"
+        cause = f"{shown(constraint)} has variables on {where}"
         remedy = "Put all of the robot's share on the left, and the bound on the sum on the right."
         raise InputError(cause, remedy, key=key)
     share, bound, side = (small, large, "upper") if small.variables() else (large, small, "lower")
