@@ -7,9 +7,11 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
+from cvxpy.atoms.quad_form import QuadForm
 from cvxpy.constraints import Inequality
+from cvxpy.transforms import indicator
 
-from ..core.linalg import Vector
+from ..core.linalg import Vector, dense
 from .elimination import DenseQp, Elimination
 from .layout import VariableLayout
 from .reduction import Reduction
@@ -23,8 +25,9 @@ class OwnProblem:
 
     def __init__(self, problem: Any, layout: VariableLayout) -> None:
         implied = [limit for variable in layout.variables for limit in variable.domain]
+        cost = _without_indicators(problem.objective.expr, implied)
         rows = [row for given in (*problem.constraints, *implied) for row in _plain(given)]
-        cost = layout.restated(problem.objective.expr) + 0 * cp.sum(layout.x)
+        cost = layout.restated(_as_squares(cost)) + 0 * cp.sum(layout.x)
         restated = cp.Problem(type(problem.objective)(cost), list(map(layout.restated, rows)))
         self._elimination = Elimination(Reduction(restated, layout.x, problem, "problem"))
 
@@ -32,6 +35,28 @@ class OwnProblem:
         """``Q``, ``r``, ``lower``, ``upper`` and ``constraints``, for the present parameters."""
         qp = self._elimination.qp()
         return {"Q": qp.Q, "r": qp.r, **_limits(qp)}
+
+
+def _without_indicators(cost: Any, constraints: list[Any]) -> Any:
+    """Move what an ``indicator`` demands to the constraints."""
+    if isinstance(cost, indicator):
+        constraints += cost.args
+        return cp.Constant(0)
+    pieces = [_without_indicators(piece, constraints) for piece in cost.args]
+    return cost.copy(pieces) if pieces else cost
+
+
+def _as_squares(cost: Any) -> Any:
+    """``quad_form(x − reference, Q)`` as a sum of squares, which is DPP where the form is not."""
+    if not cost.args or not cost.parameters():
+        return cost
+    if not isinstance(cost, QuadForm) or cost.args[1].parameters() or cost.args[1].variables():
+        return cost.copy([_as_squares(piece) for piece in cost.args])
+    error, weights = cost.args
+    sign = 1 if cost.is_atom_convex() else -1
+    values, vectors = np.linalg.eigh(sign * dense(weights.value))
+    root = np.sqrt(np.maximum(values, 0))[:, None] * vectors.T
+    return sign * cp.reshape(cp.sum_squares(root @ error), cost.shape, order="F")
 
 
 def _plain(constraint: Any) -> Iterator[Any]:

@@ -83,7 +83,8 @@ class Reduction:
         except cp.error.DPPError:
             _LOG.warning(
                 "%s: %s does not follow CVXPY's rules for parameters (DPP), so it is reduced anew "
-                "whenever a parameter changes, which is slow. Make such a product one parameter.",
+                "whenever a parameter changes, which is slow. Let one parameter hold "
+                " each product or quotient of parameters.",
                 key,
                 shown(_not_dpp(source)),
             )

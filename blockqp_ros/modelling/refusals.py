@@ -27,7 +27,9 @@ def shown(expression: Any) -> str:
 
 def innermost(expression: Any, fits: Callable[[Any], bool]) -> Any:
     """The smallest piece of an unfit expression that is itself unfit."""
-    unfit = (piece for piece in expression.args if not fits(piece))
+    unfit = (
+        piece for piece in expression.args if isinstance(piece, cp.Expression) and not fits(piece)
+    )
     return expression if (piece := next(unfit, None)) is None else innermost(piece, fits)
 
 
@@ -45,7 +47,8 @@ def require_qp(problem: Any) -> None:
         cause = f"a {type(problem).__name__} is no cvxpy.Problem"
         raise InputError(cause, "Give cp.Problem(objective, constraints).", key="problem")
     _require_convex(problem.objective, "problem")
-    if not (cost := problem.objective.expr).is_qpwa():
+    cost = problem.objective.expr
+    if not cost.is_qpwa() and not _reduces(cp.Problem(problem.objective), "problem"):
         piece = innermost(cost, lambda piece: piece.is_qpwa())
         cause = f"{shown(piece)} is neither quadratic nor piecewise linear, so this is no QP"
         remedy = "Use sum_squares, quad_form, huber, norm1 or norm_inf."
@@ -62,10 +65,20 @@ def require_linear(constraint: Any, key: str) -> None:
         raise InputError(cause, remedy, key=key)
     _require_convex(constraint, key)
     for side in constraint.args:
-        if not side.is_pwl():
+        if not side.is_pwl() and not _reduces(cp.Problem(cp.Minimize(0), [constraint]), key):
             piece = innermost(side, lambda piece: piece.is_pwl())
             cause = f"{shown(piece)} is not piecewise linear, in {shown(constraint)}"
             raise InputError(cause, remedy, key=key)
+
+
+def _reduces(problem: Any, key: str) -> bool:
+    """CVXPY has the last word, since it makes a QP of a few atoms that it does not call linear."""
+    require_values(problem.parameters(), key)
+    try:
+        problem.get_problem_data(cp.OSQP, ignore_dpp=True)
+    except cp.error.SolverError:
+        return False
+    return True
 
 
 def _require_convex(statement: Any, key: str) -> None:

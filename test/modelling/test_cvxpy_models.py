@@ -22,7 +22,7 @@ def hinges(x, p, rng):
 
 def weighted(x, p, rng):
     root = rng.normal(size=(3, 3))
-    return cp.quad_form(x - 1, root @ root.T) + p[0] * cp.sum_squares(x), [p @ x == 1]
+    return cp.quad_form(x - p, root @ root.T) + p[0] * cp.sum_squares(x), [p @ x == 1]
 
 
 def running_sums(x, p, rng):
@@ -110,6 +110,14 @@ def test_attributes_of_variables_hold_in_a_maximum():
     assert model.guess() == pytest.approx(team.block("ant"))
 
 
+@pytest.mark.skipif(cp.__version__.split(".")[:2] in [["1", n] for n in "678"], reason="needs 1.9")
+def test_an_indicator_is_a_constraint():
+    x = cp.Variable()
+    cost = cp.square(x) + cp.transforms.indicator([x >= 2])
+    part = bq.from_cvxpy("ant", cp.Problem(cp.Minimize(cost))).part
+    assert bq.simulate([part]).x == pytest.approx([2])
+
+
 def test_a_symmetric_parameter_is_followed():
     x, weights = cp.Variable(2), cp.Parameter((2, 2), PSD=True, value=np.identity(2))
     model = bq.from_cvxpy("ant", cp.Problem(cp.Minimize(cp.quad_form(x, weights) - x[0])))
@@ -122,7 +130,7 @@ def cart():
     u, state = cp.Variable((4, 2), name="u"), cp.Parameter(2, name="state", value=[1, 2])
     top = cp.Parameter(name="top", value=3)
     places = np.ones((4, 1)) @ cp.reshape(state, (1, 2), order="C") + np.tri(4) @ u
-    cost = cp.sum_squares(places) + cp.sum_squares(u)
+    cost = cp.sum_squares(places) + cp.sum_squares(u) + cp.quad_form(places[-1], np.diag([2, 0]))
     problem = cp.Problem(cp.Minimize(cost), [cp.abs(u) <= top])
     weights = np.arange(1.0, 9).reshape(4, 2)
     lane = {"constraint": top * places <= 7, "weight": weights, "needs": ["bee"]}

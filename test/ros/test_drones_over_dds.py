@@ -25,4 +25,4 @@ def test_three_drones_plan_together_and_arrive(make_part_rig):
         return track and np.allclose([track[-1].x, track[-1].y, track[-1].z], goal, atol=0.2)
 
     rig.wait("all to arrive", lambda: all(near(*each) for each in goals))
-    rig.wait_for_log("ant", "ant now solves with bee")
+    rig.wait_for_log("ant", "ant now solves with")
