@@ -1,6 +1,6 @@
 """The CPU of an ``mpc9`` agent's step, messages included, against OSQP on its local QP alone.
 
-An ``update`` of r and of all the couplings is held against that step.
+An ``update`` of r and of all the couplings is held against that step, and in closed loop.
 """
 
 from __future__ import annotations
@@ -17,6 +17,8 @@ from blockqp_ros.core.problem import local_qp
 from blockqp_ros.core.problem.local_qp import LocalQp
 from blockqp_ros.files.teams.revision import read_revision
 from blockqp_ros.simulation.network import Network
+from testbed.cases.closed_loop.runs import run_aligned
+from testbed.cases.closed_loop.vehicles import Drone, Unicycle, Vehicle
 from testbed.cases.constrained import Program, folder_case
 
 from ..table import print_table
@@ -135,7 +137,37 @@ def _row(name: str) -> list[object]:
     return [_ROBOTS[name], *step, f"{update:.0f}", f"{update / ours:.2f}"]
 
 
+def _in_loop(kind: type[Vehicle]) -> Vector:
+    """The CPU seconds of a step with its messages, and of an update, in a team of six."""
+    seconds: dict[str, list[float]] = {"step": [], "receive": [], "revise": []}
+
+    def timed(name: str) -> Callable[..., object]:
+        method = getattr(AdmmAgent, name)
+
+        def call(*arguments: object) -> object:
+            start, result = time.process_time(), method(*arguments)
+            if seconds["revise"] or name == "revise":  # the robots have set out
+                seconds[name].append(time.process_time() - start)
+            return result
+
+        return call
+
+    with mock.patch.multiple(
+        AdmmAgent, step=timed("step"), receive=timed("receive"), revise=timed("revise")
+    ):
+        run_aligned(kind.team(6, seed=0), loss=0.3, seed=0)
+    steps, updates = seconds["step"], seconds["revise"]
+    return np.array([sum(steps + seconds["receive"]) / len(steps), np.mean(updates)])
+
+
+def _loop_row(kind: type[Vehicle]) -> list[object]:
+    step, update = np.min([_in_loop(kind) for _ in range(_REPEATS)], axis=0) * 1e6
+    return [kind.__name__.lower(), f"{step:.0f}", f"{update:.0f}", f"{update / step:.2f}"]
+
+
 def main() -> None:
-    """Print the table."""
+    """Print the tables."""
     heading = ["robot", "step, µs", "OSQP's solve, µs", "ratio", "step without DAQP, µs"]
     print_table([*heading, "update, µs", "over a step"], map(_row, _ROBOTS))
+    heading = ["in closed loop", "step, µs", "update, µs", "over a step"]
+    print_table(heading, [_loop_row(Drone), _loop_row(Unicycle)])
