@@ -30,6 +30,7 @@ from .horizon import Horizon
 from .iterate import Admm
 from .kkt import check_locally
 from .membership import Membership
+from .penalties import Penalties
 from .report import CouplingReport, PartReport, RowTable
 from .send_policy import SendPolicy
 from .sums import Sums
@@ -76,11 +77,13 @@ class AdmmAgent(Agent):
     encoding = bytes
     bytes_per_reported = 4.5
 
-    def __init__(self, spec: PartSpec, session: int = 0) -> None:
+    def __init__(
+        self, spec: PartSpec, session: int = 0, penalties: Penalties | None = None
+    ) -> None:
         super().__init__(spec, session, spec.part.team)
         part, settings, shared = spec.part, spec.settings, spec.team_settings
         self._epoch, self._left = 0, False
-        self._admm = Admm(part, settings.regularization.alpha or 0.0)
+        self._admm = Admm(part, settings.regularization.alpha or 0.0, penalties)
         patience = min(shared.stale_after, settings.forget_after)
         self._membership = Membership(part, session, patience, settings.forget_after)
         self._history, self._horizon = History(life(part.name, session)), Horizon()

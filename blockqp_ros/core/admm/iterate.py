@@ -61,7 +61,7 @@ class Others(NamedTuple):
 class Admm:
     """One agent's iterate. Each array but ``x`` has an entry for each row of ``part.coupled``."""
 
-    def __init__(self, part: Subproblem, alpha: float) -> None:
+    def __init__(self, part: Subproblem, alpha: float, penalties: Penalties | None = None) -> None:
         self.part, self.alpha = part, alpha
         self.x = self._adapted_at = part.box.project(np.zeros(len(part.r)))
         self.own_multipliers = np.zeros(len(part.constraints))
@@ -75,7 +75,7 @@ class Admm:
         self._factorized_for = np.zeros(0)
         """The compliances in the Hessian. If anything else in it has changed, it is *stale*."""
         self._dormant = np.zeros(0, bool)
-        self._penalties, self._trend = Penalties(), Trend()
+        self._penalties, self._trend = penalties or Penalties(), Trend()
         self._motion, self._unchanged_for = np.inf, _RIDE
         self._rescale()
         self._take_coefficients()
@@ -113,7 +113,8 @@ class Admm:
             guess: The block that the robot expects.
             shift: By how many rows each coupling has moved on.
         """
-        if (shift or self._unchanged_for < _RIDE) and not self.riding:
+        follows = self._penalties.follows_data
+        if follows and (shift or self._unchanged_for < _RIDE) and not self.riding:
             self._use(RidingPenalties())
         old, self.part, shares = self.part, part, self.shares
         if guess is not None:
@@ -123,7 +124,9 @@ class Admm:
         if len(part.constraints) != len(old.constraints):
             self.own_multipliers = np.zeros(len(part.constraints))
         if not same(part.Q, old.Q) or (
-            part.r is not old.r and not 0.1 < self._scaling.cost(part.r) / self._cost < 10
+            follows
+            and part.r is not old.r
+            and not 0.1 < self._scaling.cost(part.r) / self._cost < 10
         ):
             self._rescale()
         self.x = self._adapted_at = part.box.project(self.x)

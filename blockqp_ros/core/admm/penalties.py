@@ -55,6 +55,9 @@ class Penalties:
     A method that may change them puts a new array in ``compliances`` if, and only if, it does.
     """
 
+    follows_data = True
+    """Whether the agent may take another scale or rule as its part changes."""
+
     def __init__(self) -> None:
         self.compliances = np.zeros(0)
         self._starts = self._factors = self._engagements = np.zeros(0)
@@ -154,6 +157,23 @@ class Penalties:
         compliances = power_of_two(1 / (self._starts * self._factors * self._engagements))
         if compliances.tobytes() != self.compliances.tobytes():
             self.compliances = compliances
+
+
+class FixedPenalties(Penalties):
+    """One penalty for all rows, for a linear program whose scale is known. It has no curvature."""
+
+    follows_data = False
+
+    def __init__(self, penalty: float) -> None:
+        super().__init__()
+        self._penalty = penalty
+
+    def due(self, heard: float) -> bool:
+        return False
+
+    def _first(self, part: Subproblem, scaling: Scaling, cost: float) -> tuple[Vector, Vector]:
+        ones = np.ones(len(part.coupled.offset))
+        return self._penalty * ones, ones
 
 
 def carried(old: Vector | Mask, kept: Indices | None, new: Vector | Mask | float) -> Any:

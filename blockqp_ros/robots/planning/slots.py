@@ -17,6 +17,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.admm.agent import AdmmAgent, PartSpec
+from ...core.admm.penalties import FixedPenalties
 from ...core.linalg import Indices, Vector
 from ...core.problem.constraints import LinearConstraints
 from ...core.problem.part import CouplingTerm, Subproblem
@@ -39,6 +40,8 @@ _INSISTENCE = 0.1
 """The same, for each second that the choice has been open beyond ``_PATIENCE``."""
 _PATIENCE, _AFRESH = 1.0, 20.0
 """Seconds after which a robot begins to lean, and after which it starts that again."""
+_PENALTY = 6.0
+"""With penalties that each agent adapts, one choice in seven among 20 robots took over 13 s."""
 
 
 class SlotChoice:
@@ -66,7 +69,7 @@ class SlotChoice:
         whole = LinearConstraints.hard(np.ones((1, count)), one, one)
         part = Subproblem(name, np.zeros((count, count)), self._costs, shares, whole)
         quiet = replace(settings, send="on_change", regularization=Regularization())
-        self.agent = AdmmAgent(PartSpec(part, quiet, shared), session)
+        self.agent = AdmmAgent(PartSpec(part, quiet, shared), session, FixedPenalties(_PENALTY))
 
     @property
     def proposal(self) -> int:
