@@ -99,14 +99,14 @@ def run_unaligned(
     phases = np.random.default_rng([seed, 2]).integers(0, slices, len(robots))
     for _ in range(round(_START / robots[0].tick)):
         for robot in robots:
-            team.broadcast(robot.name, robot.outlook().ravel())
+            team.broadcast(robot.name, robot.news())
         team.advance(robots[0].tick)
     tracks = [[robot.position for robot in robots]]
     while _goes_on(robots, tracks):
         for phase in range(slices):
             for robot in (robots[k] for k in np.flatnonzero(phases == phase)):
                 robot.move(team.block(robot.name))
-                team.broadcast(robot.name, robot.outlook().ravel())
+                team.broadcast(robot.name, robot.news())
                 heard = team.broadcasts(robot.name).items()
                 outlooks = {name: robot.aged(news.values, news.age + DELAY) for name, news in heard}
                 team.update(robot.name, **robot.problem(outlooks, reach), **robot.hints())

@@ -52,9 +52,13 @@ class Vehicle(ABC):
         """The ``shift`` and the ``guess`` of its updates."""
         return {}
 
-    def aged(self, values: Vector, age: float) -> Vector:
-        """A teammate's present outlook, from one that is ``age`` seconds old."""
-        return values.reshape(-1, len(self.position))
+    @abstractmethod
+    def news(self) -> Vector:
+        """What it broadcasts."""
+
+    @abstractmethod
+    def aged(self, news: Vector, age: float) -> Vector:
+        """A teammate's present outlook, from its news of ``age`` seconds ago."""
 
     @abstractmethod
     def outlook(self) -> Vector:
@@ -99,8 +103,11 @@ class Drone(Vehicle):
     def hints(self) -> Keys:
         return {"shift": 1, "guess": self._plan.ravel()}
 
-    def aged(self, values: Vector, age: float) -> Vector:
-        path, steps = super().aged(values, age), np.arange(self._STEPS) + age / self.tick
+    def news(self) -> Vector:
+        return self.outlook().ravel()
+
+    def aged(self, news: Vector, age: float) -> Vector:
+        path, steps = news.reshape(-1, 3), np.arange(self._STEPS) + age / self.tick
         before = np.minimum(steps.astype(int), self._STEPS - 2)
         return np.asarray(path[before] + (steps - before)[:, None] * np.diff(path, axis=0)[before])
 
@@ -142,7 +149,13 @@ class Unicycle(Vehicle):
 
     def __init__(self, name: str, start: Vector, yaw: float) -> None:
         super().__init__(name, start)
-        self._yaw = yaw
+        self._yaw, self._velocity = yaw, np.zeros(2)
+
+    def news(self) -> Vector:
+        return np.append(self.outlook(), self._velocity)
+
+    def aged(self, news: Vector, age: float) -> Vector:
+        return np.array([news[:2] + age * news[2:]])
 
     def outlook(self) -> Vector:
         return np.array([self.position + self._AHEAD * self._axes()[0]])
@@ -151,7 +164,7 @@ class Unicycle(Vehicle):
         forward, sideways = self._axes() @ block
         self.position = self.position + self.tick * forward * self._axes()[0]
         self._yaw += self.tick * sideways / self._AHEAD
-        self.cost += self.tick
+        self._velocity, self.cost = block, self.cost + self.tick
         self.done = bool(np.linalg.norm(self.goal - self.outlook()) < self._ARRIVED)
 
     @classmethod
