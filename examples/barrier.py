@@ -35,16 +35,17 @@ class Robot:
     def tick(self, agent) -> None:
         """Act on what the team has agreed so far, and state the next problem."""
         others = agent.broadcasts
-        if len(others) == len(STARTS) - 1 and all(news.age < 0.5 for news in others.values()):
-            self.position = self.position + DT * agent.block  # on a robot: command, and odometry
-        agent.broadcast(self.position)
+        all_heard = sum(news.age < 0.5 for news in others.values()) == len(STARTS) - 1
+        velocity = agent.block if all_heard else np.zeros(2)
+        self.position = self.position + DT * velocity  # on a robot: send it, and read the odometry
+        agent.broadcast([*self.position, *velocity])
 
         wish = VEER @ (self.goal - self.position)
         wish /= max(1, np.linalg.norm(wish) / SPEED)
-        couplings = {
-            "_".join(sorted([agent.name, other])): self.barrier(other, news.values)
-            for other, news in others.items()
-        }
+        couplings = {}
+        for other, news in others.items():
+            position = news.values[:2] + news.age * news.values[2:]
+            couplings["_".join(sorted([agent.name, other]))] = self.barrier(other, position)
         agent.update(r=-wish, couplings=couplings)
 
     def barrier(self, other: str, position: np.ndarray) -> bq.Coupling | None:
