@@ -17,7 +17,8 @@ from testbed.cases.closed_loop.vehicles import WEIGHT, Drone, Keys, Unicycle, Ve
 
 from ..table import print_table
 
-SEEDS = range(20)
+_MANY, _FEW = range(20), range(0, 13, 4)
+"""Seeds. Each sets the size of its team, and both lists go from 4 robots to 16."""
 
 
 class Condition(NamedTuple):
@@ -26,6 +27,7 @@ class Condition(NamedTuple):
     title: str
     run: Callable[[Sequence[Vehicle], float, int, float], Outcome]
     loss: float
+    seeds: range
     meeting: bool = False
     """Whether two robots have a coupling only while they are near."""
 
@@ -34,11 +36,17 @@ class Condition(NamedTuple):
         return self.run(_team(kind, seed), self.loss, seed, kind.reach if self.meeting else np.inf)
 
 
-CONDITIONS = [
-    *(Condition("aligned", run_aligned, loss) for loss in (0.3, 0.5, 0.7)),
-    Condition("unaligned", run_unaligned, 0.3),
-    *(Condition("unaligned, meeting", run_unaligned, loss, True) for loss in (0.3, 0.5, 0.7)),
-]
+CONDITIONS: dict[type[Vehicle], list[Condition]] = {
+    Drone: [
+        Condition("aligned", run_aligned, 0.3, _MANY),
+        *(Condition("unaligned", run_unaligned, loss, _FEW, True) for loss in (0.3, 0.5, 0.7)),
+    ],
+    Unicycle: [
+        Condition("aligned", run_aligned, 0.3, _MANY),
+        Condition("aligned", run_aligned, 0.7, _FEW),
+        *(Condition("unaligned", run_unaligned, loss, _FEW, True) for loss in (0.3, 0.7)),
+    ],
+}
 
 
 @cache
@@ -47,13 +55,15 @@ def central(kind: type[Vehicle], seed: int) -> Outcome:
     return run_central(_team(kind, seed), _solve)
 
 
-def row(kind: type[Vehicle], condition: Condition, seeds: Sequence[int] = SEEDS) -> list[str]:
+def row(kind: type[Vehicle], condition: Condition) -> list[str]:
     """The worst seed and the mean, of the least distance and of both ratios to OSQP."""
+    seeds = condition.seeds
     ours = np.array([condition.outcome(kind, seed) for seed in seeds])
     distances, costs = (ours / [central(kind, seed) for seed in seeds]).T
     return [
         condition.title,
         f"{condition.loss:.0%}",
+        str(len(seeds)),
         f"{ours[:, 0].min():.3f} / {mean(ours[:, 0]):.3f}",
         f"{distances.min():.2f} / {mean(distances):.2f}",
         f"{costs.max():.2f} / {mean(costs):.2f}",
@@ -62,11 +72,11 @@ def row(kind: type[Vehicle], condition: Condition, seeds: Sequence[int] = SEEDS)
 
 def main() -> None:
     """Print a table for each kind of robot."""
-    for kind in (Drone, Unicycle):
-        least = min(central(kind, seed).distance for seed in SEEDS)
+    for kind, conditions in CONDITIONS.items():
+        least = min(central(kind, seed).distance for seed in _MANY)
         print(f"\n{kind.__name__}s, worst / mean. OSQP keeps {least:.3f} m between centres.\n")
-        heading = ["ticks", "loss", "least distance, m", "over OSQP's", "cost over OSQP's"]
-        print_table(heading, (row(kind, condition) for condition in CONDITIONS))
+        heading = ["ticks", "loss", "seeds", "least distance, m", "over OSQP's", "cost over OSQP's"]
+        print_table(heading, (row(kind, condition) for condition in conditions))
 
 
 def _team(kind: type[Vehicle], seed: int) -> list[Vehicle]:

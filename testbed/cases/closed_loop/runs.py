@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -104,7 +105,7 @@ def run_unaligned(
     tracks = [[robot.position for robot in robots]]
     while _goes_on(robots, tracks):
         for phase in range(slices):
-            for robot in (robots[k] for k in np.flatnonzero(phases == phase)):
+            for robot in compress(robots, phases == phase):
                 robot.move(team.block(robot.name))
                 team.broadcast(robot.name, robot.news())
                 heard = team.broadcasts(robot.name).items()
@@ -112,7 +113,7 @@ def run_unaligned(
                 team.update(robot.name, **robot.problem(outlooks, reach), **robot.hints())
             team.advance(_SLICE)
         tracks.append([robot.position for robot in robots])
-    return Outcome.of(robots, np.array(tracks), phases * _SLICE)
+    return Outcome.of(robots, np.array(tracks), phases.astype(float) * _SLICE)
 
 
 def _goes_on(robots: Sequence[Vehicle], tracks: Sequence[object]) -> bool:

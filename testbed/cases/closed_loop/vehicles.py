@@ -84,7 +84,7 @@ class Vehicle(ABC):
 def _responses(steps: int, tick: float) -> tuple[Vector, Vector]:
     """What an acceleration in each step adds to the position, and the speed, after each step."""
     lag = np.subtract.outer(np.arange(steps), np.arange(steps))
-    return (lag >= 0) * (lag + 0.5) * tick**2, (lag >= 0) * tick
+    return (lag >= 0) * (lag + 0.5) * tick**2, np.tri(steps) * tick
 
 
 class Drone(Vehicle):
