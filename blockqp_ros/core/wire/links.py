@@ -67,21 +67,32 @@ class Link(Generic[Message]):
 
     def send(self, message: Message, now: float) -> None:
         """Lose the message, or set the time at which it arrives."""
+        for delay in self.fate(now):
+            self.hold(message, now + delay)
+
+    def fate(self, now: float) -> list[float]:
+        """Draw the delay of each copy of one packet that arrives. There is none if it is lost."""
         model, chance = self.model, self._chance
         if self._loses():
-            return
+            return []
         for start, length in model.outages:
             if 0 <= now - start < length:
-                return
+                return []
         copies = 2 if model.duplicate and chance.random() < model.duplicate else 1
+        delays = []
         for _ in range(min(copies, _MOST_IN_FLIGHT - len(self._in_flight))):
             delay = model.delay
             if model.jitter:
                 delay = max(0.0, delay + chance.uniform(-model.jitter, model.jitter))
             if model.tail:
                 delay += model.tail * (chance.paretovariate(_TAIL_SHAPE) - 1)
-            self._count += 1
-            heapq.heappush(self._in_flight, (now + delay, self._count, message))
+            delays.append(delay)
+        return delays
+
+    def hold(self, message: Message, until: float) -> None:
+        """Have the message arrive at this time, whatever the model says."""
+        self._count += 1
+        heapq.heappush(self._in_flight, (until, self._count, message))
 
     def arrivals(self, now: float) -> Iterator[Message]:
         """Take the messages that are due, in their order of arrival."""
