@@ -43,7 +43,7 @@ CONDITIONS: dict[type[Vehicle], list[Condition]] = {
     ],
     Unicycle: [
         Condition("aligned", run_aligned, 0.3, _MANY),
-        Condition("aligned", run_aligned, 0.7, _FEW),
+        Condition("aligned", run_aligned, 0.7, _MANY),
         *(Condition("unaligned", run_unaligned, loss, _FEW, True) for loss in (0.3, 0.7)),
     ],
 }
