@@ -10,7 +10,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .api import check, load_team, make_team, save_team, simulate
+    from .api import check, drive, load_team, make_team, save_team, simulate, sweep
     from .core.errors import BlockQPError, InputError, NoGuaranteeError
     from .core.team.result import Result
     from .core.team.review import Review
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from .modelling import from_cvxpy
     from .parts import Constraints, Coupling, Part, Simulation, load_part, make_part, save_part
     from .ros.nodes.embedded import EmbeddedAgent as EmbeddedAgent
+    from .simulation.drive_result import DriveResult
+    from .sweeps.result import SweepResult
 
 __version__ = "0.2.0"
 
@@ -25,14 +27,17 @@ __all__ = [
     "BlockQPError",
     "Constraints",
     "Coupling",
+    "DriveResult",
     "InputError",
     "NoGuaranteeError",
     "Part",
     "Result",
     "Review",
     "Simulation",
+    "SweepResult",
     "Team",
     "check",
+    "drive",
     "from_cvxpy",
     "load_part",
     "load_team",
@@ -41,6 +46,7 @@ __all__ = [
     "save_part",
     "save_team",
     "simulate",
+    "sweep",
 ]
 """And ``EmbeddedAgent``, which is left out so that ``import *`` works without ROS."""
 

@@ -4,31 +4,39 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .core.errors import InputError
+from .core.errors import InputError, listing
 from .core.linalg import Matrix
 from .core.team.result import Result
 from .core.team.review import Review, review
 from .core.team.team import Team
 from .files.reading.document import Document
+from .files.reading.examples import find
 from .files.reading.formats.objects import labels_of
 from .files.reading.labels import LabelOrder
-from .files.reading.schema import SOME_CHANCE, Section
-from .files.sources import read_any_team, read_documents
+from .files.reading.schema import COUNT, SOME_CHANCE, Section
+from .files.sources import inputs_of, read_any_team, read_documents
 from .files.team_file import read_team, write_team
 from .files.teams.arguments import Constraints, given
 from .files.teams.keys import TEAM_KEYS, VERSION
 from .files.teams.options import read_options
 from .files.teams.part_team import note_idle_couplings, team_of_parts
+from .files.variants import ScenarioVariants, TeamVariants, Variants, variants_of
 from .parts import Part, checked_parts
+from .simulation.drive import drive as simulate_drive
+from .simulation.drive_result import DriveResult
 from .simulation.limits import read_limits
 from .simulation.solve import solve
 from .simulation.trial import quickest
+from .sweeps.grid import read_axes
+from .sweeps.plan import plan_sweep
+from .sweeps.result import SweepResult
+from .sweeps.running import SweepFolder, run_sweep
 
 
 def make_team(
@@ -132,6 +140,79 @@ def simulate(
         timeout=limits.seconds,
         transmit_chance=chance,
     )
+
+
+def drive(
+    scenario: str | os.PathLike[str], *, timeout: float = math.inf, **settings: Any
+) -> DriveResult:
+    """Drive a scenario's robots in the built-in simulator.
+
+    Args:
+        scenario: A file, or a shipped example's name.
+        timeout: Stop after this many seconds on the wall.
+        settings: Top-level keys of a scenario, such as ``robots={"max_speed": 1}``, with ``agents``
+            and ``per_agent`` as for ``load_team``. A mapping changes only the keys that it has.
+    """
+    seconds = read_limits(None, timeout).seconds
+    variants = ScenarioVariants(Document.read(find(os.fspath(scenario))))
+    team, moving = variants.make(list(given(**settings).items()))
+    assert moving is not None
+    return DriveResult.of(simulate_drive(moving, team, timeout=seconds), moving.names)
+
+
+def sweep(
+    team: Team | Iterable[Part] | str | os.PathLike[str] | Iterable[str | os.PathLike[str]],
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    *,
+    seeds: int | None = None,
+    out: str | os.PathLike[str] | None = None,
+    dds: bool = False,
+    workers: int | None = None,
+    max_rounds: int | None = None,
+    timeout: float = math.inf,
+    progress: bool = True,
+    **settings: Any,
+) -> SweepResult:
+    """Run every combination of some settings. After Ctrl-C it returns the runs that had ended.
+
+    Args:
+        team: A team, its parts, or the files or the example that ``blockqp sweep`` would take.
+        vary: The values of each dotted key, such as ``{"link.loss": [0, 0.3]}``.
+        seeds: The runs of each combination; one by default.
+        out: A folder for ``sweep.csv``, the plot and the page.
+        dds: Run over real DDS on this machine, and not in the simulator.
+        workers: How many runs at a time; by default as many as the cores carry.
+        max_rounds: Give up a simulated solve after this many time steps; 20,000 by default.
+        timeout: Give up a run after this many seconds on the wall; over DDS, 300 by default.
+        progress: Whether to show it on standard error.
+        settings: Keys that hold for all runs, as for ``load_team`` or ``drive``.
+
+    Raises:
+        InputError: A key is unknown, or a value works in no combination. Nothing has run.
+    """
+    if not isinstance(vary, Mapping | None):
+        raise InputError("it is no mapping", 'Write {"link.loss": [0, 0.3]}.', key="vary")
+    axes = read_axes((vary or {}).items())
+    workers = None if workers is None else int(COUNT.read(workers, "workers"))
+    variants, title, inputs = _variants(team)
+    limits: dict[str, Any] = {"seeds": seeds, "max_rounds": max_rounds, "timeout": timeout}
+    plan = plan_sweep(variants, axes, fixed=given(**settings), dds=dds, **limits)
+    folder = None if out is None else SweepFolder(Path(out), inputs_of(inputs))
+    summary = run_sweep(plan, title, folder=folder, workers=workers, progress=progress)
+    if folder:
+        folder.save(summary)
+    return SweepResult(summary)
+
+
+def _variants(team: object) -> tuple[Variants, str, list[Document]]:
+    """The variants of a team, of parts or of files, with a title and the files."""
+    listed = list(team) if isinstance(team, Iterable) and not isinstance(team, str) else [team]
+    if listed and all(isinstance(each, str | os.PathLike) for each in listed):
+        names = list(map(os.fspath, listed))
+        documents = read_documents(names)
+        return variants_of(documents), " ".join(names), documents
+    made = _checked(team if isinstance(team, Team) else listed)
+    return TeamVariants(made), listing(made.problem.names), []
 
 
 def _checked(team: object) -> Team:

@@ -10,7 +10,7 @@ from places import ROOT
 
 import blockqp_ros
 
-LAYERS = ["core", "robots", "files", "control", "simulation", "report", "ros", "cli"]
+LAYERS = ["core", "robots", "files", "control", "simulation", "report", "ros", "sweeps", "cli"]
 FOLDERS = {
     "core": ["problem", "wire", "theory", "agent", "block", "admm", "team"],
     "robots": ["maps", "safety", "planning"],

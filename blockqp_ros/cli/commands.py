@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import logging
+import math
 from argparse import Namespace
 from collections.abc import Callable
 from dataclasses import replace
@@ -20,8 +21,11 @@ from ..files.reading.examples import find
 from ..files.reading.schema import Number
 from ..files.scenarios.scenario_file import is_scenario, read_scenario
 from ..files.sources import inputs_of, read_any_team, read_documents
+from ..files.teams.arguments import given
 from ..files.teams.options import read_options
 from ..files.teams.results import finite, result_json, review_json
+from ..files.variants import variants_of
+from ..report.sweep_text import sweep_text
 from ..report.tables import drive_text, result_text, review_text
 from ..ros.bringup.local_run import ros_available, run_team
 from ..ros.transport.names import read_namespace
@@ -30,7 +34,10 @@ from ..simulation.drive import drive as simulate_drive
 from ..simulation.limits import read_limits
 from ..simulation.solve import solve
 from ..simulation.trial import advice, quickest
-from .progress import watching
+from ..sweeps.grid import parse_vary, read_axes
+from ..sweeps.plan import plan_sweep
+from ..sweeps.running import SweepFolder, run_sweep
+from .progress import until_signalled, watching
 
 _log = logging.getLogger(__name__)
 
@@ -107,6 +114,31 @@ def drive(options: Namespace) -> int:
         }
         write_files(Path(options.out), pictures)
     return 0 if done.result.status == "converged" else 1
+
+
+def sweep(options: Namespace) -> int:
+    """Run every combination of some settings, and say which did best."""
+    axes, documents = read_axes(parse_vary(options.vary)), read_documents(options.team)
+    plan = plan_sweep(
+        variants_of(documents),
+        axes,
+        fixed=given(duration=options.duration),
+        flags=read_options(vars(options), "--{}"),
+        seeds=options.seeds,
+        max_rounds=options.max_rounds,
+        timeout=options.timeout or math.inf,
+        dds=options.dds,
+    )
+    folder = SweepFolder(Path(options.out), inputs_of(documents)) if options.out else None
+    with until_signalled() as going:
+        title = " ".join(options.team)
+        summary = run_sweep(plan, title, folder=folder, workers=options.workers, going=going)
+        try:
+            if folder:
+                folder.save(summary)
+        finally:
+            print(sweep_text(summary))
+    return 0 if summary.done == summary.total else 1
 
 
 def split(options: Namespace) -> int:

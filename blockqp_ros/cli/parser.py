@@ -10,6 +10,7 @@ from .. import __version__
 from ..files.reading.schema import COUNT, POSITIVE, SOME_CHANCE, Kind, Number
 from ..files.teams.options import OPTIONS, describe
 from ..ros.bringup.processes import SMALL_TEAM
+from ..sweeps.plan import MAX_ROUNDS
 from . import commands
 
 _EXIT_CODES = "Exit codes: 0 done, 1 no certified answer, 2 bad input, 3 no convergence guarantee."
@@ -71,11 +72,31 @@ def build_parser() -> argparse.ArgumentParser:
             f"--{kind}", action="append", default=[], metavar="NAME@SECONDS", help=meaning
         )
 
+    _add_sweep_flags(add(commands.sweep))
+
     figures = add(commands.figures)
     figures.add_argument("--out", metavar="DIR", required=True, help="where the two PNG files go")
     _add_checked(figures, "--seed", Number(0, whole=True), "K", "of the programs and schedules", 0)
     _add_checked(figures, "--max-rounds", COUNT, "K", "the time steps of figure 2", 4000)
     return parser
+
+
+def _add_sweep_flags(sweep: argparse.ArgumentParser) -> None:
+    sweep.epilog = "Exit codes: 0 all runs made, 1 interrupted, 2 bad input, 3 no guarantee."
+    meaning = "a team file, a scenario, robots' parts, a folder of parts, or a shipped example"
+    sweep.add_argument("team", metavar="FILE", nargs="+", help=meaning)
+    meaning = "a key and its values, as in link.loss=0,0.3; give it once for each key"
+    sweep.add_argument("--vary", action="append", default=[], metavar="KEY=A,B", help=meaning)
+    _add_checked(sweep, "--seeds", COUNT, "N", "runs of each combination (default: 1)")
+    sweep.add_argument("--out", metavar="DIR", help="save sweep.csv, a plot and a page")
+    sweep.add_argument("--dds", action="store_true", help="run over real DDS on this machine")
+    _add_checked(sweep, "--workers", COUNT, "N", "runs at a time (default: what the cores carry)")
+    meaning = f"give up a simulated solve after this many time steps (default: {MAX_ROUNDS})"
+    _add_checked(sweep, "--max-rounds", COUNT, "K", meaning)
+    meaning = "give up a run after this long on the wall (default: 300 over DDS, else never)"
+    _add_checked(sweep, "--timeout", POSITIVE, "SECONDS", meaning)
+    _add_checked(sweep, "--duration", POSITIVE, "SECONDS", "how long to drive, in simulated time")
+    _add_overrides(sweep)
 
 
 def _add_checked(

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from ..core.errors import InputError
 from ..core.linalg import Matrix
+from ..core.problem.problem import Problem
 from ..core.team.team import Team
 from .output import column_text, write_files
 from .reading.document import Document, dump_yaml
@@ -36,14 +37,20 @@ def read_team(document: Document, overrides: Layer | None = None) -> Team:
     overrides = overrides or {}
     if is_scenario(document):
         return read_scenario(document, overrides)[1]
+    problem, data = read_stated_problem(document, overrides.get("problem", {}).get("agents"))
+    with document.blame():
+        return assemble(problem, [data, overrides])
+
+
+def read_stated_problem(document: Document, agents: int | None) -> tuple[Problem, Layer]:
+    """A team file's problem, cut anew among ``agents`` if given, and the file's checked keys."""
     with document.blame():
         if is_robot_file(document):
             raise InputError("this holds one robot's rows", "Give the team file that it came from.")
         if is_part_file(document):
             raise InputError("this holds one robot's part", "Give a team file, or a scenario.")
         data = TEAM.read(document.data, "")
-        problem = read_problem(data, document, overrides.get("problem", {}).get("agents"))
-        return assemble(problem, [data, overrides])
+        return read_problem(data, document, agents), data
 
 
 def write_team(team: Team, path: Path) -> None:

@@ -13,7 +13,11 @@ COLORS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#55
 
 def new_axes(width: float = 6.4, height: float = 4.0) -> Any:
     """The single axes of a new figure."""
-    axes = Figure(figsize=(width, height), constrained_layout=True).add_subplot()
+    return plain_axes(Figure(figsize=(width, height), constrained_layout=True).add_subplot())
+
+
+def plain_axes(axes: Any) -> Any:
+    """These axes, with the package's colours, a faint grid and no frame."""
     axes.set_prop_cycle(color=COLORS)
     axes.grid(alpha=0.25)
     for side in "top", "right":

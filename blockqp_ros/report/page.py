@@ -1,10 +1,8 @@
-"""The report page: one HTML file with no script, and nothing to load from elsewhere."""
+"""The page that reports one solve."""
 
 from __future__ import annotations
 
-import base64
 import math
-from collections.abc import Iterable, Sequence
 from html import escape
 from typing import Any
 
@@ -20,10 +18,10 @@ from ..core.linalg import Vector
 from ..core.team.result import Result
 from ..core.theory.tuning import TUNING_HEADINGS
 from .drawing import new_axes, render
+from .markup import MOST_ROWS, folded, html_page, html_table, png_image
 
 _MOST_DRAWN = 200
 _MOST_LABELLED = 60
-_MOST_ROWS = 500
 _OPEN_ROWS = 16
 """A longer table is folded away."""
 _OPEN_VALUES = 10
@@ -31,23 +29,6 @@ _OPEN_VALUES = 10
 _MOST_VALUES = 20_000
 """On the whole page."""
 _MOST_UNPLOTTED = 24
-
-_STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; max-width: 50rem; margin: 2rem auto; padding: 0 1rem }
-h1 { font-size: 1.5rem; overflow-wrap: anywhere }
-h2 { font-size: 1.15rem; margin-top: 2rem }
-img { max-width: 100% }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums }
-th, td { padding: .15rem .8rem; text-align: right; border-bottom: 1px solid #ddd }
-th:first-child, td:first-child { text-align: left }
-summary { cursor: pointer; color: #555 }
-.answer { width: 100%; font-size: .9rem }
-.answer td { vertical-align: top; white-space: nowrap }
-.answer :is(th, td):last-child { width: 100%; text-align: left }
-.block { display: grid; grid-template-columns: repeat(auto-fill, 7rem); text-align: right }
-.verdict { padding: .7rem 1rem; border-left: .4rem solid #d55e00; background: #fdf0e8 }
-.converged { border-color: #009e73; background: #e8f6f1 }
-"""
 
 
 def result_page(result: Result, title: str) -> str:
@@ -70,30 +51,27 @@ def result_page(result: Result, title: str) -> str:
     worst = sorted(result.links, key=lambda link: -link.loss)
     links = [[f"{link.sender} → {link.receiver}", f"{link.loss:.1%}"] for link in worst]
     pieces = [
-        '<!DOCTYPE html><html lang="en"><meta charset="utf-8">',
-        '<meta name="viewport" content="width=device-width">',
-        f"<title>{escape(title)}</title><style>{_STYLE}</style><h1>{escape(title)}</h1>",
         f'<p class="verdict {escape(result.status)}">{escape(result.verdict)}</p>',
         *_answer(result, Blocks(result.sizes)),
         *_active(result),
         "<h2>Run</h2>",
-        _table([], [[key, str(value)] for key, value in facts.items()]),
+        html_table([], [[key, str(value)] for key, value in facts.items()]),
         f"<h2>Certified {'KKT error' if result.proof == 'kkt' else 'error bound'}</h2>",
         _image(_bound_plot(result), "The bound over time")
         if result.history
         else "<p>None yet.</p>",
         "<h2>Links</h2>",
         _image(_graph(result), "The team's graph") if len(agents) <= _MOST_DRAWN else "",
-        _folded("Each link's measured loss, worst first", _table(["link", "loss"], links)),
+        folded("Each link's measured loss, worst first", html_table(["link", "loss"], links)),
         "<h2>Agents</h2>",
-        _table(["agent", *TUNING_HEADINGS], agents),
+        html_table(["agent", *TUNING_HEADINGS], agents),
     ]
-    return "\n".join(pieces) + "\n</html>\n"
+    return html_page(title, pieces)
 
 
 def _answer(result: Result, blocks: Blocks) -> list[str]:
     """Each agent's block of x, under a plot of it all if it is long."""
-    names = list(result.agents)[:_MOST_ROWS]
+    names = list(result.agents)[:MOST_ROWS]
     rows = []
     for index, name in enumerate(names):
         own = blocks[index]
@@ -102,7 +80,7 @@ def _answer(result: Result, blocks: Blocks) -> list[str]:
     table = f'<table class="answer"><tr><th>agent<th>rows<th>x</tr>{"".join(rows)}</table>'
     if len(blocks) > _OPEN_ROWS:
         which = "all" if len(names) == len(blocks) else f"the first {len(names)} of the"
-        table = _folded(f"The blocks of {which} {len(blocks)} agents", table)
+        table = folded(f"The blocks of {which} {len(blocks)} agents", table)
     plotted = len(result.x) > _MOST_UNPLOTTED
     return [
         "<h2>Answer</h2>" if result.status == "converged" else "<h2>Best answer so far</h2>",
@@ -117,7 +95,7 @@ def _active(result: Result) -> list[str]:
     if result.guarantee != "convex" or result.status in ("infeasible", "unbounded"):
         return []
     rows = [[row.name, listing(row.robots), f"{row.multiplier:.6g}"] for row in result.active]
-    table = _table(["constraint", "robots", "multiplier"], rows) if rows else ""
+    table = html_table(["constraint", "robots", "multiplier"], rows) if rows else ""
     meaning = (
         "A multiplier is the cost that one more unit of room would save. It is positive at an "
         "upper bound, and negative at a lower one."
@@ -125,7 +103,7 @@ def _active(result: Result) -> list[str]:
     return [
         "<h2>Active constraints between robots</h2>",
         f"<p>{meaning if rows else 'None holds the answer back.'}</p>",
-        _folded(f"All {len(rows)}, the largest first", table) if len(rows) > _OPEN_ROWS else table,
+        folded(f"All {len(rows)}, the largest first", table) if len(rows) > _OPEN_ROWS else table,
     ]
 
 
@@ -138,26 +116,11 @@ def _block(values: Vector, first_row: int, most: int) -> str:
     if not rest:
         return grid("".join(shown))
     summary = f"{len(rest)} more" + (f", of {len(values)} in all" if len(values) > most else "")
-    return grid("".join(shown)) + _folded(summary, grid("".join(rest)))
-
-
-def _folded(summary: str, content: str) -> str:
-    return f"<details><summary>{escape(summary)}</summary>{content}</details>"
-
-
-def _table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-    def row(tag: str, cells: Iterable[str]) -> str:
-        return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>\n"
-
-    body = "".join(row("td", cells) for cells in rows[:_MOST_ROWS])
-    rest = len(rows) - _MOST_ROWS
-    note = f"<p>result.json has the other {rest}.</p>" if rest > 0 else ""
-    return f"<table>{row('th', headings) if headings else ''}{body}</table>{note}"
+    return grid("".join(shown)) + folded(summary, grid("".join(rest)))
 
 
 def _image(axes: Any, description: str) -> str:
-    data = base64.b64encode(render(axes)).decode()
-    return f'<img alt="{escape(description)}" src="data:image/png;base64,{data}">'
+    return png_image(render(axes), description)
 
 
 def _answer_plot(result: Result, blocks: Blocks) -> Any:
