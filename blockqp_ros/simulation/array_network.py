@@ -11,6 +11,7 @@ from scipy import sparse
 from ..core.linalg import Mask, factorize
 from ..core.team.result import LinkResult, Result
 from ..core.team.team import Team
+from ..core.wire.datagrams import ONE_PACKET
 from ..core.wire.links import PERFECT
 from ..core.wire.messages import HEADER, Packet, in_range
 
@@ -20,10 +21,12 @@ def fits_arrays(team: Team) -> bool:
     problem, first = team.problem, team.settings[0]
     if problem.shapes or team.team_settings.partitions:
         return False
+    small = Packet(np.zeros(HEADER + max(problem.blocks.sizes)), HEADER).size <= ONE_PACKET
     return all(
         (own.update, own.rate) == (first.update, first.rate)
         and (own.update == "gradient" or (own.update == "exact" and not problem.constrained))
         and replace(own.link, loss=0.0, duplicate=0.0) == PERFECT
+        and (own.link == PERFECT or (small and own.qos.reliability == "best_effort"))
         and not (own.link_from or own.regularization.halve_every or own.send == "on_change")
         for own in {id(each): each for each in team.settings}.values()
     )

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..control.handle import SolveHandle
-from ..core.agent.agent import Encoded
+from ..core.agent.agent import Agent, Encoded
 from ..core.linalg import Indices
 from ..core.team.team import Team
 from ..core.theory.settings import DEFAULT_RATE
@@ -22,6 +22,7 @@ from ..robots.safety.beacons import Beacon
 from ..robots.scenario import Scenario
 from ..robots.stop_reason import StopCause
 from .collisions import Collision, CollisionDetector
+from .durability import LastSamples
 from .network import deliver, is_due, links_of
 from .recording import Frame, Tracks
 
@@ -63,6 +64,7 @@ class DriveSimulator:
         self.detector = CollisionDetector(scenario)
         self.collisions: list[Collision] = []
         self.tracks = Tracks()
+        self._last_samples = LastSamples(), LastSamples()
         self.received = 0
         """The bytes of all beacons, counted for each robot in range."""
         self._measure(0.0)
@@ -172,9 +174,15 @@ class DriveSimulator:
                 if sender in air.beacons and sender != pilot.robot:
                     pilot.safety.on_beacon(air.beacons[sender], now)
                     self.received += air.sizes[sender]
-        deliver(links_of(pilot.agent for pilot in pilots), air.messages, now, hears)
-        slot_agents = (pilot.slot_agent for pilot in pilots if pilot.slot_agent)
-        deliver(links_of(slot_agents), air.slot_messages, now, hears)
+        solves: tuple[list[Agent], ...] = (
+            [pilot.agent for pilot in pilots],
+            [pilot.slot_agent for pilot in pilots if pilot.slot_agent],
+        )
+        messages = air.messages, air.slot_messages
+        for agents, sent, last in zip(solves, messages, self._last_samples, strict=True):
+            deliver(*last.owed(agents), now, hears)
+            deliver(links_of(agents), sent, now, hears)
+            last.keep(agents, sent)
 
     def _measure(self, now: float) -> None:
         self._poses = np.array([n for model in self.models for n in model.pose], float).reshape(

@@ -17,6 +17,7 @@ from ..core.team.team import Team
 from ..core.theory.settings import DEFAULT_RATE
 from ..core.wire.announcements import Announcement
 from ..core.wire.bulletins import Bulletin
+from .durability import LastSamples
 
 SomeAgent = TypeVar("SomeAgent", bound=Agent)
 
@@ -63,6 +64,7 @@ class Network(Generic[SomeAgent]):
         self.agents: dict[str, SomeAgent] = {}
         self.rounds = self._starts = 0
         self.period = 1 / max(spec.settings.rate or DEFAULT_RATE for spec in specs)
+        self._last_samples = LastSamples()
         chance = Random(seed)
         self._hears = (
             (lambda *_: chance.random() < transmit_chance) if transmit_chance < 1 else None
@@ -124,6 +126,7 @@ class Network(Generic[SomeAgent]):
             carries: Which of a fixed team's links are used, in the order of ``Method.links``.
         """
         now, agents = self.now, self.agents.values()
+        deliver(*self._last_samples.owed(agents), now, self._hears)
         sent, announcements = {}, []
         for index, agent in enumerate(agents):
             pace = (agent.spec.settings.rate or DEFAULT_RATE) * self.period
@@ -137,6 +140,7 @@ class Network(Generic[SomeAgent]):
             used = (self._first_links[link] for link in np.flatnonzero(carries))
             links = ((sender, self.agents[receiver]) for sender, receiver in used)
         deliver(links, sent, now, self._hears)
+        self._last_samples.keep(agents, sent)
         self._announce(announcements)
         self.rounds += 1
 

@@ -56,7 +56,7 @@ def solve_on(
         masks: For each round, the links that are used. By default the network decides.
     """
     started, first, agents = time.monotonic(), network.rounds, network.agents.values()
-    messages, sent = sum(agent.messages for agent in agents), sum(agent.bytes for agent in agents)
+    messages, sent = sum(agent.messages for agent in agents), sum(agent.traffic for agent in agents)
     judge, history = team.method.judge(network), ErrorHistory()
     stride = _ARRAY_STRIDE if isinstance(network, ArrayNetwork) else 1
     while True:
@@ -96,6 +96,7 @@ def _network(team: Team) -> Network[Any] | ArrayNetwork:
         return ArrayNetwork(team)
     _log.warning(
         "these settings need each agent to be simulated singly, which is slow. The fast path takes "
-        "plain loss, one rate, and gradient steps with boxes or exact ones without sets."
+        "plain loss of single best-effort packets, one rate, and gradient steps with boxes or "
+        "exact ones without sets."
     )
     return Network.of(team)

@@ -109,8 +109,11 @@ class _Runner:
 
     def __init__(self, team: Team, update: str) -> None:
         self._team = team
-        settings = [Settings(update, link=_LINK, qos=own.qos) for own in team.requested]
+        racing = Settings(update, link=_LINK, fragments=False)
+        settings = [replace(racing, qos=own.qos) for own in team.requested]
         entrant = Team(team.stated, settings, TeamSettings())
+        if any(own.qos != racing.qos for own in settings):  # it had only to match on every link
+            entrant = Team(team.stated, [racing] * len(settings), TeamSettings())
         self._network = Network.of(entrant)
         self.bounds = [self._bound()]
         """The least error bound so far, after each stride."""

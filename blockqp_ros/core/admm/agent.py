@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..agent.agent import Agent, AgentSpec, Encoded, Revision
+from ..agent.agent import Agent, AgentSpec, Encoded, Revision, wire_size
 from ..agent.mailbox import LinkReport, Message
 from ..errors import InputError, counted
 from ..linalg import Vector
@@ -34,9 +34,6 @@ from .penalties import Penalties
 from .report import CouplingReport, PartReport, RowTable
 from .send_policy import SendPolicy
 from .sums import Sums
-
-_FRAMING = 16
-"""The bytes that DDS serialises around an array of bytes."""
 
 
 @dataclass(frozen=True)
@@ -201,6 +198,10 @@ class AdmmAgent(Agent):
             return None
         return self._publish(RESTLESS * (asking or self._sending.moving), now)
 
+    def emulate(self, settings: Settings) -> None:
+        super().emulate(settings)
+        self._sending.follow(settings.qos)
+
     def announcements(self, now: float) -> list[Announcement]:
         return self._announce(farewell=False) if self._sending.announces(now) else []
 
@@ -272,7 +273,7 @@ class AdmmAgent(Agent):
             links=self.link_reports(now),
             parties=tuple(self.peers),
             messages=self.messages,
-            bytes=self.bytes,
+            bytes=self.traffic,
             epoch=self.epoch,
             alpha=admm.alpha,
             final_alpha=final_alpha,
@@ -388,7 +389,7 @@ class AdmmAgent(Agent):
             Sent(shares, table, data, now, held), self._sums.sources, self._sums.joining
         )
         self.messages += 1
-        self.bytes += len(data) + _FRAMING
+        self.bytes += wire_size(data)
         return data
 
     def _announce(self, *, farewell: bool) -> list[Announcement]:

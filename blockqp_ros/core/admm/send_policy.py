@@ -6,6 +6,7 @@ import math
 
 from ..agent.pacing import REPEATS, Heartbeat
 from ..theory.settings import Settings
+from ..wire.qos import Qos
 
 _NEGLIGIBLE = 1e-6
 """Of the tolerance: a motion at which the agent is at rest."""
@@ -46,6 +47,10 @@ class SendPolicy:
         """The agent's data have changed."""
         self._heartbeat.wake()
         self._least = math.inf
+
+    def follow(self, qos: Qos) -> None:
+        """Keep to the deadline and the lease of a new QoS."""
+        self._heartbeat.follow(qos)
 
     def introduce(self) -> None:
         """Its couplings or their parties have changed, and all should learn of that soon."""

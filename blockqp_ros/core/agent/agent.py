@@ -34,6 +34,13 @@ Spec = TypeVar("Spec", bound="AgentSpec")
 
 FAREWELLS = 40
 """How often a robot says that it leaves. At 90% loss, one peer in 70 misses them all."""
+_FRAMING = 16
+"""The bytes that DDS serialises around an array of bytes."""
+
+
+def wire_size(data: Encoded) -> int:
+    """A message's length in bytes, as DDS serialises it."""
+    return data.size if isinstance(data, Packet) else len(data) + _FRAMING
 
 
 class Revision(NamedTuple):
@@ -199,7 +206,7 @@ class Agent(ABC):
             self._mailbox.count_dropped(peer, error)
             raise
         if message is not None:
-            self._mailbox.receive(peer, message, now)
+            self._mailbox.receive(peer, message, now, wire_size(data))
 
     def hear(self, announcement: Announcement, now: float) -> None:
         """Take an announcement from the topic of one of the agent's couplings."""
@@ -250,12 +257,21 @@ class Agent(ABC):
         raise InputError(cause, "Use set_linear_term or change_set.")
 
     def emulate(self, settings: Settings) -> None:
-        """Take over the link faults and the chance to compute of these settings."""
+        """Take over the link faults, the QoS and the chance to compute of these settings."""
         self.spec = self.spec.with_settings(self.spec.settings.with_faults_of(settings))
-        for mailbox in self._mailbox, self.broadcaster.mailbox:
-            mailbox.emulate(self.spec.settings)
+        self._mailbox.emulate(self.spec.settings)
+        self.broadcaster.emulate(self.spec.settings)
+
+    def emulates(self, peer: str) -> bool:
+        """Whether this peer's messages pass an emulated link."""
+        return self._mailbox.emulates(peer)
 
     # What it tells monitors and users
+
+    @property
+    def traffic(self) -> int:
+        """The bytes that it has published, and those of repairs on its emulated links."""
+        return self.bytes + self._mailbox.repair_bytes
 
     @abstractmethod
     def report(self, now: float) -> AgentReport:

@@ -14,6 +14,7 @@ import numpy as np
 from ..linalg import Vector
 from ..theory.settings import Settings
 from ..wire.bulletins import Bulletin
+from ..wire.qos import Qos
 from .mailbox import Mailbox, Message
 from .pacing import Heartbeat
 
@@ -34,12 +35,18 @@ class Broadcaster:
 
     def __init__(self, name: str, session: int, settings: Settings, seed: int) -> None:
         self._name, self._session, self._forget_after = name, session, settings.forget_after
-        self.mailbox = Mailbox(name, settings, seed, self._keep, purpose="broadcast")
+        self.mailbox = Mailbox(
+            name, replace(settings, qos=Qos()), seed, self._keep, purpose="broadcast"
+        )
         gap = min(1.0, settings.forget_after / _BEATS)
         self._heartbeat = Heartbeat(replace(settings, send="on_change"), gap)
         self._values: Vector | None = None
         self._given_at, self._fresh, self._sequence = 0.0, False, 0
         self._heard: dict[str, tuple[Bulletin, float]] = {}
+
+    def emulate(self, settings: Settings) -> None:
+        """Take over the link faults. Broadcasts are best effort whatever the QoS."""
+        self.mailbox.emulate(replace(settings, qos=Qos()))
 
     def send(self, values: Vector, now: float) -> Bulletin:
         """Take new values, and return the message that is to go out at once."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -15,10 +16,13 @@ from ..seeds import stream
 from ..theory.settings import Settings
 from ..wire.announcements import Announcement
 from ..wire.bulletins import Bulletin
-from ..wire.links import PERFECT, Link
+from ..wire.datagrams import Scheduled
+from ..wire.delivery import Delivery
+from ..wire.links import PERFECT, Link, LinkModel
 from ..wire.messages import State
 from ..wire.ordering import Ordering
 from ..wire.shares import Shares
+from ..wire.timeliness import Timeliness
 
 Message: TypeAlias = State | Shares | Announcement | Bulletin
 
@@ -68,8 +72,10 @@ class Mailbox:
         purpose: str = "link",
     ) -> None:
         self._name, self._settings, self._seed, self._on_news = name, settings, seed, on_news
-        self._links: dict[str, Link[Message] | None] = {}
+        self._links: dict[str, Delivery[Message] | None] = {}
         """None for a link that never had faults, which costs nothing."""
+        self._timeliness: dict[str, Timeliness] = {}
+        """Empty unless the QoS has a deadline or a lease."""
         self._orderings = defaultdict[str, Ordering](Ordering)
         self._dropped = defaultdict[str, Counter[str]](Counter)
         self._steps, self._purpose = 0, purpose
@@ -77,25 +83,45 @@ class Mailbox:
             self._set_link(peer)
 
     def emulate(self, settings: Settings) -> None:
-        """Set each link's faults."""
+        """Set each link's faults and QoS."""
+        if settings.qos != self._settings.qos:
+            self._timeliness.clear()
+            for delivery in filter(None, self._links.values()):
+                delivery.follow(settings.qos)
         self._settings = settings
         for peer in self._links:
             self._set_link(peer)
 
-    def receive(self, peer: str, message: Message, now: float) -> None:
-        """Send a message over the emulated link."""
+    def emulates(self, peer: str) -> bool:
+        """Whether the link from this peer has ever had faults."""
+        return self._links.get(peer) is not None
+
+    @property
+    def repair_bytes(self) -> int:
+        """What reliability has cost on the emulated links."""
+        return sum(delivery.repair_bytes for delivery in self._links.values() if delivery)
+
+    def receive(self, peer: str, message: Message, now: float, size: int = 0) -> None:
+        """Send a message of so many bytes over the emulated link."""
         if peer not in self._links:
             self._set_link(peer)
-        if link := self._links[peer]:
-            link.send(message, now)
-        else:
+        delivery = self._links[peer]
+        if self._timeliness and not isinstance(message, Announcement):
+            self._timeliness[peer].note_sent(now)
+            if delivery is None:
+                self._note_sample(peer, now)
+        if delivery is None:
             self._deliver(peer, message, now)
+        elif isinstance(message, Announcement):
+            delivery.send_beside(message, now)
+        else:
+            delivery.publish(message, size if self._settings.fragments else 0, message.session, now)
 
     def release(self, now: float) -> None:
         """Deliver the delayed messages that are due. Each step begins with this."""
-        for peer, link in self._links.items():
-            if link:
-                for message in link.arrivals(now):
+        for peer, delivery in self._links.items():
+            if delivery:
+                for message in delivery.arrivals(now):
                     self._deliver(peer, message, now)
         self._steps += 1
 
@@ -111,6 +137,8 @@ class Mailbox:
         """These are no longer listened to, so what they send meanwhile is no loss."""
         for peer in peers:
             self._orderings.pop(peer, None)
+            if peer in self._timeliness:
+                self._watch(peer)
 
     def report(self, peer: str, now: float) -> LinkReport:
         """How the link from this peer fares."""
@@ -118,14 +146,42 @@ class Mailbox:
         age = math.inf if ordering.heard_at is None else now - ordering.heard_at
         loss = 1.0 if ordering.loss is None else ordering.loss
         dropped = dict(self._dropped.get(peer, {}))
-        return LinkReport(peer, age, loss, dropped, round(ordering.overwritten, 3))
+        report = LinkReport(peer, age, loss, dropped, round(ordering.overwritten, 3))
+        if (timeliness := self._timeliness.get(peer)) is None:
+            return report
+        if delivery := self._links[peer]:
+            delivery.advance(now)
+        missed, alive = timeliness.deadlines_missed(now), timeliness.alive(now)
+        return report._replace(deadlines_missed=missed, alive=alive)
+
+    def _model(self, peer: str) -> LinkModel:
+        return self._settings.link_from.get(peer, self._settings.link)
 
     def _set_link(self, peer: str) -> None:
-        model = self._settings.link_from.get(peer, self._settings.link)
-        if link := self._links.setdefault(peer, None):
-            link.model = model
+        model, qos = self._model(peer), self._settings.qos
+        if delivery := self._links.setdefault(peer, None):
+            delivery.link.model = model
         elif model != PERFECT:
-            self._links[peer] = Link(model, stream(self._seed, self._purpose, peer, self._name))
+            link = Link[Message | Scheduled](
+                model, stream(self._seed, self._purpose, peer, self._name)
+            )
+            self._links[peer] = Delivery(link, qos, partial(self._note_sample, peer))
+        if qos.watched and peer not in self._timeliness:
+            self._watch(peer)
+
+    def _watch(self, peer: str) -> None:
+        """Signs of life have random draws of their own, so that a lease changes no solve."""
+        link = Link[None](PERFECT, stream(self._seed, "liveliness", peer, self._name))
+
+        def fate(now: float) -> list[float]:
+            link.model = self._model(peer)
+            return link.fate(now)
+
+        self._timeliness[peer] = Timeliness(self._settings.qos, fate)
+
+    def _note_sample(self, peer: str, now: float) -> None:
+        if self._timeliness:
+            self._timeliness[peer].note_arrival(now)
 
     def _deliver(self, peer: str, message: Message, now: float) -> None:
         if isinstance(message, Announcement) or self._orderings[peer].admit(

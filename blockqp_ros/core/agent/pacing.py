@@ -12,6 +12,7 @@ import numpy as np
 from ..linalg import Vector
 from ..theory.settings import DEFAULT_RATE, Settings
 from ..wire.messages import State
+from ..wire.qos import Qos
 
 REPEATS = 50
 """At 90% loss, one in 200 peers misses them all."""
@@ -30,9 +31,14 @@ class Heartbeat:
 
     def __init__(self, settings: Settings, longest_gap: float = _HEARTBEAT_SECONDS) -> None:
         self._always = settings.send != "on_change"
-        gap = min(longest_gap, settings.qos.deadline / 2, settings.qos.lease / 2)
-        self._heartbeat = max(1, min(_HEARTBEAT_STEPS, int(gap * (settings.rate or DEFAULT_RATE))))
+        self._longest_gap, self._rate = longest_gap, settings.rate or DEFAULT_RATE
         self._since = 0
+        self.follow(settings.qos)
+
+    def follow(self, qos: Qos) -> None:
+        """Beat twice within its deadline and its lease."""
+        gap = min(self._longest_gap, qos.deadline / 2, qos.lease / 2)
+        self._heartbeat = max(1, min(_HEARTBEAT_STEPS, int(gap * self._rate)))
 
     @property
     def quiet(self) -> bool:

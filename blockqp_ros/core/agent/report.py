@@ -83,7 +83,7 @@ class AgentReport(Protocol):
 
     @property
     def bytes(self) -> int:
-        """Their size."""
+        """Their size, and that of repairs on its emulated links."""
 
     @property
     def rejected_terms(self) -> int:

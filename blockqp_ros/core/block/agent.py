@@ -194,6 +194,10 @@ class BlockAgent(Agent):
         self.bytes += packet.size
         return packet
 
+    def emulate(self, settings: Settings) -> None:
+        super().emulate(settings)
+        self._pacing.follow(settings.qos)
+
     def set_constraint(self, allowed: ConvexSet) -> None:
         """Move into a new set now, and keep to it."""
         self.set = allowed
@@ -233,7 +237,7 @@ class BlockAgent(Agent):
             cycles=min(progress.cycles, progress.held_cycles(self._held)),
             diverged=self.diverged,
             messages=self.messages,
-            bytes=self.bytes,
+            bytes=self.traffic,
             rejected_terms=self._rejected_terms,
             links=self.link_reports(now),
             checksum=spec.rows.checksum,

@@ -53,14 +53,15 @@ class Settings:
     """The faults emulated on what this agent receives."""
     link_from: Mapping[str, LinkModel] = field(default_factory=dict)
     """The same, for the peers whose links differ."""
+    fragments: bool = True
+    """Whether those links carry a large message as several packets, each with its own fate."""
     forget_after: float = math.inf
     """Seconds of silence after which a robot with a part of its own goes on without a peer."""
 
     def with_faults_of(self, other: Settings) -> Settings:
-        """These settings with the other's link faults and chance to compute."""
-        return replace(
-            self, link=other.link, link_from=other.link_from, compute_chance=other.compute_chance
-        )
+        """These settings with the other's link faults, QoS and chance to compute."""
+        faults = replace(self, link=other.link, link_from=other.link_from)
+        return replace(faults, qos=other.qos, compute_chance=other.compute_chance)
 
 
 class Partition(NamedTuple):

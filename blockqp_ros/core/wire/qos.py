@@ -18,6 +18,11 @@ class Qos:
     liveliness: str = "automatic"
     lease: float = math.inf
 
+    @property
+    def watched(self) -> bool:
+        """Whether it has a deadline or a lease."""
+        return min(self.deadline, self.lease) < math.inf
+
     def unmet_by(self, offered: Qos) -> list[str]:
         """The policies in which a publisher offers less than this subscriber requests."""
         unmet = {

@@ -74,7 +74,11 @@ class AgentLinks:
 
     def annotate(self, link: LinkReport) -> LinkReport:
         """Add what DDS knows of a link to what the agent knows."""
-        return watch.annotate(link) if (watch := self._watches.get(link.peer)) else link
+        if (watch := self._watches.get(link.peer)) is None:
+            return link
+        if not self._agent.emulates(link.peer):  # DDS sees each arrival, the agent only its polls
+            link = link._replace(deadlines_missed=0, alive=True)
+        return watch.annotate(link)
 
     def farewells(self) -> list[tuple[Any, Any]]:
         """Each publisher with the message that says the robot has left."""

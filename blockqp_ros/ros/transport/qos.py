@@ -138,8 +138,8 @@ class LinkWatch:
     def annotate(self, link: LinkReport) -> LinkReport:
         """Add what DDS knows to what the agent knows."""
         return link._replace(
-            deadlines_missed=self._deadlines_missed,
-            alive=self._alive,
+            deadlines_missed=max(self._deadlines_missed, link.deadlines_missed),
+            alive=self._alive and link.alive,
             incompatible=self.incompatible,
         )
 
