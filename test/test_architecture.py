@@ -14,7 +14,7 @@ LAYERS = ["core", "robots", "files", "control", "simulation", "report", "ros", "
 FOLDERS = {
     "core": ["problem", "wire", "theory", "agent", "block", "admm", "team"],
     "robots": ["maps", "safety", "planning"],
-    "files": ["reading", "teams", "scenarios"],
+    "files": ["reading", "traces", "teams", "scenarios"],
     "ros": ["transport", "nodes", "bringup"],
 }
 PACKAGE = ROOT / "blockqp_ros"

@@ -14,6 +14,7 @@ from ..core.agent.agent import Agent
 from ..core.agent.broadcasting import Broadcast
 from ..core.errors import InputError, MessageError
 from ..core.linalg import Matrix, Vector
+from ..core.team.team import require_no_range
 from ..core.wire.bulletins import MOST_VALUES, Bulletin
 from ..core.wire.messages import LARGEST, in_range
 from ..files.reading.document import Document
@@ -190,7 +191,10 @@ class AgentHandle(SolveHandle, ABC):
 
     def _emulate(self, link: Mapping[str, Any]) -> None:
         """Lay these checked keys over the agent's links."""
-        self._agent.emulate(apply_settings(self._agent.spec.settings, {"link": link}))
+        settings = apply_settings(self._agent.spec.settings, {"link": link})
+        if link.get("range"):
+            require_no_range(settings)
+        self._agent.emulate(settings)
 
 
 def _read_values(values: ArrayLike) -> Vector:

@@ -33,6 +33,7 @@ from .teams.layers import (
 )
 from .teams.part_file import is_part_file, override_part, part_text, read_part_spec
 from .teams.set_keys import read_set, set_keys
+from .traces.trace_key import with_traces_located
 
 _HEADING = "# One robot's rows, from `blockqp split`. An entry of Q is [row, column, value].\n"
 
@@ -96,7 +97,7 @@ def _override(spec: BlockSpec, layer: Layer) -> BlockSpec:
 
 
 def _read_robot(document: Document) -> BlockSpec:
-    data = ROBOT.read(document.data, "")
+    data = ROBOT.read(with_traces_located(document), "")
     keys = data["robot"]
     with document.blame("robot.r"):
         r = read_vector(keys["r"], document, "r", None)

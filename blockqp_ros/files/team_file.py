@@ -13,6 +13,8 @@ from ..core.errors import InputError
 from ..core.linalg import Matrix
 from ..core.problem.problem import Problem
 from ..core.team.team import Team
+from ..core.theory.settings import Settings
+from ..core.wire.links import LinkModel
 from .output import column_text, write_files
 from .reading.document import Document, dump_yaml
 from .scenarios.scenario_file import is_scenario, read_scenario
@@ -22,6 +24,7 @@ from .teams.layers import Layer, assemble, settings_keys, team_settings_keys
 from .teams.part_file import is_part_file
 from .teams.problem_keys import read_problem
 from .teams.set_keys import set_keys
+from .traces.trace_key import with_traces_located
 
 
 def is_robot_file(document: Document) -> bool:
@@ -49,7 +52,7 @@ def read_stated_problem(document: Document, agents: int | None) -> tuple[Problem
             raise InputError("this holds one robot's rows", "Give the team file that it came from.")
         if is_part_file(document):
             raise InputError("this holds one robot's part", "Give a team file, or a scenario.")
-        data = TEAM.read(document.data, "")
+        data = TEAM.read(with_traces_located(document), "")
         return read_problem(data, document, agents), data
 
 
@@ -70,14 +73,18 @@ def write_team(team: Team, path: Path) -> None:
     keys.update(sizes=problem.blocks.sizes.tolist(), names=list(problem.names))
 
     uniform = all(own == team.requested[0] for own in team.requested)
-    agents = (
-        {} if uniform else dict(zip(problem.names, map(settings_keys, team.requested), strict=True))
+    # A trace is long, so the agents that have the first one's do not repeat it.
+    shared = (
+        team.requested[0]
+        if uniform
+        else Settings(link=LinkModel(trace=team.requested[0].link.trace))
     )
+    named = () if uniform else zip(problem.names, team.requested, strict=True)
+    agents = {name: settings_keys(own, shared) for name, own in named}
     for index, shape in problem.shapes.items():
         agents.setdefault(problem.names[index], {})["set"] = set_keys(shape)
     data = {"version": VERSION, "problem": keys, **team_settings_keys(team.team_settings)}
-    if uniform:
-        data.update(settings_keys(team.requested[0]))
+    data.update(settings_keys(shared))
     if agents:
         data["agents"] = {name: own for name, own in agents.items() if own}
     write_files(path.parent, {**files, path.name: dump_yaml(data)})

@@ -76,6 +76,9 @@ class Pilot:
             self._choice = SlotChoice(scenario, self.robot, self._all_links(), shared, session)
         self.slot_agent = self._choice.agent if self._choice else None
         """With ``assign``, a second agent, which must be stepped and linked as well."""
+        numbers = {name: robot for robot, name in enumerate(scenario.names)}
+        for agent in filter(None, [self.agent, self.slot_agent]):
+            agent.locate(lambda peer: self.safety.peers.distance(numbers.get(peer, self.robot)))
 
     def on_odometry(self, measured: Pose, now: float) -> None:
         """Take a pose in the frame of the robot's odometry.

@@ -14,6 +14,7 @@ import numpy as np
 from ..core.linalg import Mask
 from ..core.team.result import ErrorHistory, Result, Watch
 from ..core.team.team import Team
+from ..core.theory.settings import IDLE_RANGE
 from .array_network import ArrayNetwork, fits_arrays
 from .limits import MAX_ROUNDS, RunLimits
 from .network import Network
@@ -36,6 +37,8 @@ def solve(
 ) -> Result:
     """Step a simulated team until its verdict or a limit, and return its best certified answer."""
     team.require_guarantee()
+    if team.has_range:
+        _log.warning(IDLE_RANGE)
     limits = RunLimits(MAX_ROUNDS if max_rounds is None else max_rounds, timeout)
     if not team.spec(0).fixed_links:  # no mask or array can hold links that change
         return solve_on(team, Network.of(team, transmit_chance), limits, watch)

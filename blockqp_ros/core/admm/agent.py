@@ -181,7 +181,7 @@ class AdmmAgent(Agent):
 
     def notices(self) -> list[str]:
         """What the user should know of the couplings: disagreements, and lone declarations."""
-        return self._membership.notices()
+        return super().notices() + self._membership.notices()
 
     def step(self, now: float) -> bytes | None:
         self._mailbox.release(now)

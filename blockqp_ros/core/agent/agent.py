@@ -20,7 +20,7 @@ from ..linalg import Vector
 from ..problem.part import Subproblem
 from ..problem.sets import ConvexSet
 from ..seeds import stream
-from ..theory.settings import Settings, TeamSettings
+from ..theory.settings import IDLE_RANGE, Settings, TeamSettings
 from ..theory.tuning import Tuning
 from ..wire.announcements import Announcement
 from ..wire.messages import Packet, require_finite
@@ -266,6 +266,10 @@ class Agent(ABC):
         """Whether this peer's messages pass an emulated link."""
         return self._mailbox.emulates(peer)
 
+    def locate(self, distance: Callable[[str], float]) -> None:
+        """Let the links' ``range`` follow this function, which gives the metres to a robot."""
+        self._mailbox.distance = self.broadcaster.mailbox.distance = distance
+
     # What it tells monitors and users
 
     @property
@@ -294,7 +298,7 @@ class Agent(ABC):
 
     def notices(self) -> list[str]:
         """What the user should know, if it lasts."""
-        return []
+        return [IDLE_RANGE] if self.spec.settings.has_range and not self._mailbox.distance else []
 
     # For subclasses
 

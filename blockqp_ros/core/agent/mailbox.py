@@ -18,7 +18,7 @@ from ..wire.announcements import Announcement
 from ..wire.bulletins import Bulletin
 from ..wire.datagrams import Scheduled
 from ..wire.delivery import Delivery
-from ..wire.links import PERFECT, Link, LinkModel
+from ..wire.links import PERFECT, Hop, Link, LinkModel
 from ..wire.messages import State
 from ..wire.ordering import Ordering
 from ..wire.shares import Shares
@@ -79,6 +79,8 @@ class Mailbox:
         self._orderings = defaultdict[str, Ordering](Ordering)
         self._dropped = defaultdict[str, Counter[str]](Counter)
         self._steps, self._purpose = 0, purpose
+        self.distance: Callable[[str], float] | None = None
+        """Gives the metres to a peer, where robots have positions."""
         for peer in known:
             self._set_link(peer)
 
@@ -163,7 +165,7 @@ class Mailbox:
             delivery.link.model = model
         elif model != PERFECT:
             link = Link[Message | Scheduled](
-                model, stream(self._seed, self._purpose, peer, self._name)
+                model, stream(self._seed, self._purpose, peer, self._name), self._hop(peer)
             )
             self._links[peer] = Delivery(link, qos, partial(self._note_sample, peer))
         if qos.watched and peer not in self._timeliness:
@@ -171,7 +173,9 @@ class Mailbox:
 
     def _watch(self, peer: str) -> None:
         """Signs of life have random draws of their own, so that a lease changes no solve."""
-        link = Link[None](PERFECT, stream(self._seed, "liveliness", peer, self._name))
+        link = Link[None](
+            PERFECT, stream(self._seed, "liveliness", peer, self._name), self._hop(peer)
+        )
 
         def fate(now: float) -> list[float]:
             link.model = self._model(peer)
@@ -182,6 +186,11 @@ class Mailbox:
     def _note_sample(self, peer: str, now: float) -> None:
         if self._timeliness:
             self._timeliness[peer].note_arrival(now)
+
+    def _hop(self, peer: str) -> Hop:
+        return Hop.between(
+            peer, self._name, self._seed, lambda: self.distance(peer) if self.distance else 0.0
+        )
 
     def _deliver(self, peer: str, message: Message, now: float) -> None:
         if isinstance(message, Announcement) or self._orderings[peer].admit(

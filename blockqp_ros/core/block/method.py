@@ -104,7 +104,7 @@ class BlockMethod(Method):
 
         A link that loses the share p of its messages needs ``1/(1 − p)`` rounds to deliver one.
         """
-        pace = min((1 - own.link.loss) * own.compute_chance for own in self.settings)
+        pace = min((1 - own.link.mean_loss) * own.compute_chance for own in self.settings)
         if self.objection or pace == 0:
             return None
         problem, tunings = self.problem, self.tunings

@@ -166,6 +166,11 @@ class Team:
         if self.objection and not self.team_settings.allow_unproven:
             raise NoGuaranteeError(f"{self.objection} --allow-unproven runs it as it is.")
 
+    @property
+    def has_range(self) -> bool:
+        """Whether the loss of any link depends on distance."""
+        return any(own.has_range for own in {id(each): each for each in self.settings}.values())
+
     def spec(self, index: int) -> AgentSpec:
         """All that one agent starts from."""
         return self.method.spec(index)
@@ -226,6 +231,16 @@ def require_usable(settings: Settings, why_admm: str) -> None:
             "a team that shares one problem needs all its agents, and can forget none",
             "Remove it, or let each robot state a part of its own.",
             key="forget_after",
+        )
+
+
+def require_no_range(settings: Settings) -> None:
+    """Refuse a ``link.range`` for a robot with a part of its own, whose position nobody knows."""
+    if settings.has_range:
+        raise InputError(
+            "only a scenario's moving robots have positions",
+            "Work out the loss from your robots' distance, and give it to set_link.",
+            key="link.range" if settings.link.range else "link_from",
         )
 
 

@@ -12,6 +12,7 @@ from ..wire.qos import Qos
 
 DEFAULT_RATE = 20.0
 """Steps a second."""
+IDLE_RANGE = "link.range has no effect here, as only a scenario's moving robots have positions"
 _HALVINGS = 30
 """After this many, a vanishing α is zero."""
 
@@ -57,6 +58,11 @@ class Settings:
     """Whether those links carry a large message as several packets, each with its own fate."""
     forget_after: float = math.inf
     """Seconds of silence after which a robot with a part of its own goes on without a peer."""
+
+    @property
+    def has_range(self) -> bool:
+        """Whether the loss of any link depends on distance."""
+        return any(model.range for model in (self.link, *self.link_from.values()))
 
     def with_faults_of(self, other: Settings) -> Settings:
         """These settings with the other's link faults, QoS and chance to compute."""

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import heapq
 import random
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
+
+from ..seeds import stream
+from .trace import CLEAR, Sample, Trace
 
 Message = TypeVar("Message")
 
@@ -22,9 +25,22 @@ class Outage(NamedTuple):
     duration: float
 
 
+class Range(NamedTuple):
+    """A radio's reach in metres: loss rises evenly from nothing at ``full`` to all at ``none``."""
+
+    full: float
+    none: float
+
+    def loss(self, distance: float) -> float:
+        """The share of messages that this distance costs."""
+        if distance >= self.none:
+            return 1.0
+        return (distance - self.full) / (self.none - self.full) if distance > self.full else 0.0
+
+
 @dataclass(frozen=True)
 class LinkModel:
-    """The faults of one directed link. Times in seconds."""
+    """The faults of one directed link, each on top of the others. Times in seconds."""
 
     loss: float = 0.0
     """The share of messages that are lost, outages aside."""
@@ -38,6 +54,32 @@ class LinkModel:
     duplicate: float = 0.0
     """The chance that a message arrives twice."""
     outages: tuple[Outage, ...] = ()
+    trace: Trace | None = None
+    range: Range | None = None
+
+    @property
+    def mean_loss(self) -> float:
+        """The share of messages that are lost in the long run, outages and distance aside."""
+        return self.loss + (1 - self.loss) * self.trace.mean_loss if self.trace else self.loss
+
+    @property
+    def usual_delay(self) -> float:
+        """The steady delay, with that which the trace mostly adds."""
+        return self.delay + self.trace.usual_delay if self.trace else self.delay
+
+
+class Hop(NamedTuple):
+    """What all links between two robots share, whichever way they run and whatever they carry."""
+
+    phase: float = 0.0
+    """The share of a staggered trace at which they start."""
+    distance: Callable[[], float] = lambda: 0.0
+    """The metres between the two at present."""
+
+    @classmethod
+    def between(cls, one: str, other: str, seed: int, distance: Callable[[], float]) -> Hop:
+        """The same at both ends."""
+        return cls(stream(seed, "trace", *sorted([one, other])).random(), distance)
 
 
 PERFECT = LinkModel()
@@ -53,9 +95,9 @@ LINK_PRESETS = {
 class Link(Generic[Message]):
     """Holds messages until their model lets them through. The model may be replaced at any time."""
 
-    def __init__(self, model: LinkModel, chance: random.Random) -> None:
+    def __init__(self, model: LinkModel, chance: random.Random, hop: Hop | None = None) -> None:
         self.model = model
-        self._chance = chance
+        self._chance, self._hop = chance, hop or Hop()
         self._losing = False
         self._in_flight: list[tuple[float, int, Message]] = []
         self._count = 0
@@ -64,6 +106,10 @@ class Link(Generic[Message]):
     def busy(self) -> bool:
         """Whether any message is on its way."""
         return bool(self._in_flight)
+
+    def recorded(self, now: float) -> Sample:
+        """What the trace adds to a message that is sent at this time."""
+        return self.model.trace.at(now, self._hop.phase) if self.model.trace else CLEAR
 
     def send(self, message: Message, now: float) -> None:
         """Lose the message, or set the time at which it arrives."""
@@ -78,7 +124,14 @@ class Link(Generic[Message]):
         for start, length in model.outages:
             if 0 <= now - start < length:
                 return []
-        copies = 2 if model.duplicate and chance.random() < model.duplicate else 1
+        recorded = self.recorded(now)
+        if recorded.loss and chance.random() < recorded.loss:
+            return []
+        far = model.range.loss(self._hop.distance()) if model.range else 0.0
+        if far and chance.random() < far:
+            return []
+        duplicate = max(model.duplicate, recorded.duplicate)
+        copies = 2 if duplicate and chance.random() < duplicate else 1
         delays = []
         for _ in range(min(copies, _MOST_IN_FLIGHT - len(self._in_flight))):
             delay = model.delay
@@ -86,7 +139,7 @@ class Link(Generic[Message]):
                 delay = max(0.0, delay + chance.uniform(-model.jitter, model.jitter))
             if model.tail:
                 delay += model.tail * (chance.paretovariate(_TAIL_SHAPE) - 1)
-            delays.append(delay)
+            delays.append(delay + recorded.delay)
         return delays
 
     def hold(self, message: Message, until: float) -> None:

@@ -26,6 +26,8 @@ AGENTS = 1_000_000
 ROBOTS = 500
 """In a scenario, where each robot hears every other's pose."""
 MAP_CELLS = 64_000_000
+TRACE_SAMPLES = 1_000_000
+"""A day of ten pings a second fits, and so does its copy in a robot's file."""
 
 
 def require_within(amount: int, limit: int, what: str) -> None:

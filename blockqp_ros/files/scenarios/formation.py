@@ -21,14 +21,14 @@ Keys = Mapping[str, Any]
 _SPACING = 0.8
 
 
-def require_in_range(scenario: Scenario) -> None:
+def require_in_range(scenario: Scenario, reach: float, key: str) -> None:
     """All robots take part in one coupling for their slots, and its messages are not relayed."""
     starts = np.array([start[:2] for start in scenario.starts])
     width = max(np.linalg.norm(p[:, None] - p, axis=2).max() for p in (starts, scenario.offsets))
-    if width > scenario.body.radio_range:
+    if width > reach:
         raise InputError(
             f"robots that choose their slots must all hear each other, and are {width:.3g} m apart",
-            "Give robots.radio_range at least that, or number the slots.",
+            f"Give {key} at least that, or number the slots.",
             key="formation.assign",
         )
 

@@ -23,6 +23,7 @@ from ..reading import limits
 from ..reading.document import Document
 from ..teams.layers import Layer, assemble, require_known
 from ..teams.problem_keys import read_names
+from ..traces.trace_key import with_traces_located
 from .formation import Keys, read_edges, read_offsets, read_starts, require_in_range, turn_rate
 from .keys import BODY, SCENARIO
 from .obstacles import among_obstacles, read_obstacles
@@ -50,7 +51,7 @@ def read_scenario(document: Document, overrides: Layer | None = None) -> tuple[S
     with document.blame():
         if isinstance(document.data, Mapping):
             _refuse_mix_ups(document.data)
-        data = SCENARIO.read(document.data, "")
+        data = SCENARIO.read(with_traces_located(document), "")
         recount = overrides.get("problem", {}).get("agents")
         scenario = _scenario(data, recount, read_obstacles(data, document))
         scenario, team = _choose_update_and_planner(scenario, data, overrides)
@@ -58,6 +59,10 @@ def read_scenario(document: Document, overrides: Layer | None = None) -> tuple[S
             _log.warning("formation.leader has no effect: under MPC each robot plans to its place")
         for settings in team.settings:
             require_quick(settings, scenario.body)
+        if scenario.assign and (
+            ranges := [own.link.range for own in team.settings if own.link.range]
+        ):
+            require_in_range(scenario, min(each.none for each in ranges), "link.range.none")
         return scenario, team
 
 
@@ -163,7 +168,7 @@ def _scenario(data: Keys, recount: int | None, obstacles: Obstacles) -> Scenario
         events=events,
     )
     if scenario.assign:
-        require_in_range(scenario)
+        require_in_range(scenario, body.radio_range, "robots.radio_range")
     scenario = among_obstacles(scenario, starts_given="starts" in robots)
     if ((goal.path < arena[0]) | (goal.path > arena[1])).any():
         _log.warning("the goal leaves the arena, and the robots follow it only as far as the wall")

@@ -28,6 +28,7 @@ from ..reading.schema import (
     NumbersOr,
     Section,
 )
+from ..traces.trace_key import NONE, TraceKind
 
 Keys = dict[str, tuple[Kind, str]]
 
@@ -61,6 +62,20 @@ _OUTAGE: Keys = {
     "duration": (Number(0, math.inf, "(]"), "seconds that it lasts"),
 }
 
+
+class _Range(Section):
+    def read(self, value: Any, key: str) -> dict[str, Any]:
+        return {} if isinstance(value, str) and value == NONE else super().read(value, key)
+
+    def json_schema(self) -> dict[str, Any]:
+        return {"anyOf": [{"const": NONE}, super().json_schema()]}
+
+
+_RANGE: Keys = {
+    "full": (NOT_NEGATIVE, "metres up to which distance costs no message"),
+    "none": (POSITIVE, "metres from which no message gets through"),
+}
+
 LINK = Section(
     {
         "preset": (Choice(*LINK_PRESETS), "a named set of link faults"),
@@ -71,6 +86,8 @@ LINK = Section(
         "tail": (NOT_NEGATIVE, "the scale in seconds of a further delay with no bound"),
         "duplicate": (CHANCE, "the chance that a message arrives twice"),
         "outages": (ListOf(Section(_OUTAGE, list(_OUTAGE))), "times when nothing gets through"),
+        "trace": (TraceKind(), "a file to replay: what ping printed, or a CSV of time,loss,delay"),
+        "range": (_Range(_RANGE), "the metres between which moving robots' loss rises to all"),
     },
     shorthand="preset",
 )

@@ -14,8 +14,9 @@ from ...core.errors import InputError, nearest
 from ...core.problem.problem import Problem
 from ...core.team.team import Team
 from ...core.theory.settings import Partition, Regularization, Settings, TeamSettings
-from ...core.wire.links import LINK_PRESETS, LinkModel, Outage
+from ...core.wire.links import LINK_PRESETS, LinkModel, Outage, Range
 from ...core.wire.qos import QOS_PRESETS, Qos
+from ..traces.trace_key import NONE, trace_keys
 from .keys import SETTINGS, TEAM_SETTINGS
 
 Layer = Mapping[str, Any]
@@ -85,15 +86,16 @@ def apply_team_settings(team_settings: TeamSettings, layer: Layer) -> TeamSettin
     return replace(team_settings, **changes)
 
 
-def settings_keys(settings: Settings) -> dict[str, Any]:
-    """The layer that turns the defaults into these settings."""
-    keys = _differences(settings, Settings())
+def settings_keys(settings: Settings, base: Settings | None = None) -> dict[str, Any]:
+    """The layer that turns the defaults, or a base that has another ``link``, into these."""
+    base = base or Settings()
+    keys = _differences(settings, base)
     if "regularization" in keys:
         keys["regularization"] = _differences(settings.regularization, Regularization())
     if "qos" in keys:
         keys["qos"] = _differences(settings.qos, Qos())
     if "link" in keys:
-        keys["link"] = _link_keys(settings.link, LinkModel())
+        keys["link"] = _link_keys(settings.link, base.link)
     if "link_from" in keys:
         links = settings.link_from.items()
         keys["link_from"] = {peer: _link_keys(model, settings.link) for peer, model in links}
@@ -112,13 +114,29 @@ def team_settings_keys(team_settings: TeamSettings) -> dict[str, Any]:
 
 
 def _apply_link(model: LinkModel, layer: Layer) -> LinkModel:
-    """A preset replaces the faults that chance drives. Outages stay until they are named."""
+    """A preset replaces the faults that chance drives. Outages and range stay until named."""
     changes = dict(layer)
     if "preset" in changes:
-        model = replace(LINK_PRESETS[changes.pop("preset")], outages=model.outages)
+        preset = LINK_PRESETS[changes.pop("preset")]
+        model = replace(preset, outages=model.outages, range=model.range)
+    if "range" in changes:
+        changes["range"] = _apply_range(model.range, changes["range"])
     if "outages" in changes:
         changes["outages"] = tuple(Outage(**outage) for outage in changes["outages"])
     return replace(model, **changes)
+
+
+def _apply_range(below: Range | None, layer: Layer) -> Range | None:
+    """A layer without keys removes the range."""
+    if not layer:
+        return None
+    keys = {**(below._asdict() if below else {}), **layer}
+    if len(keys) < len(Range._fields):
+        raise InputError("it needs both distances", "Write {full: 10, none: 25}.", key="link.range")
+    if keys["full"] > keys["none"]:
+        cause = f"full, {keys['full']:g} m, lies beyond none, {keys['none']:g} m"
+        raise InputError(cause, "Give full the shorter distance.", key="link.range")
+    return Range(**keys)
 
 
 def _apply_qos(qos: Qos, layer: Layer) -> Qos:
@@ -146,6 +164,10 @@ def _link_keys(model: LinkModel, base: LinkModel) -> dict[str, Any]:
     keys = _differences(model, base)
     if "outages" in keys:
         keys["outages"] = [outage._asdict() for outage in model.outages]
+    if "trace" in keys:
+        keys["trace"] = trace_keys(model.trace) if model.trace else NONE
+    if "range" in keys:
+        keys["range"] = model.range._asdict() if model.range else NONE
     return keys
 
 

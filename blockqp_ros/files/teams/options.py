@@ -7,7 +7,7 @@ from typing import Any
 
 from ...core.errors import InputError
 from ..reading.document import parse_yaml
-from ..reading.schema import ByName, Choice, ListOf
+from ..reading.schema import ByName, Choice, ListOf, Section
 from .keys import TEAM
 
 OPTIONS = {
@@ -35,6 +35,8 @@ OPTIONS = {
     "tail": "link.tail",
     "duplicate": "link.duplicate",
     "outages": "link.outages",
+    "trace": "link.trace",
+    "range": "link.range",
     "qos": "qos.preset",
     "reliability": "qos.reliability",
     "depth": "qos.depth",
@@ -58,6 +60,7 @@ FAULT_OPTIONS = [
 
 _EXAMPLES = {
     "outages": "[{start: 5, duration: 2}]",
+    "range": "{full: 10, none: 25}",
     "per_agent": "{robot_1: {qos: reliable, link: wifi}}",
 }
 
@@ -88,9 +91,10 @@ def read_options(given: Mapping[str, Any], spelling: str) -> dict[str, Any]:
 def read_value(key: str, value: Any, label: str) -> Any:
     """Check one value for a key of the team file. A list or mapping may come as YAML text."""
     kind = TEAM.at(key)[0]
-    if isinstance(kind, ByName | ListOf) and isinstance(value, str):
+    nested = isinstance(kind, ByName | ListOf) or (isinstance(kind, Section) and not kind.shorthand)
+    if nested and isinstance(value, str):
         try:
-            value = parse_yaml(value)
+            value = parse_yaml(value.strip("'"))  # as a parameter shows a mapping
         except InputError as error:
             raise InputError(error.cause, error.remedy, key=label) from None
     return kind.read(value, label)

@@ -8,9 +8,10 @@ from dataclasses import replace
 from ...core.admm.agent import PartSpec
 from ...core.errors import InputError
 from ...core.team.choice import STATED_PARTS, admm_reason
-from ...core.team.team import require_usable
+from ...core.team.team import require_no_range, require_usable
 from ...core.theory.settings import Settings, TeamSettings
 from ..reading.document import Document, dump_yaml
+from ..traces.trace_key import with_traces_located
 from .keys import PART, SETTINGS, TEAM_SETTINGS, VERSION
 from .layers import Layer, apply_settings, apply_team_settings, settings_keys, team_settings_keys
 from .part_keys import part_keys, read_part
@@ -27,7 +28,7 @@ def read_part_spec(document: Document, overrides: Layer | None = None) -> PartSp
     """The part of a document, with checked ``overrides`` laid over its settings."""
     with document.blame():
         _require_settings_beside(document.data)
-        data = PART.read(document.data, "")
+        data = PART.read(with_traces_located(document), "")
         spec = PartSpec(read_part(data["part"], document), Settings(), TeamSettings())
         return override_part(override_part(spec, data), overrides or {})
 
@@ -38,6 +39,8 @@ def override_part(spec: PartSpec, layer: Layer) -> PartSpec:
     why_admm = "this agent's file was split for admm" if spec.part.origin else STATED_PARTS
     admm_reason([settings], why_admm)
     require_usable(settings, why_admm)
+    if not spec.part.origin:
+        require_no_range(settings)
     shared = apply_team_settings(spec.team_settings, layer)
     return PartSpec(spec.part, replace(settings, update="admm"), shared)
 

@@ -97,6 +97,7 @@ class SafetyFilter:
         if not math.hypot(*pose) < LARGEST:
             require_finite(np.array(pose))
         self.pose, self._measured_at, self._why_no_pose = pose, now, _STALE_ODOMETRY
+        self.peers.move(pose[:2])
         if self._rule:
             leash, witness = self._rule
             leash.follow(pose)

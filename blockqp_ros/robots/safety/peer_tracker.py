@@ -13,12 +13,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
 from ...core.linalg import Vector
 from ...core.seeds import stream
-from ...core.wire.links import Link, LinkModel
+from ...core.wire.links import Hop, Link, LinkModel
 from ...core.wire.ordering import Ordering
 from ..motion import Body
 from .beacons import NEVER, Beacon, PeerPosition
@@ -42,9 +43,9 @@ _REVIEW = 0.5
 
 
 class _Sender:
-    """What a robot keeps of one that it hears directly."""
+    """What a robot keeps of one that it hears directly. A beacon travels with its trace's delay."""
 
-    def __init__(self, link: Link[Beacon]) -> None:
+    def __init__(self, link: Link[tuple[Beacon, float]]) -> None:
         self.link, self.ordering, self.offset = link, Ordering(), math.inf
 
 
@@ -82,12 +83,22 @@ class PeerTracker:
         """The time of each robot's newest pose or pledge."""
         self._watched: list[int] = []
         self._reviewed = NEVER, (0.0, 0.0)
+        self._places = [start[:2] for start in lineup.starts]
+        """Where each robot is by its newest beacon, lost or not. Only the emulation may look."""
+
+    def move(self, position: tuple[float, float]) -> None:
+        """Tell the emulation where this robot is."""
+        self._places[self._robot] = position
+
+    def distance(self, robot: int) -> float:
+        """The metres that the emulated link from this robot spans."""
+        return math.dist(self._places[robot], self._places[self._robot])
 
     def emulate(self) -> None:
         """Follow a change of the links' faults."""
         for robot, sender in self._senders.items():
             sender.link.model = self._faults(robot)
-        self.delay = max((s.link.model.delay for s in self._senders.values()), default=0.0)
+        self.delay = max((s.link.model.usual_delay for s in self._senders.values()), default=0.0)
 
     def receive(self, beacon: Beacon, now: float) -> None:
         """Take a beacon off the network. A robot's own is ignored."""
@@ -95,12 +106,14 @@ class PeerTracker:
         if robot not in self._senders:
             if robot == self._robot:
                 return
-            names = self._lineup.names
-            chance = stream(self._seed, "pose", names[robot], names[self._robot])
-            self._senders[robot] = _Sender(Link(model := self._faults(robot), chance))
-            self.delay = max(self.delay, model.delay)
+            ends = self._lineup.names[robot], self._lineup.names[self._robot]
+            chance = stream(self._seed, "pose", *ends)
+            hop = Hop.between(*ends, self._seed, partial(self.distance, robot))
+            self._senders[robot] = _Sender(Link(model := self._faults(robot), chance, hop))
+            self.delay = max(self.delay, model.usual_delay)
         sender = self._senders[robot]
-        sender.link.send(beacon, now)
+        self._places[robot] = beacon.x, beacon.y
+        sender.link.send((beacon, sender.link.recorded(now).delay), now)
         if sender.link.busy:
             self._busy[robot] = sender
 
@@ -108,14 +121,14 @@ class PeerTracker:
         """Take in the beacons that are due. Yields each, and the earliest that it was sent."""
         senders, self._busy = self._busy, {}
         for robot, sender in senders.items():
-            for beacon in sender.link.arrivals(now):
+            for beacon, replayed in sender.link.arrivals(now):
                 ordering = sender.ordering
                 session, before = ordering.session, ordering.heard_at or 0.0
                 if not ordering.admit(beacon.session, beacon.sequence, now):
                     continue
                 known = sender.offset + DRIFT * (now - before)
                 sender.offset = min(
-                    known if session == beacon.session else math.inf, now - beacon.time
+                    known if session == beacon.session else math.inf, now - replayed - beacon.time
                 )
                 shift = sender.offset - sender.link.model.delay - self._body.latency
                 self._take(beacon, shift, now)

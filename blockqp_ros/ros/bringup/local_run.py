@@ -15,6 +15,7 @@ from pathlib import Path
 
 from ...core.team.result import Result, Watch
 from ...core.team.team import Team
+from ...core.theory.settings import IDLE_RANGE
 from ...files.teams.results import parse_result
 from ..transport import names
 from ..transport.loopback import overridden
@@ -45,6 +46,8 @@ def run_team(
             "settings, use team.launch.py with network:=system.",
             own,
         )
+    if team.has_range:
+        _log.warning(IDLE_RANGE)
     started, blank = time.monotonic(), Result.at_start(team, "dds")
     result = replace(blank, reason="the monitor has not started")
     with tempfile.TemporaryDirectory(prefix="blockqp-") as name, _claim(namespace) as namespace:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -45,9 +46,13 @@ def _value(spec: AgentSpec, key: str) -> Any:
         case ["qos", "preset"]:
             return _preset(settings.qos, QOS_PRESETS)
         case ["link", "preset"]:
-            return _preset(replace(settings.link, outages=()), LINK_PRESETS)
+            return _preset(replace(settings.link, outages=(), range=None), LINK_PRESETS)
         case ["link", "outages"]:
             return _yaml([outage._asdict() for outage in settings.link.outages])
+        case ["link", "trace"]:
+            return settings.link.trace.file if settings.link.trace else None
+        case ["link", "range"]:
+            return f"'{_yaml(settings.link.range._asdict())}'" if settings.link.range else None
         case ["link_from", peer]:
             return _link_from(settings, peer)
         case [name] if name in TEAM_SETTINGS:
@@ -64,8 +69,10 @@ def _link_from(settings: Settings, peer: str) -> str | None:
     """
     if not (keys := settings_keys(settings).get("link_from", {}).get(peer)):
         return None
-    model = replace(settings.link_from[peer], outages=())
-    preset = None if "outages" in keys else _preset(model, LINK_PRESETS)
+    model = replace(settings.link_from[peer], outages=(), range=None)
+    if "trace" in keys and model.trace and model.trace.file:
+        keys["trace"] = json.dumps(model.trace.file, ensure_ascii=False).replace("'", r"\x27")
+    preset = None if keys.keys() & {"outages", "range"} else _preset(model, LINK_PRESETS)
     return preset or f"'{_yaml(keys)}'"
 
 
@@ -75,4 +82,4 @@ def _preset(value: object, presets: Mapping[str, object]) -> str | None:
 
 def _yaml(numbers: object) -> str:
     """Lists and mappings of numbers on one line."""
-    return repr(numbers).replace("'", "")
+    return repr(numbers).replace("'", "").replace("\\\\", "\\")

@@ -20,7 +20,9 @@ from .effective_values import effective_values
 from .parameters import given_keys, layer, show_keys
 
 _PRESET = "link.preset"
-_PRESET_KEYS = [f"link.{field.name}" for field in fields(LinkModel) if field.name != "outages"]
+_PRESET_KEYS = [
+    f"link.{field.name}" for field in fields(LinkModel) if isinstance(field.default, float)
+]
 
 
 class LiveParameters:
