@@ -84,6 +84,22 @@ def test_missed_deadlines_and_lost_liveliness_reach_the_diagnostics(make_rig, li
     rig.wait("liveliness to return", lambda: status().level == "OK")
 
 
+def test_an_emulated_link_is_repaired_and_its_outage_reaches_the_diagnostics(make_rig):
+    qos = {"preset": "latched", "depth": 50, "deadline": 0.2, "lease": 1}
+    rig = make_rig(ring(2), qos=qos, send="always", link={"loss": 0.3})
+    rig.start_all()
+    rig.certified()
+
+    def value(key):
+        return float(rig.probe.status("robot_0").values.get(key, 0))
+
+    rig.wait("repairs", lambda: value("messages") > 50 and value("from robot_1: loss") < 0.05)
+    rig.probe.set_parameters("robot_0", {"link.loss": 1.0})
+    lost = "robot_1 has lost liveliness"
+    rig.wait("lost liveliness", lambda: rig.probe.status("robot_0").message == lost)
+    assert value("from robot_1: deadlines missed") >= 4
+
+
 def test_a_shared_process_keeps_up_with_the_qos_events_of_all_its_agents(make_rig):
     rig = make_rig(ring(16), rate=1, qos={"deadline": 0.05})
     parameters = {"folder": str(rig.folder / "robots"), "agents": " ".join(rig.names)}
