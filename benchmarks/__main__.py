@@ -22,6 +22,7 @@ NAMES = [
     "coupled_faults",
     "bystanders",
     "qos",
+    "sweep",
     "soak",
     "search",
     "robots",
