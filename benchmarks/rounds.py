@@ -17,6 +17,7 @@ from testbed.cases.public import public_folder
 from testbed.traffic import OVERHEAD
 
 from .table import print_table
+from .whole_messages import losing_whole_messages
 
 FIVE_AGENTS = ["mesh1e1", "case14", "case118", "gr_30_30", "small_grid_3d"]
 MORE_AGENTS = [("case14", 13), ("case118", 117), ("gr_30_30", 20), ("small_grid_3d", 20)]
@@ -32,7 +33,7 @@ def load(name: str, agents: int, update: str, seed: int = 0) -> Team:
     overrides = {"update": update, "seed": seed, "link": {"loss": LOSS}}
     if len(document.data["problem"].get("sizes", [])) != agents:
         overrides["problem"] = {"agents": agents}
-    return read_team(document, overrides)
+    return losing_whole_messages(read_team(document, overrides))
 
 
 def cost(team: Team, solution: Vector) -> tuple[int, int]:

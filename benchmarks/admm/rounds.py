@@ -11,6 +11,7 @@ from blockqp_ros import simulate
 from testbed.cases.constrained import FOLDERS, Case, folder_case, maros_meszaros
 
 from ..table import print_table
+from ..whole_messages import losing_whole_messages
 from .yardstick import osqp_iterations
 
 MOST_ROUNDS = 10_000
@@ -21,7 +22,7 @@ _TRUE = 1e-4
 
 def certify(case: Case, most_rounds: int, **settings: object) -> tuple[int, float] | None:
     """The rounds to a verdict and the objective's gap, or None without one. A false one raises."""
-    result = simulate(case.team(**settings), max_rounds=most_rounds)
+    result = simulate(losing_whole_messages(case.team(**settings)), max_rounds=most_rounds)
     if result.status == "timeout":
         return None
     gap, violation = case.gap(result.x), case.program.violation(result.x)
