@@ -9,11 +9,13 @@ be smaller by that share, so its error e becomes ``(e + η) / (1 − η)``.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import cached_property
 
 import numpy as np
 
-from ..linalg import Vector, sum_into
+from ..agent.monitor import CouplingState
+from ..linalg import Indices, Vector, sum_into
 from ..problem.assembly import Declaration, disagreements, in_force
 from ..problem.constraints import LinearConstraints
 from ..problem.numbering import Numbering
@@ -45,9 +47,32 @@ class JointCheck:
         for name, parties in self.couplings.items():
             self._idle[self._joint.couplings[name]] = not in_force(parties, present)
         self._of_cost = np.zeros(self._joint.count, bool)
+        self._numbers = np.full(self._joint.count, -1) if first.team else None
+        """Each row's number in the problem that the parts were cut from."""
         for layout, rows in zip(layouts, self._joint.rows, strict=True):
-            if layout.numbers is not None:
+            if layout.numbers is not None and self._numbers is not None:
+                self._numbers[rows] = layout.numbers[layout.own :]
                 self._of_cost[rows] = layout.numbers[layout.own :] < 0
+
+    @cached_property
+    def named_rows(self) -> dict[str, Indices]:
+        """Each coupling's rows. A problem that was cut has ``row_7`` for row 7 of its A."""
+        if self.disagreements:
+            return {}
+        if self._numbers is None:
+            rows = np.arange(self._joint.count)
+            return {name: rows[span] for name, span in self._joint.couplings.items()}
+        stated = sorted((n, row) for row, n in enumerate(self._numbers.tolist()) if n >= 0)
+        return {f"row_{number}": np.array([row]) for number, row in stated}
+
+    def states(
+        self, reports: Sequence[PartReport], names: Iterable[str]
+    ) -> dict[str, CouplingState]:
+        """How these of the ``named_rows`` stand, in the terms in which the user stated them."""
+        tables = [report.table for report in reports]
+        sums = self._sum([table.shares for table in tables])
+        columns = np.array([sums, self._rows.lower, self._rows.upper, self._agreed(tables)])
+        return {name: CouplingState(*columns[:, self.named_rows[name]]) for name in names}
 
     def multipliers(self, reports: Sequence[PartReport]) -> Vector:
         """One for each row of ``numbering``."""

@@ -6,13 +6,13 @@ The wait for a verdict starts anew whenever a robot joins, leaves, restarts or c
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ..agent.assessment import Assessment
-from ..agent.monitor import Monitor, confirmed
+from ..agent.monitor import CouplingState, Monitor, confirmed
 from ..agent.optimality import NO_ERROR, RegularizationBounds, conflict_text, multiplier_fields
 from ..block.regularization import RegularizationGap
 from ..errors import InputError, MessageError, listing
@@ -38,6 +38,8 @@ class _Case:
         self.versions = [report.version for report in reports]
         self.outlines = list(map(_outline, reports))
         self.check = JointCheck(reports)
+        self.reports = reports
+        """Those that were last assessed."""
         self.stall = Stall(_STALL, now)
         self.met_at: float | None = None
         self.search_due = False
@@ -87,6 +89,13 @@ class AdmmMonitor(Monitor):
             return []
         return lone_couplings(self._case.check.couplings, robots=set())
 
+    def coupling_names(self) -> Collection[str]:
+        return self._case.check.named_rows if self._case else ()
+
+    def coupling_states(self, names: Collection[str]) -> dict[str, CouplingState]:
+        case, known = self._case, set(names).intersection(self.coupling_names())
+        return case.check.states(case.reports, known) if case and known else {}
+
     def _keep(self, text: str, now: float) -> None:
         report = PartReport.decode(text)
         self._require_fit(report)
@@ -107,6 +116,7 @@ class AdmmMonitor(Monitor):
         if self._case is None or self._case.outlines != list(map(_outline, reports)):
             self._case, self._parts = _Case(reports, now), {}
         case = self._case
+        case.reports = reports
         if case.check.disagreements:
             return replace(waiting, reason=listing(case.check.disagreements, 3))
 

@@ -9,14 +9,26 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
 from ..errors import MessageError, listing
+from ..linalg import Vector
 from ..problem.part import Subproblem
 from ..problem.problem import Problem
 from ..theory.settings import TeamSettings
 from .assessment import Assessment
 from .report import AgentReport
+
+
+class CouplingState(NamedTuple):
+    """How a coupling stands, row by row."""
+
+    sum: Vector
+    """Of its parties' shares."""
+    lower: Vector
+    upper: Vector
+    multiplier: Vector
 
 
 class Monitor(ABC):
@@ -63,6 +75,14 @@ class Monitor(ABC):
     def notices(self) -> list[str]:
         """What is odd about the team, though no reason to withhold a verdict."""
         return []
+
+    def coupling_names(self) -> Collection[str]:
+        """The couplings of the team as it was last assessed."""
+        return ()
+
+    def coupling_states(self, names: Collection[str]) -> dict[str, CouplingState]:
+        """How those of them that have these names stood then."""
+        return {}
 
     @abstractmethod
     def _keep(self, text: str, now: float) -> None:

@@ -37,6 +37,7 @@ from ..transport.throttle import LastingWarnings, Throttle
 from .answer import answer_lines, has_moved
 from .diagnostics import statuses
 from .parameters import declare, declare_text, given_keys, layer, show_keys
+from .plot_topics import PlotTopics
 
 _PERIOD = 0.25
 _DIAGNOSTICS_PERIOD = 1.0
@@ -82,6 +83,7 @@ class MonitorNode:
         """Whether the last verdict in the log says converged."""
         self._started, self._published = time.monotonic(), -math.inf
         self._diagnostics = node.create_publisher(DiagnosticArray, names.DIAGNOSTICS, 10)
+        self._plots = PlotTopics(node)
         self._subscriptions = loop.subscriptions(node)
         self._subscriptions.subscribe(
             String, names.REPORTS, self._on_report, profile(Qos(depth=_QUEUE))
@@ -127,6 +129,7 @@ class MonitorNode:
         self.assessment = assessment = self.monitor.assess(now)
         self._result = self._best.update(assessment, now)
         self._follow_parts()
+        self._plots.update(self.monitor, assessment, now)
         if self.team and _solves_the_file(self.team, assessment):
             self._result = self._result.with_multipliers(self.team)
         if path := self._result_path:

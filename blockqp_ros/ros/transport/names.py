@@ -12,6 +12,9 @@ SHARES = "blockqp/shares"
 COUPLINGS = "blockqp/couplings"
 BROADCASTS = "blockqp/broadcasts"
 PARTS = "blockqp/parts"
+LINK_FROM = "blockqp/link_from"
+TUNE = "blockqp/tune"
+TUNED = "blockqp/tuned"
 BLOCK = "blockqp/block"
 LINEAR_TERM = "blockqp/linear_term"
 ERROR_BOUND = "blockqp/error_bound"
@@ -49,6 +52,12 @@ def is_name(text: str, namespace: str) -> bool:
     """Whether a robot of the team in this namespace can be called so."""
     fits = len(f"{namespace.rstrip('/')}/{text}/{SHARES}") <= _LONGEST
     return fits and re.fullmatch(Name.PATTERN, text) is not None
+
+
+def is_topic(relative: str, namespace: str) -> bool:
+    """Whether ROS takes this name in that namespace."""
+    fits = len(f"{namespace.rstrip('/')}/{relative}") <= _LONGEST
+    return fits and all(re.fullmatch(Name.PATTERN, part) for part in relative.split("/"))
 
 
 def is_remappable(name: str) -> bool:
