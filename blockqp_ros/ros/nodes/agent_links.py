@@ -6,7 +6,6 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from rclpy.node import Node
 from std_msgs.msg import String
 
 from ...core.agent.agent import Agent
@@ -16,17 +15,11 @@ from ...core.wire import records
 from ...core.wire.announcements import Announcement
 from ...core.wire.qos import Qos
 from ..transport import names
-from ..transport.qos import (
-    LinkWatch,
-    detach_events,
-    no_events,
-    profile,
-    publisher_events,
-    with_events,
-)
+from ..transport.qos import LinkWatch, no_events, profile
 from ..transport.subscriptions import Subscriptions
 from ..transport.throttle import Throttle
-from .channels import CHANNELS, Channel
+from .channels import CHANNELS
+from .peer_topic import PeerTopic
 
 _LINGER = 10.0
 """Seconds for which an unused topic is kept. Finding it again takes DDS far longer than a step."""
@@ -52,7 +45,8 @@ class AgentLinks:
         self._topic = partial(names.join, team_namespace)
         self._throttle = Throttle(node)
         self.channel = CHANNELS[agent.encoding]
-        self._publisher = advertise(node, agent, self.channel, team_namespace)
+        self._qos = agent.spec.settings.qos
+        self._own = PeerTopic(node, agent, self.channel, team_namespace)
         self._message = self.channel.kind()
         self._watches: dict[str, LinkWatch] = {}
         self._couplings: dict[str, Any] = {}
@@ -63,11 +57,16 @@ class AgentLinks:
     def step(self) -> bool:
         """Take in what has come and step the agent. Says whether it published a message."""
         self._subscriptions.poll()
+        for watch in self._watches.values():
+            watch.check()
+        self._own.check(self._watches)
+        if self._agent.spec.settings.qos is not self._qos:
+            self._renew()
         now = self._now()
         data = self._agent.step(now)
         self._follow(now)
         if data is not None:
-            self._publisher.publish(self.channel.write(self._message, data))
+            self._own.publisher.publish(self.channel.write(self._message, data))
         for announcement in self._agent.announcements(now):
             self._couplings[announcement.coupling].publish(_text(announcement))
         return data is not None
@@ -85,12 +84,20 @@ class AgentLinks:
         data, announcements = self._agent.farewell()
         known = (each for each in announcements if each.coupling in self._couplings)
         messages = [(self._couplings[each.coupling], _text(each)) for each in known]
-        return [(self._publisher, self.channel.write(self.channel.kind(), data)), *messages]
+        return [(self._own.publisher, self.channel.write(self.channel.kind(), data)), *messages]
 
     def close(self) -> None:
         """Take the publishers off the node."""
-        for publisher in self._publisher, *self._couplings.values():
-            self._node.destroy_publisher(detach_events(self._node, publisher))
+        self._own.close()
+        for publisher in self._couplings.values():
+            self._node.destroy_publisher(publisher)
+
+    def _renew(self) -> None:
+        """DDS cannot change the QoS of a subscription, so each is made anew."""
+        before, self._qos = self._qos, self._agent.spec.settings.qos
+        for peer in self._watches if before != self._qos else ():
+            self._subscriptions.unsubscribe(self._topic(peer, self.channel.topic))
+            self._listen(peer)
 
     def _follow(self, now: float) -> None:
         agent = self._agent
@@ -99,6 +106,7 @@ class AgentLinks:
         self._followed = agent.linked, agent.epoch
         couplings = set(agent.open_couplings)
         for peer in set(agent.linked) - self._watches.keys():
+            self._watches[peer] = LinkWatch(self._node, peer)
             self._listen(peer)
         for coupling in couplings - self._couplings.keys():
             self._declare(coupling)
@@ -117,12 +125,11 @@ class AgentLinks:
                 self._node.destroy_publisher(self._couplings.pop(dropped[topic]))
 
     def _listen(self, peer: str) -> None:
-        qos = self._agent.spec.settings.qos
-        self._watches[peer] = watch = LinkWatch(self._node, peer, qos)
+        qos, events = self._qos, self._watches[peer].events(self._qos)
         topic, callback = self._topic(peer, self.channel.topic), partial(self._on_message, peer)
         full = partial(self._agent.note_overflow, peer)
         self._subscriptions.subscribe(
-            self.channel.kind, topic, callback, profile(qos), watch.events, on_overflow=full
+            self.channel.kind, topic, callback, profile(qos), events, on_overflow=full
         )
 
     def _declare(self, coupling: str) -> None:
@@ -134,7 +141,7 @@ class AgentLinks:
 
     def _on_message(self, peer: str, message: Any) -> None:
         if watch := self._watches.get(peer):
-            watch.incompatible = ""
+            watch.note_message()
         try:
             self._agent.receive(peer, self.channel.read(message), self._now())
         except MessageError as error:
@@ -150,13 +157,6 @@ class AgentLinks:
             self._throttle.warn("announcement", f"dropped an announcement: {error}")
             return
         self._agent.hear(announcement, self._now())
-
-
-def advertise(node: Node, agent: Agent, channel: Channel, team_namespace: str) -> Any:
-    """The agent's publisher on a channel."""
-    topic = names.join(team_namespace, agent.name, channel.topic)
-    create = partial(node.create_publisher, channel.kind, topic, profile(agent.spec.settings.qos))
-    return with_events(node, create, publisher_events(node, topic))
 
 
 def _text(announcement: Announcement) -> String:

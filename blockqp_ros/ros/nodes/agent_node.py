@@ -17,22 +17,25 @@ from ...files.reading.document import Document
 from ...files.reading.examples import find
 from ...files.robot_file import is_one_robot, read_agent
 from ...files.teams.keys import TEAM_SETTINGS
-from ...files.teams.options import AGENT_OPTIONS, FAULT_OPTIONS, OPTIONS
+from ...files.teams.options import AGENT_OPTIONS, OPTIONS
 from ..transport import names
 from ..transport.loop import Loop
 from .effective_values import effective_values
 from .endpoint import Endpoint
-from .live_parameters import LiveParameters
+from .live_parameters import LIVE_KEYS, QOS_KEYS, LiveParameters
 from .parameters import declare_text, given_keys, given_text, layer, show, show_keys
 from .report_pacing import REPORT_PERIOD
+from .team_tuning import TuningListener
 
-_FIXED_KEYS = [*(OPTIONS[name] for name in AGENT_OPTIONS if name not in FAULT_OPTIONS), "radius"]
+_FIXED_KEYS = [key for name in AGENT_OPTIONS if (key := OPTIONS[name]) not in LIVE_KEYS] + [
+    "radius"
+]
 _MISREAD_NAMES = ("y", "n", "inf", "infinity", "nan")
 """``ros2 param dump`` leaves these without quotes, and ROS then loads a flag or a number."""
 
 
 class AgentNode:
-    """Runs one agent on ``node``, and lets its link faults be changed while it runs.
+    """Runs one agent on ``node``, and lets its link faults and QoS be changed while it runs.
 
     Args:
         adapt: Turns the spec that the file gives into the one to run.
@@ -58,24 +61,30 @@ class AgentNode:
             name = node.get_namespace().rpartition("/")[2]
 
         fixed = given_keys(node, _FIXED_KEYS)
-        spec = _read_spec(document, name, fixed)
+        try:
+            spec = _read_spec(document, name, fixed)
+        except InputError:  # the parameters may be what makes a team file's QoS match
+            spec = _read_spec(document, name, fixed | given_keys(node, QOS_KEYS))
         if not spec.has_stepsize and spec.settings.stepsize is not None:
             node.get_logger().warning(
                 f"the stepsize is ignored, as {spec.settings.update} has none"
             )
             spec = spec.with_settings(replace(spec.settings, stepsize=None))
         live = LiveParameters(node, spec, loop.defer)
-        spec = adapt(spec)
+        spec, subscriptions = adapt(live.with_qos(spec)), loop.subscriptions(node)
         with document.blame():
-            self.endpoint = Endpoint(loop.subscriptions(node), spec)
+            self.endpoint = Endpoint(subscriptions, spec)
         agent = self.endpoint.agent
         live.attach(agent)
+        TuningListener(subscriptions, self.endpoint.team_namespace, live.change)
         name = given_name if spec.name.lower() in _MISREAD_NAMES else spec.name
         show(node, "agent", "the agent's name; by default its file's or namespace's", name)
         show_keys(node, effective_values(agent.spec, _FIXED_KEYS, fixed))
         if timer:
             loop.every(self.endpoint.period, self.endpoint.step, node)
         loop.every(REPORT_PERIOD, self.endpoint.report)
+        if not spec.fixed_links:
+            loop.every(REPORT_PERIOD, live.add_peers)
         loop.at_exit(self.endpoint.leave)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
@@ -45,12 +46,18 @@ def statuses(monitor: Monitor, assessment: Assessment, namespace: str) -> list[D
     }
     team = _status(namespace, "team", _LEVELS[assessment.status], assessment.verdict, values)
     agents = zip(assessment.reports, assessment.ages, strict=True)
-    return [team] + [
-        _agent(r, age, monitor.team_settings.stale_after, namespace) for r, age in agents
-    ]
+    deaf = defaultdict[str, list[str]](list)
+    for report in assessment.reports:
+        for link in (link for link in report.links if link.incompatible):
+            text = f"{report.name} cannot hear it: incompatible QoS ({link.incompatible})"
+            deaf[link.peer].append(text)
+    stale_after = monitor.team_settings.stale_after
+    return [team] + [_agent(r, age, stale_after, namespace, deaf[r.name]) for r, age in agents]
 
 
-def _agent(report: AgentReport, age: float, stale_after: float, namespace: str) -> DiagnosticStatus:
+def _agent(
+    report: AgentReport, age: float, stale_after: float, namespace: str, deaf: list[str]
+) -> DiagnosticStatus:
     values: dict[str, Any] = {
         **report.tuning._asdict(),
         "residual": report.residual,
@@ -60,7 +67,7 @@ def _agent(report: AgentReport, age: float, stale_after: float, namespace: str) 
         "messages": report.messages,
         "dropped_linear_terms": report.rejected_terms,
     }
-    errors, warnings = [], []
+    errors, warnings = [], [*deaf]
     if report.diverged:
         errors.append("diverged")
     for link in report.links:

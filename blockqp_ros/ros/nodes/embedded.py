@@ -26,6 +26,7 @@ from .endpoint import Endpoint
 from .guest_parameters import GuestParameters
 from .peer_blocks import PeerBlocks
 from .report_pacing import REPORT_PERIOD
+from .team_tuning import TuningListener
 
 
 class EmbeddedAgent(AgentHandle):
@@ -60,6 +61,7 @@ class EmbeddedAgent(AgentHandle):
         self._parameters = GuestParameters(subscriptions, spec)
         self._endpoint = endpoint = Endpoint(subscriptions, spec)
         self._parameters.attach(endpoint.agent)
+        TuningListener(subscriptions, endpoint.team_namespace, self._parameters.change)
         self._broadcasts = BroadcastTopic(
             subscriptions, endpoint.agent.broadcaster, endpoint.team_namespace, endpoint.now
         )
@@ -68,7 +70,7 @@ class EmbeddedAgent(AgentHandle):
         wall, group = Clock(clock_type=ClockType.STEADY_TIME), subscriptions.group
         self._timers += [
             node.create_timer(endpoint.period, self._while_open(self._step), group),
-            node.create_timer(REPORT_PERIOD, self._while_open(endpoint.report), group, wall),
+            node.create_timer(REPORT_PERIOD, self._while_open(self._report), group, wall),
         ]
         atexit.register(self._leave)
 
@@ -106,6 +108,9 @@ class EmbeddedAgent(AgentHandle):
     def _step(self) -> None:
         self._endpoint.step()
         self._broadcasts.step()
+
+    def _report(self) -> None:
+        self._endpoint.report()
         self._parameters.refresh()
 
     def _leave(self) -> None:

@@ -21,10 +21,11 @@ from ..transport.farewell import FarewellPublisher
 from ..transport.qos import detach_events, no_events, profile
 from ..transport.subscriptions import Subscriptions
 from ..transport.throttle import Throttle
-from .agent_links import AgentLinks, advertise
+from .agent_links import AgentLinks
 from .agent_log import AgentLog
 from .block_topic import BlockTopic
 from .channels import STATES
+from .peer_topic import PeerTopic
 from .report_pacing import ReportPacing
 
 _PART_PERIOD = 2.0
@@ -59,7 +60,7 @@ class Endpoint:
         own, shared = partial(names.join, team, spec.name), partial(names.join, team)
         self._links = AgentLinks(subscriptions, agent, team, self.now)
         self._state = (
-            None if self._links.channel is STATES else advertise(node, agent, STATES, team)
+            None if self._links.channel is STATES else PeerTopic(node, agent, STATES, team)
         )
         """Has the block for whoever listens, where the peers read another topic."""
         self._block = BlockTopic(node, own(names.BLOCK))
@@ -100,7 +101,7 @@ class Endpoint:
         if self._state and self._watched:
             header = agent.team, agent.session, agent.messages, agent.epoch, 0, agent.error_bound
             packet = State(*header, np.zeros(0), agent.x).encode()
-            self._state.publish(STATES.write(STATES.kind(), packet))
+            self._state.publisher.publish(STATES.write(STATES.kind(), packet))
         if not agent.quiet:
             self._block.publish(agent.x)
 
@@ -120,7 +121,9 @@ class Endpoint:
             self._log.resting_block()
         if due and self._bound.get_subscription_count():
             self._bound.publish(Float64(data=agent.error_bound))
-        self._watched = bool(self._state and self._state.get_subscription_count())
+        if self._state:
+            self._state.check()
+            self._watched = bool(self._state.publisher.get_subscription_count())
         self._publish_part()
         self._log.news()
 
@@ -139,7 +142,9 @@ class Endpoint:
         """Take the agent's topics off the node."""
         for topics in self._subscriptions, self._links, self._block:
             topics.close()
-        for publisher in filter(None, [self._state, self._reports, self._bound, self._parts]):
+        if self._state:
+            self._state.close()
+        for publisher in filter(None, [self._reports, self._bound, self._parts]):
             self._node.destroy_publisher(detach_events(self._node, publisher))
 
     def _publish_part(self) -> None:

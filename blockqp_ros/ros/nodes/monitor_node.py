@@ -38,6 +38,7 @@ from .answer import answer_lines, has_moved
 from .diagnostics import statuses
 from .parameters import declare, declare_text, given_keys, layer, show_keys
 from .plot_topics import PlotTopics
+from .team_tuning import TuningRelay
 
 _PERIOD = 0.25
 _DIAGNOSTICS_PERIOD = 1.0
@@ -88,6 +89,7 @@ class MonitorNode:
         self._subscriptions.subscribe(
             String, names.REPORTS, self._on_report, profile(Qos(depth=_QUEUE))
         )
+        TuningRelay(self._subscriptions)
         loop.every(_PERIOD, self._tick)
         loop.at_exit(self._log_verdict)
 

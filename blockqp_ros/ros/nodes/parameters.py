@@ -7,7 +7,7 @@ holds a parameter without a value.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor
@@ -74,14 +74,18 @@ def declare_text(node: Node, name: str, meaning: str) -> str:
     return text
 
 
+def given_names(node: Node) -> Collection[str]:
+    """All parameters with which the node was started. rclpy lists them only in private."""
+    return list(getattr(node, "_parameter_overrides", ()))
+
+
 def warn_of_unknown(node: Node) -> None:
     """Name the parameters that were given and never declared, which ROS drops in silence.
 
-    They are no error, as one file of parameters may serve several nodes. rclpy lists them only
-    in a private attribute, so without that nothing is said.
+    They are no error, as one file of parameters may serve several nodes.
     """
     declared = node.get_parameters_by_prefix("")
-    for name in getattr(node, "_parameter_overrides", {}).keys() - declared.keys():
+    for name in set(given_names(node)) - declared.keys():
         meant = OPTIONS[name] if OPTIONS.get(name) in declared else closest(name, declared)
         guess = f" Did you mean '{meant}'?" if meant else ""
         node.get_logger().warning(f"the parameter {name} is unknown, and is ignored.{guess}")

@@ -25,7 +25,7 @@ _MOST = 64
 """Topics that are offered unasked. Every process of the team must discover each of them."""
 _OFFER_PERIOD = 1.0
 _LINGER = 10.0
-"""Seconds for which a topic outlasts its link or coupling, as those of moving robots come and go."""
+"""Seconds for which a topic outlasts its link or coupling: those of moving robots come and go."""
 
 
 class _Series(NamedTuple):
@@ -102,7 +102,9 @@ class PlotTopics:
     def _is_chosen(self, series: _Series) -> bool:
         if not self._pattern:
             return True
-        return bool(self._pattern.search(f"{self._node.get_namespace().rstrip('/')}/{series.topic}"))
+        return bool(
+            self._pattern.search(f"{self._node.get_namespace().rstrip('/')}/{series.topic}")
+        )
 
     def _withdraw(self, series: _Series) -> None:
         self._node.destroy_publisher(self._publishers.pop(series))

@@ -73,7 +73,7 @@ class Loop:
         self._tasks.append(_Task(period, action, clock))
 
     def defer(self, action: Callable[[], None]) -> None:
-        """Call ``action`` once the executor's current callback has ended, and before its next."""
+        """Call ``action`` once the current callback or task has ended, and before the next."""
         self._deferred.append(action)
 
     def at_exit(self, action: Callable[[], None]) -> None:
@@ -113,6 +113,7 @@ class Loop:
                 task.due = (now if late else task.due) + task.period
                 if task.action == self._serve or not self.suspended():
                     task.action()
+                    self._run_deferred()
 
     def _serve(self) -> None:
         """Run what is ready, which ``spin_once`` would do only one callback at a time.

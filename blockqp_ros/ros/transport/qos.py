@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Callable
 from copy import copy
 from typing import Any
@@ -33,6 +34,8 @@ except ImportError:  # Humble
         UnsupportedEventTypeError,
     )
 
+GRACE = 2.5
+"""Seconds for which a mismatch goes untold: a team's change of QoS takes a heartbeat to show."""
 _FOREVER = 2**31
 """DDS counts seconds in 32 bits."""
 _EVENTS = {
@@ -57,6 +60,21 @@ def profile(qos: Qos) -> QoSProfile:
         durability=DurabilityPolicy[qos.durability.upper()],
         liveliness=LivelinessPolicy[qos.liveliness.upper()],
         **durations,
+    )
+
+
+def read_profile(found: QoSProfile) -> Qos:
+    """The policies of an endpoint in the ROS graph that decide whether it matches."""
+
+    def seconds(period: Duration) -> float:
+        return period.nanoseconds / 1e9 if 0 < period.nanoseconds < _FOREVER * 1e9 else math.inf
+
+    return Qos(
+        reliability=found.reliability.name.lower(),
+        durability=found.durability.name.lower(),
+        deadline=seconds(found.deadline),
+        liveliness=found.liveliness.name.lower(),
+        lease=seconds(found.liveliness_lease_duration),
     )
 
 
@@ -107,48 +125,66 @@ def no_events() -> PublisherEventCallbacks:
     return PublisherEventCallbacks(use_default_callbacks=False)
 
 
-def publisher_events(node: Node, topic: str) -> PublisherEventCallbacks:
-    """Name the policy when a subscriber asks for more than a topic offers."""
-
-    def incompatible(event: Any) -> None:
-        node.get_logger().warning(
-            f"a subscriber of {topic} hears nothing: it requests more {_policy(event)} than the "
-            "topic offers"
-        )
-
-    return PublisherEventCallbacks(incompatible_qos=incompatible, use_default_callbacks=False)
+def publisher_events(on_mismatch: Callable[[], None]) -> PublisherEventCallbacks:
+    """Call this when a subscriber asks for more than a topic offers."""
+    return PublisherEventCallbacks(
+        incompatible_qos=lambda _: on_mismatch(), use_default_callbacks=False
+    )
 
 
 class LinkWatch:
-    """Collects the QoS events of the subscription to one peer."""
+    """Collects the QoS events of the subscription to one peer, and of those that replace it."""
 
-    def __init__(self, node: Node, peer: str, qos: Qos) -> None:
-        self._node = node
+    def __init__(self, node: Node, peer: str) -> None:
+        self._logger = node.get_logger()
         self._peer = peer
         self._deadlines_missed = 0
         self._alive = True
-        self.incompatible = ""
-        self.events = SubscriptionEventCallbacks(
+        self._incompatible = self._suspected = ""
+        self._suspected_at = math.inf
+        """When the queue was first emptied after the event. What came before proves no match."""
+
+    def events(self, qos: Qos) -> SubscriptionEventCallbacks:
+        """The callbacks for a new subscription."""
+        self._alive = True
+        return SubscriptionEventCallbacks(
             incompatible_qos=self._on_incompatible,
             deadline=self._on_deadline if qos.deadline < _FOREVER else None,
             liveliness=self._on_liveliness if qos.lease < _FOREVER else None,
             use_default_callbacks=False,
         )
 
+    def note_message(self) -> None:
+        """The peer has been heard."""
+        if self._suspected_at < math.inf:
+            self._suspected, self._suspected_at = "", math.inf
+        if self._incompatible and not self._suspected:
+            self._incompatible = ""
+            self._logger.info(f"the QoS matches again: {self._peer} is heard")
+
+    def check(self) -> None:
+        """Tell of a mismatch that has lasted. Call it when the queue has just been emptied."""
+        if not self._suspected:
+            return
+        now = time.monotonic()
+        self._suspected_at = min(self._suspected_at, now)
+        if now - self._suspected_at >= GRACE and self._incompatible != self._suspected:
+            self._incompatible = self._suspected
+            self._logger.error(
+                f"incompatible QoS: nothing will come from {self._peer}, which offers less "
+                f"{self._incompatible} than this agent requests. Give both the same qos settings."
+            )
+
     def annotate(self, link: LinkReport) -> LinkReport:
         """Add what DDS knows to what the agent knows."""
         return link._replace(
             deadlines_missed=max(self._deadlines_missed, link.deadlines_missed),
             alive=self._alive and link.alive,
-            incompatible=self.incompatible,
+            incompatible=self._incompatible,
         )
 
     def _on_incompatible(self, event: Any) -> None:
-        self.incompatible = _policy(event)
-        self._node.get_logger().error(
-            f"incompatible QoS: nothing will come from {self._peer}, which offers less "
-            f"{self.incompatible} than this agent requests. Give both the same qos settings."
-        )
+        self._suspected, self._suspected_at = _policy(event), math.inf
 
     def _on_deadline(self, event: Any) -> None:
         self._deadlines_missed += event.total_count_change
