@@ -151,7 +151,7 @@ def test_a_large_team_offers_few_topics_until_some_are_chosen(staged):
 
 def test_a_preset_or_null_takes_back_the_rest_of_its_section():
     values = read_line("{link.loss: 0.1, link: wifi, qos: null}")
-    assert {k: v for k, v in values.items() if v} == {"link.loss": 0.1, "link.preset": "wifi"}
+    assert {k: v for k, v in values.items() if v} == {"link.loss": "0.1", "link.preset": "wifi"}
     assert values["link.delay"] == values["qos.depth"] == ""
     assert read_line("link: {outages: [{start: 1, duration: 2}]}").keys() == {"link.outages"}
 

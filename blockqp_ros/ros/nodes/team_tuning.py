@@ -30,7 +30,7 @@ _LINE = Section({name: SETTINGS[name] for name in (key.partition(".")[0] for key
 
 
 class _Change(NamedTuple):
-    """A parameter's value, as JSON, and the number of the line that set it."""
+    """A parameter's value as text, and the number of the line that set it."""
 
     key: str
     value: str
@@ -44,7 +44,7 @@ class _Tuned(NamedTuple):
     changes: tuple[_Change, ...]
 
 
-def read_line(text: str) -> dict[str, Any]:
+def read_line(text: str) -> dict[str, str]:
     """The parameters that a line sets. A preset or null takes back all else in its section."""
     data = parse_yaml(text)
     values: dict[str, Any] = {}
@@ -68,10 +68,11 @@ def read_line(text: str) -> dict[str, Any]:
     return values
 
 
-def _as_parameter(value: Any) -> Any:
+def _as_parameter(value: Any) -> str:
+    """As text, which is empty for null."""
     if isinstance(value, Mapping | list):
-        return json.dumps(value, default=str)
-    return value if isinstance(value, int | float) else "" if value is None else str(value)
+        return json.dumps(value)
+    return "" if value is None or str(value).lower() in ("null", "~") else str(value)
 
 
 class TuningRelay:
@@ -93,7 +94,7 @@ class TuningRelay:
             self._logger.error(f"{message.data!r:.200} is refused, and changes nothing: {error}")
             return
         self._lines += 1
-        self._changes |= {k: _Change(k, json.dumps(v), self._lines) for k, v in values.items()}
+        self._changes |= {k: _Change(k, v, self._lines) for k, v in values.items()}
         tuned = _Tuned(self._session, tuple(self._changes.values()))
         self._publisher.publish(String(data=records.encode(tuned)))
         self._logger.info(f"The team is set to {message.data.strip():.200}")
@@ -124,6 +125,6 @@ class TuningListener:
             taken = self._taken.get(session, 0)
             if new := [each for each in changes if each.line > taken and each.key in LIVE_KEYS]:
                 self._taken[session] = max(each.line for each in new)
-                self._change({each.key: _as_parameter(json.loads(each.value)) for each in new})
-        except (MessageError, ValueError, RecursionError) as error:
+                self._change({each.key: each.value for each in new})
+        except (MessageError, InputError) as error:
             self._throttle.warn("tuned", f"the team's new settings are left out here: {error}")
