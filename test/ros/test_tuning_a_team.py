@@ -153,7 +153,8 @@ def test_a_preset_or_null_takes_back_the_rest_of_its_section():
     values = read_line("{link.loss: 0.1, link: wifi, qos: null}")
     assert {k: v for k, v in values.items() if v} == {"link.loss": "0.1", "link.preset": "wifi"}
     assert values["link.delay"] == values["qos.depth"] == ""
-    assert read_line("link: {outages: [{start: 1, duration: 2}]}").keys() == {"link.outages"}
+    nested = "link: {outages: [{start: 1, duration: 2}], range: {full: 1, none: 2}}"
+    assert read_line(nested).keys() == {"link.outages", "link.range"}
 
 
 @pytest.mark.parametrize(
@@ -167,6 +168,8 @@ def test_a_preset_or_null_takes_back_the_rest_of_its_section():
         ("loss: 0.3", "under link"),
         ("link.loss: 2", "link.loss"),
         ("link: [1]", "link.preset"),
+        ("link: {range: {full: 9, none: 1}}", "range"),
+        ("link.trace: absent.txt", "absent.txt"),
         ("rate: 5", "rate"),
         ("compute_chance.x: 1", "compute_chance"),
     ],

@@ -14,11 +14,13 @@ from typing import Any, NamedTuple
 from std_msgs.msg import String
 
 from ...core.errors import InputError, MessageError
+from ...core.theory.settings import Settings
 from ...core.wire import records
 from ...core.wire.qos import QOS_PRESETS
 from ...files.reading.document import parse_yaml
 from ...files.reading.schema import Section
 from ...files.teams.keys import SETTINGS
+from ...files.teams.layers import apply_settings
 from ..transport import names
 from ..transport.qos import no_events, profile
 from ..transport.subscriptions import Subscriptions
@@ -64,7 +66,7 @@ def read_line(text: str) -> dict[str, str]:
     if not values:
         raise InputError("this sets no key", "Write a line such as {link: {loss: 0.3}}.")
     values = {key: _as_parameter(value) for key, value in values.items()}
-    layer({key: value for key, value in values.items() if value != ""})
+    apply_settings(Settings(), layer({key: value for key, value in values.items() if value}))
     return values
 
 
