@@ -92,3 +92,15 @@ def test_a_new_preset_shows_in_its_keys_until_it_is_taken_back(rig):
     assert [shown(rig)[key] for key in ("link.loss", "link.burst")] == [0.8, 20]
     assert rig.probe.set_parameters("robot_0", {"link.preset": ""}).successful
     assert shown(rig) == before
+
+
+def test_a_trace_and_a_range_are_parameters_that_a_dump_keeps(rig):
+    (path := rig.folder / "Bo's, hall.csv").write_text("time,loss,delay\n0,0.1,0.01\n")
+    given = {"config": str(rig.team_file), "agent": "robot_1", "link.trace": "sample_ping"}
+    given |= {"link.range": "{full: 1, none: 2}", "link_from.robot_0": f'trace: "{path}"'}
+    values = shown_after_loading(rig, given, "recorded")
+    assert values["link.trace"].endswith("config/sample_ping.txt")
+    assert values["link.range"] == "'{full: 1.0, none: 2.0}'"
+    assert yaml.safe_load(values["link_from.robot_0"].strip("'")) == {"trace": str(path)}
+    assert shown_after_loading(rig, values, "replayed") == values
+    rig.wait("the notice", lambda: "link.range has no effect" in rig.log("recorded"))
