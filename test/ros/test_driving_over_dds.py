@@ -223,3 +223,21 @@ def test_robots_choose_slots_and_negotiate_their_plans_and_the_monitor_certifies
     )
     drawn.clear()
     rig.wait("markers without it", lambda: len(drawn) > 3 and plans() == [8, 8], report)
+
+
+def test_a_range_cuts_off_a_robot_that_is_far_away(make_rig, tmp_path):
+    robots = {"starts": [[-1.5, 0, 0], [-0.7, 0, 0], [1.5, 0, 0]]}
+    formation = {"offsets": [[-1.5, 0], [-0.7, 0], [1.5, 0]], "graph": "chain"}
+    link = {"range": {"full": 1.2, "none": 1.5}}
+    keys = {"version": 1, "arena": {"x": [-3, 3], "y": [-3, 3]}, "link": link}
+    path = tmp_path / "scenario.yaml"
+    path.write_text(yaml.safe_dump({**keys, "robots": robots, "formation": formation}))
+    rig, _ = start(make_rig, path)
+
+    def losses():
+        values = rig.probe.status("robot_1").values
+        return [float(values.get(f"from robot_{k}: loss", "nan")) for k in (0, 2)]
+
+    rig.wait("robot_2 to run", lambda: "standing still" in rig.log("robot_2"))
+    rig.wait("only the near robot to be heard", lambda: losses()[0] < 0.5 and losses()[1] == 1)
+    assert "no effect" not in rig.log("robot_1")
