@@ -15,8 +15,7 @@ from blockqp_ros.simulation.solve import solve
 from .table import print_table
 
 _TEAM = "formation"
-_LOSSES = [0, 0.1, 0.2, 0.3, 0.4]
-_PRESETS = ["best_effort", "reliable"]
+_LOSSES = [percent / 100 for percent in range(0, 20, 2)]
 _SEEDS = 10, 100
 _MEASURED = """
 import json, resource, sys
@@ -33,7 +32,6 @@ def _sweep(seeds: int) -> list[float]:
     with tempfile.TemporaryDirectory() as folder:
         words = ["sweep", _TEAM, "--seeds", str(seeds), "--out", folder]
         words += ["--vary", f"link.loss={','.join(map(str, _LOSSES))}"]
-        words += ["--vary", f"qos={','.join(_PRESETS)}"]
         command = [sys.executable, "-c", _MEASURED, *words]
         printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     return list(json.loads(printed.splitlines()[-1]))
@@ -42,8 +40,8 @@ def _sweep(seeds: int) -> list[float]:
 def _solves(seeds: int) -> float:
     """The CPU seconds of the same solves, without reading a file, making a team or a trial."""
     seconds = 0.0
-    for seed, loss, qos in product(range(seeds), _LOSSES, _PRESETS):
-        team = bq.load_team(_TEAM, link={"loss": loss}, qos=qos, seed=seed)
+    for seed, loss in product(range(seeds), _LOSSES):
+        team = bq.load_team(_TEAM, link={"loss": loss}, seed=seed)
         started = time.process_time()
         solve(team)
         seconds += time.process_time() - started
@@ -56,7 +54,7 @@ def main() -> None:
     for seeds in _SEEDS:
         (cpu, own, worker), alone = _sweep(seeds), _solves(seeds)
         cells = [f"{cpu:.1f}", f"{alone:.1f}", f"{cpu / alone:.2f}", f"{own:.0f}", f"{worker:.0f}"]
-        rows.append([seeds * len(_LOSSES) * len(_PRESETS), *cells])
+        rows.append([seeds * len(_LOSSES), *cells])
     print_table(
         ["runs", "CPU seconds", "of the solves alone", "ratio", "peak MB", "of a worker"], rows
     )

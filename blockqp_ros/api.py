@@ -206,7 +206,9 @@ def sweep(
 
 def _variants(team: object) -> tuple[Variants, str, list[Document]]:
     """The variants of a team, of parts or of files, with a title and the files."""
-    listed = list(team) if isinstance(team, Iterable) and not isinstance(team, str) else [team]
+    listed: list[Any] = [team]
+    if isinstance(team, Iterable) and not isinstance(team, str):
+        listed = list(team)
     if listed and all(isinstance(each, str | os.PathLike) for each in listed):
         names = list(map(os.fspath, listed))
         documents = read_documents(names)

@@ -9,11 +9,13 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from ..core.errors import InputError, counted, nearest
 from ..core.problem.problem import Problem
 from ..core.team.team import Team
+from ..core.wire.trace import Trace
 from ..robots.scenario import Scenario
 from .reading.document import Document
 from .reading.schema import ByName, Kind, ListOf, Section, is_mapping
@@ -25,6 +27,7 @@ from .teams.keys import SETTINGS, TEAM, TEAM_KEYS
 from .teams.layers import Layer, apply_settings, apply_team_settings, assemble, require_fitting
 from .teams.options import OPTIONS
 from .teams.part_file import is_part_file
+from .traces.trace_key import TraceKind
 
 _RECOUNT = OPTIONS["agents"]
 _OVERRIDES = Section(
@@ -55,8 +58,11 @@ class Variants(ABC):
     """Makes variants of one team, and reads no more for each than it must."""
 
     _keys = _OVERRIDES
-    _data: Any = None
-    """What the file says."""
+
+    def __init__(self, data: Any = None) -> None:
+        self._data = data
+        """What the file says."""
+        self._traces: dict[str | PurePath, Trace | None] = {}
 
     def make(self, changes: Sequence[tuple[str, Any]], flags: Layer | None = None) -> Variant:
         """The variant with these keys and values, each laid over the last and over ``flags``."""
@@ -65,19 +71,66 @@ class Variants(ABC):
         for name, value in changes:
             path = full_key(name).split(".")
             if _is_setting(path):
-                settings = _changed(_OVERRIDES, settings, self._data, path, value)
+                settings = self._changed(_OVERRIDES, settings, self._data, path, value)
             else:
-                edited = _changed(self._keys, edited, None, path, value)
+                edited = self._changed(self._keys, edited, None, path, value)
         return self._variant(edited, _merged(flags or {}, _OVERRIDES.read(settings, "")))
 
     @abstractmethod
     def _variant(self, data: Any, overrides: Layer) -> Variant: ...
+
+    def _changed(
+        self, kind: Kind, data: Any, stated: Any, path: Sequence[str], value: Any, key: str = ""
+    ) -> Any:
+        """A copy of ``data`` with a value at ``path``. A mapping changes only its own keys.
+
+        Args:
+            stated: What the file has here. It completes a list or a section that must be whole.
+            key: The path that led here.
+        """
+        if data is None and (isinstance(kind, ListOf) or getattr(kind, "required", None)):
+            data = stated
+        if not path:
+            if isinstance(kind, Section) and kind.shorthand and not is_mapping(value):
+                value = kind.read(value, key)
+            if not (isinstance(kind, Section | ByName) and is_mapping(value) and value):
+                return self._checked(kind, value, key)
+            for name, item in value.items():
+                data = self._changed(kind, data, stated, [str(name)], item, key)
+            return data
+
+        name, *rest = path
+        below = f"{key}.{name}" if key else name
+        if isinstance(kind, ListOf):
+            items = list(data) if isinstance(data, list | tuple) else []
+            if not name.isdecimal() or int(name) >= len(items):
+                cause = f"there is no such item, as the list has {counted(len(items), 'item')}"
+                raise InputError(cause, "Count from 0, or give whole lists as values.", key=below)
+            items[int(name)] = self._changed(kind.item, items[int(name)], None, rest, value, below)
+            return items
+        if not isinstance(kind, Section | ByName):
+            raise InputError("unknown key", f"{key} has no keys below it.", key=below)
+        if isinstance(kind, Section) and name not in kind.keys:
+            raise InputError("unknown key", nearest(name, kind.keys), key=below)
+        item = kind.keys[name][0] if isinstance(kind, Section) else kind.item
+        keys, stated = _spelt_out(kind, data), _spelt_out(kind, stated).get(name)
+        return {**keys, name: self._changed(item, keys.get(name), stated, rest, value, below)}
+
+    def _checked(self, kind: Kind, value: Any, key: str) -> Any:
+        """The value as it was given, or for a trace's file the trace, which is read only once."""
+        if not (isinstance(kind, TraceKind) and isinstance(value, str | PurePath)):
+            kind.read(value, key)
+            return value
+        if value not in self._traces:
+            self._traces[value] = kind.read(value, key)
+        return self._traces[value] or value
 
 
 class TeamVariants(Variants):
     """Of a team that is already made, of which only the settings can change."""
 
     def __init__(self, team: Team) -> None:
+        super().__init__()
         self._team = team
 
     def _variant(self, data: Any, overrides: Layer) -> Variant:
@@ -101,7 +154,8 @@ class FileVariants(Variants):
     _keys = TEAM
 
     def __init__(self, document: Document) -> None:
-        self._document, self._data = document, document.data
+        super().__init__(document.data)
+        self._document = document
         self._problems: list[tuple[Any, int | None, tuple[Problem, Layer]]] = []
 
     def _variant(self, data: Any, overrides: Layer) -> Variant:
@@ -124,7 +178,8 @@ class ScenarioVariants(Variants):
     _keys = SCENARIO
 
     def __init__(self, document: Document) -> None:
-        self._document, self._data = document, document.data
+        super().__init__(document.data)
+        self._document = document
 
     def _variant(self, data: Any, overrides: Layer) -> Variant:
         scenario, team = read_scenario(replace(self._document, data=data), overrides)
@@ -143,45 +198,6 @@ def _is_setting(path: Sequence[str]) -> bool:
     if path[0] == "agents":
         return path[2:3] != ["set"]
     return path[0] in TEAM_KEYS or ".".join(path) == _RECOUNT
-
-
-def _changed(
-    kind: Kind, data: Any, stated: Any, path: Sequence[str], value: Any, key: str = ""
-) -> Any:
-    """A copy of ``data`` with a checked value at ``path``. A mapping changes only its own keys.
-
-    Args:
-        stated: What the file has here. It completes a list or a section that must be whole.
-        key: The path that led here.
-    """
-    if data is None and (isinstance(kind, ListOf) or getattr(kind, "required", None)):
-        data = stated
-    if not path:
-        if isinstance(kind, Section) and kind.shorthand and not is_mapping(value):
-            value = kind.read(value, key)
-        if not (isinstance(kind, Section | ByName) and is_mapping(value) and value):
-            kind.read(value, key)
-            return value
-        for name, item in value.items():
-            data = _changed(kind, data, stated, [str(name)], item, key)
-        return data
-
-    name, *rest = path
-    below = f"{key}.{name}" if key else name
-    if isinstance(kind, ListOf):
-        items = list(data) if isinstance(data, list | tuple) else []
-        if not name.isdecimal() or int(name) >= len(items):
-            cause = f"there is no such item, as the list has {counted(len(items), 'item')}"
-            raise InputError(cause, "Count from 0, or give whole lists as values.", key=below)
-        items[int(name)] = _changed(kind.item, items[int(name)], None, rest, value, below)
-        return items
-    if not isinstance(kind, Section | ByName):
-        raise InputError("unknown key", f"{key} has no keys below it.", key=below)
-    if isinstance(kind, Section) and name not in kind.keys:
-        raise InputError("unknown key", nearest(name, kind.keys), key=below)
-    item = kind.keys[name][0] if isinstance(kind, Section) else kind.item
-    keys, stated = _spelt_out(kind, data), _spelt_out(kind, stated).get(name)
-    return {**keys, name: _changed(item, keys.get(name), stated, rest, value, below)}
 
 
 def _spelt_out(kind: Kind, data: Any) -> Mapping[str, Any]:

@@ -138,7 +138,8 @@ class _Race:
 
     def settings(self, team: Team) -> Sequence[Settings]:
         qos = tuple(own.qos for own in team.requested)
-        key = id(team.stated), team.choice, *team.rivals, team.team_settings.tolerance, qos
+        mixed = qos if len(set(qos)) > 1 else None  # only a mismatch can rule an update out
+        key = id(team.stated), team.choice, *team.rivals, team.team_settings.tolerance, mixed
         if key not in self._winners:
             raced = quickest(team, self._limits)
             self._winners[key] = None if raced is team else raced.requested[0].update

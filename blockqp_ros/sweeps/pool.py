@@ -17,9 +17,11 @@ from contextlib import suppress
 from multiprocessing.connection import Pipe, wait
 from typing import Generic, TypeVar
 
+from ..core.wire.trace import Trace
 from ..report.sweep_summary import RunRecord
 from ..ros.main import ONE_THREAD
 from .case import SweepCase
+from .parcels import Packer
 
 Tag = TypeVar("Tag")
 
@@ -81,17 +83,18 @@ class _Worker(Generic[Tag]):
             self._start()
         self.tag, self.busy = tag, True
         with suppress(ConnectionError):  # collect finds out why
-            self.line.send((case, seed))
+            self.line.send(Packer(self._traces).pack((case, seed)))
 
     def collect(self) -> RunRecord:
         self.busy = False
-        record: RunRecord
+        answer: tuple[RunRecord, list[str]]
         try:
-            record, notices = self.line.recv()
+            answer = self.line.recv()
         except (EOFError, OSError):
             code = self.close()
-            how = f"got the signal {signal.strsignal(-code)}" if code < 0 else f"exited with {code}"
+            how = f"was ended ({signal.strsignal(-code)})" if code < 0 else f"exited with {code}"
             return RunRecord("failed", reason=f"its process {how}")
+        record, notices = answer
         for notice in notices:
             _log.warning("%s", notice)
         return record
@@ -110,6 +113,7 @@ class _Worker(Generic[Tag]):
         domain = environment.get("ROS_DOMAIN_ID") or "0"
         if self._slot and domain.isdecimal():  # teams in one domain would discover each other
             environment["ROS_DOMAIN_ID"] = str((int(domain) + self._slot) % _DOMAINS)
+        self._traces: dict[int, Trace] = {}
         self.line, far_end = Pipe()
         with far_end:
             self.process = subprocess.Popen(

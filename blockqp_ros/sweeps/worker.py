@@ -1,4 +1,4 @@
-"""A worker's process: it takes a case and a seed, answers with a record, and keeps nothing."""
+"""A worker's process: it takes a case and a seed, and answers with a record."""
 
 from __future__ import annotations
 
@@ -10,8 +10,10 @@ from contextlib import suppress
 from logging.handlers import BufferingHandler
 from multiprocessing.connection import Connection
 
+from ..core.wire.trace import Trace
 from ..report.sweep_summary import RunRecord
 from .case import SweepCase
+from .parcels import Unpacker
 
 
 def serve(descriptor: int) -> None:
@@ -19,10 +21,13 @@ def serve(descriptor: int) -> None:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))  # ends a run's nodes
     parent, notices = os.getppid(), BufferingHandler(capacity=1000)
     logging.getLogger("blockqp_ros").addHandler(notices)
+    traces: dict[int, Trace] = {}
     case: SweepCase
     with Connection(descriptor) as sweep, suppress(EOFError, ConnectionError):
         while True:
-            case, seed = sweep.recv()
+            data, new = sweep.recv()
+            traces.update(new)
+            case, seed = Unpacker(data, traces).load()
             try:
                 record = case.run(seed, lambda *_: os.getppid() == parent)
             except Exception as error:  # whatever it is, the other runs go on

@@ -128,6 +128,16 @@ def test_a_problem_is_read_once_for_all_its_settings(tmp_path):
     assert [problem.box.upper[0] for problem in problems.values()] == [1, 2]
 
 
+def test_a_trace_is_read_once_and_reaches_every_run(tmp_path):
+    (trace := tmp_path / "wifi.csv").write_text("time,loss,delay\n0,0.9,0.1\n1,0,0\n")
+    path = team_file(tmp_path)
+    plan = plan_of(path, f"link.trace={trace}", "rate=10,40")
+    assert len({id(case.settings[0].link.trace) for case in plan.cases.values()}) == 1
+    records = dict(filter(None, run_all(plan.runs(), workers=1)))
+    teams = (bq.load_team(path, link={"trace": trace}, rate=rate) for rate in (10, 40))
+    assert [each.rounds for each in records.values()] == [bq.simulate(t).rounds for t in teams]
+
+
 def test_a_script_without_a_main_guard_sweeps_parts_and_a_clash_is_a_row(tmp_path):
     (tmp_path / "script.py").write_text(
         "import blockqp_ros as bq\n"
