@@ -15,7 +15,7 @@ import sys
 from collections.abc import Generator, Iterable
 from contextlib import suppress
 from multiprocessing.connection import Pipe, wait
-from typing import Generic, TypeVar
+from typing import Generic, TypeVar, cast
 
 from ..core.wire.trace import Trace
 from ..report.sweep_summary import RunRecord
@@ -87,14 +87,12 @@ class _Worker(Generic[Tag]):
 
     def collect(self) -> RunRecord:
         self.busy = False
-        answer: tuple[RunRecord, list[str]]
         try:
-            answer = self.line.recv()
+            record, notices = cast("tuple[RunRecord, list[str]]", self.line.recv())
         except (EOFError, OSError):
             code = self.close()
             how = f"was ended ({signal.strsignal(-code)})" if code < 0 else f"exited with {code}"
             return RunRecord("failed", reason=f"its process {how}")
-        record, notices = answer
         for notice in notices:
             _log.warning("%s", notice)
         return record
