@@ -29,7 +29,7 @@ _LOSSES = (0.0, 0.2, 0.5)
 _RATE = 50
 _SECONDS = 20.0
 """At that rate, the window over which an agent measures a link's loss."""
-_SEEDS = 5
+_SEEDS = 3
 
 
 class Run(NamedTuple):

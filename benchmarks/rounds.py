@@ -14,10 +14,10 @@ from blockqp_ros.files.reading.document import Document
 from blockqp_ros.files.team_file import read_team
 from blockqp_ros.simulation.network import Network
 from testbed.cases.public import public_folder
+from testbed.cases.whole_messages import losing_whole_messages
 from testbed.traffic import OVERHEAD
 
 from .table import print_table
-from .whole_messages import losing_whole_messages
 
 FIVE_AGENTS = ["mesh1e1", "case14", "case118", "gr_30_30", "small_grid_3d"]
 MORE_AGENTS = [("case14", 13), ("case118", 117), ("gr_30_30", 20), ("small_grid_3d", 20)]

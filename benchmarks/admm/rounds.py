@@ -9,9 +9,9 @@ from statistics import geometric_mean
 
 from blockqp_ros import simulate
 from testbed.cases.constrained import FOLDERS, Case, folder_case, maros_meszaros
+from testbed.cases.whole_messages import losing_whole_messages
 
 from ..table import print_table
-from ..whole_messages import losing_whole_messages
 from .yardstick import osqp_iterations
 
 MOST_ROUNDS = 10_000

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from blockqp_ros import InputError, NoGuaranteeError, check, load_team, simulate
+from testbed.cases.whole_messages import losing_whole_messages
 
 CLASSES = {
     "mesh1e1": "dominant",
@@ -19,7 +20,7 @@ QUICKER_WITH_ADMM = {"crazyswarm49", "torsion1"}
 
 @pytest.mark.parametrize(("name", "guarantee"), CLASSES.items())
 def test_a_solvable_problem_is_certified_at_30_percent_loss(public_problem, name, guarantee):
-    team = load_team(public_problem(name) / "team.yaml", link={"loss": 0.3})
+    team = losing_whole_messages(load_team(public_problem(name) / "team.yaml", link={"loss": 0.3}))
     review, result = check(team), simulate(team, max_rounds=50_000)
     error = result.x - np.loadtxt(public_problem(name) / "solution.csv", delimiter=",")
     blocks = np.split(error, np.cumsum(team.problem.blocks.sizes))
@@ -27,7 +28,8 @@ def test_a_solvable_problem_is_certified_at_30_percent_loss(public_problem, name
     assert result.guarantee == ("convex" if name in QUICKER_WITH_ADMM else guarantee)
     assert max(map(np.linalg.norm, blocks)) <= result.error_bound <= 1e-6
     if review.agents["robot_0"].update == "min-sum":  # the estimate is the exact update's
-        slower = simulate(load_team(public_problem(name), link={"loss": 0.3}, update="exact"))
+        exact = load_team(public_problem(name), link={"loss": 0.3}, update="exact")
+        slower = simulate(losing_whole_messages(exact))
         assert result.rounds < slower.rounds
         assert result.bytes < slower.bytes
         result = slower
