@@ -95,7 +95,7 @@ def main(runs: int = 1) -> None:
         print(f"Skipped: {reason}.")
         return
     heading = ["packets lost", "preset", "states lost", "packets/s", "kB/s"]
-    heading += ["cycles/s", "simulated", "slowdown", "simulated"]
+    heading += ["cycles/s", "simulated cycles/s", "slowdown", "simulated slowdown"]
     print_table(heading, (row for loss in _LOSSES for row in _rows(loss, runs)))
 
 
