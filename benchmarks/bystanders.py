@@ -50,7 +50,8 @@ class _Meter:
         self.rig, own = rig, f"{rig.namespace}/{_ROBOT}"
         graph = rig.probe.node.get_subscriber_names_and_types_by_node
         rig.wait("the graph", lambda: len(rig.probe.node.get_node_names()) > len(rig.processes))
-        topics = [name for name, _ in graph("blockqp_agent", own) if not name.startswith(own)]
+        apart = own, f"{rig.namespace}/blockqp/tuned"  # the second is silent unless a user tunes
+        topics = [name for name, _ in graph("blockqp_agent", own) if not name.startswith(apart)]
         self.subscriptions = len(topics)
         self._heard = [
             rig.probe.listen(UInt8MultiArray if topic.endswith("/shares") else String, topic)

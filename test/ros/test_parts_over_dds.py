@@ -33,10 +33,11 @@ CAT, DOG = robot("cat", 8, gap=gap(-1, "bee")), robot("dog", 4)
 
 
 def heard_by(rig, name):
-    """The team's topics to which an agent subscribes, but for its own."""
+    """The team's topics to which an agent subscribes, but for its own and that of the settings."""
     namespace = f"{rig.namespace}/{name}"
     topics = rig.probe.node.get_subscriber_names_and_types_by_node("blockqp_agent", namespace)
-    return {t.removeprefix(f"{rig.namespace}/") for t, _ in topics if not t.startswith(namespace)}
+    heard = {t.removeprefix(f"{rig.namespace}/") for t, _ in topics if not t.startswith(namespace)}
+    return heard - {"blockqp/tuned"}
 
 
 def test_the_team_has_the_central_answer_for_whoever_is_present(make_part_rig):
