@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import csv
 import json
 import subprocess
 import sys
 import tempfile
 import time
-from itertools import product
+from itertools import cycle, product
+from pathlib import Path
 
 import blockqp_ros as bq
 from blockqp_ros.simulation.solve import solve
@@ -27,37 +29,49 @@ print(json.dumps([cpu, *(each.ru_maxrss / 1024 for each in used)]))
 """
 
 
-def _sweep(seeds: int) -> list[float]:
-    """The CPU seconds of the whole command, and the peak MB of the sweep and of a worker."""
+def measure(seeds: int) -> list[object]:
+    """One row of the table.
+
+    A virtual core's speed drifts by more than the target allows. So the solves alone are timed
+    while the sweep runs, as many as fit, and scaled to the rounds of all its runs.
+    """
     with tempfile.TemporaryDirectory() as folder:
         words = ["sweep", _TEAM, "--seeds", str(seeds), "--out", folder]
         words += ["--vary", f"link.loss={','.join(map(str, _LOSSES))}"]
         command = [sys.executable, "-c", _MEASURED, *words]
-        printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    return list(json.loads(printed.splitlines()[-1]))
+        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as sweep:
+            a_round = _seconds_a_round(seeds, sweep)
+            cpu, own, worker = json.loads(sweep.communicate()[0].splitlines()[-1])
+        with Path(folder, "sweep.csv").open() as file:
+            rounds = [int(row["rounds"]) for row in csv.DictReader(file)]
+    alone = a_round * sum(rounds)
+    return [
+        len(rounds),
+        round(cpu, 1),
+        round(alone, 1),
+        f"{cpu / alone:.2f}",
+        int(own),
+        int(worker),
+    ]
 
 
-def _solves(seeds: int) -> float:
-    """The CPU seconds of the same solves, without reading a file, making a team or a trial."""
-    seconds = 0.0
-    for seed, loss in product(range(seeds), _LOSSES):
+def _seconds_a_round(seeds: int, sweep: subprocess.Popen[bytes]) -> float:
+    """The CPU time of the same solves, without reading a file, making a team or a trial."""
+    seconds, rounds = 0.0, 0
+    for seed, loss in cycle(product(range(seeds), _LOSSES)):
         team = bq.load_team(_TEAM, link={"loss": loss}, seed=seed)
         started = time.process_time()
-        solve(team)
+        rounds += solve(team).rounds or 0
         seconds += time.process_time() - started
-    return seconds
+        if sweep.poll() is not None:
+            break
+    return seconds / rounds
 
 
 def main() -> None:
     """Print both sizes of sweep."""
-    rows = []
-    for seeds in _SEEDS:
-        (cpu, own, worker), alone = _sweep(seeds), _solves(seeds)
-        cells = [f"{cpu:.1f}", f"{alone:.1f}", f"{cpu / alone:.2f}", f"{own:.0f}", f"{worker:.0f}"]
-        rows.append([seeds * len(_LOSSES), *cells])
-    print_table(
-        ["runs", "CPU seconds", "of the solves alone", "ratio", "peak MB", "of a worker"], rows
-    )
+    heading = ["runs", "CPU seconds", "of the solves alone", "ratio", "peak MB", "of a worker"]
+    print_table(heading, map(measure, _SEEDS))
 
 
 if __name__ == "__main__":
