@@ -56,6 +56,8 @@ class Others(NamedTuple):
     """How many they are, or 1 if there is none."""
     coarse: Mask
     """Whether one of them has sent a rounded v, and no c."""
+    paired: Mask
+    """Whether there is just one, and the row is in force."""
 
 
 class Admm:
@@ -197,6 +199,9 @@ class Admm:
         if np.count_nonzero(y[others.coarse]):
             fresh = heard & ~(others.coarse & (y != 0))
             pace = pace * fresh
+        if self._unchanged_for == 1 and self.riding:
+            alone, guess = self._brace(others, ~fresh)
+            y, fresh, pace = np.where(alone, guess, y), fresh | alone, np.where(alone, 1.0, pace)
         self.multipliers = np.where(fresh, y, self.multipliers)
         self._targets = self._targets + 2 * RELAXATION * own * (self.prices - y) * pace
 
@@ -233,6 +238,23 @@ class Admm:
         self.prices = self._rho * (self.shares - self._targets)
         self.values = self.shares + self.prices * self.compliances
         self.coarse = abs(self.values) < self._room
+
+    def _brace(self, others: Others, stale: Mask) -> tuple[Mask, Vector]:
+        """The rows without news whose multipliers should rise all the same, and to what.
+
+        In a closed loop the robot's own data show a row closing, long before a lossy link does. So
+        at each tick it goes by its partner's last v, and takes the partner to be as firm as itself.
+        Only a soft limit between two is treated so, since its weight bounds the multiplier.
+        """
+        rows, own = self.part.coupled.rows, self.compliances
+        limits = (self._softness > 0) & (rows.lower < rows.upper)
+        stale = stale & limits & others.paired
+        if not np.count_nonzero(stale):
+            return stale, self.multipliers
+        theirs = np.where(others.coarse, own, np.minimum(others.compliances, own))
+        total = self.values + others.values
+        y = (total - np.clip(total, rows.lower, rows.upper)) / (own + theirs + self._softness)
+        return stale & (y * self.prices >= 0) & (abs(y) > abs(self.prices)), y
 
     def _adapt(self, active: Mask, others: Others) -> None:
         if self.motion < _SETTLED:

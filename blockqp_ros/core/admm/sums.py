@@ -111,6 +111,7 @@ class Sums:
         self._corrections = {
             key: self._corrections.get(key, deque(maxlen=REMEMBERED)) for key in followed
         }
+        self._paired = self._usable & ~self._steady & ~self.wide
         self._slots = np.array(self._rows, dtype=np.intp)
         self._values, self._compliances = np.zeros((2, len(self._slots)))
         self._coarse = np.zeros(len(self._slots), bool)
@@ -177,12 +178,13 @@ class Sums:
         """The sums as they stand."""
         if (only := self._only_slots) is not None:
             values, compliances = self._values[only], self._compliances[only]
-            return Others(values, compliances, self._counts, self._coarse[only])
+            return Others(values, compliances, self._counts, self._coarse[only], self._paired)
         count = len(self._usable)
         values = sum_into(self._slots, self._values, count)
         coarse = np.zeros(count, bool)
         coarse[self._slots[self._coarse]] = True
-        return Others(values, sum_into(self._slots, self._compliances, count), self._counts, coarse)
+        compliances = sum_into(self._slots, self._compliances, count)
+        return Others(values, compliances, self._counts, coarse, self._paired)
 
     def _missed(self, name: str) -> list[Shift] | None:
         peer = self._peers[name]
