@@ -23,6 +23,7 @@ NAMES = [
     "bystanders",
     "qos",
     "sweep",
+    "quotas",
     "soak",
     "search",
     "robots",

@@ -140,6 +140,7 @@ class Simulation:
         return SimulatedAgent(self._team, name)
 
     block = _by_name(AgentHandle.block)
+    safe_block = _by_name(AgentHandle.safe_block)
     residual = _by_name(AgentHandle.residual)
     error_bound = _by_name(AgentHandle.error_bound)
     multipliers = _by_name(AgentHandle.multipliers)

@@ -145,6 +145,17 @@ class AgentHandle(SolveHandle, ABC):
             return {name: block.copy() for name, block in held.items()}
 
     @property
+    def safe_block(self) -> Vector | None:
+        """The best block within the robot's own constraints and what it holds of its quotas.
+
+        The safe blocks of all parties never exceed the limit together. A robot that gets None must
+        take nothing. That is also the answer if it has hard couplings and no quota at all.
+        """
+        with self._lock:
+            block = self._agent.safe_block(self._now())
+            return None if block is None else block.copy()
+
+    @property
     def broadcasts(self) -> dict[str, Broadcast]:
         """The newest ``values`` that each teammate has broadcast and their ``age``, by its name."""
         with self._lock:

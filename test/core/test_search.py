@@ -8,6 +8,7 @@ from reference import minimize_in_polytope, positive_definite, random_set
 
 from blockqp_ros.core.admm import agent as part_agent
 from blockqp_ros.core.admm.history import History
+from blockqp_ros.core.admm.quotas.lending import Account
 from blockqp_ros.core.block import certificate, reports_bound
 from blockqp_ros.core.block.progress import Progress
 from blockqp_ros.core.problem.faces import Faces
@@ -17,7 +18,7 @@ from testbed.search.run import FAMILIES, search
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_no_claim_is_false(family):
-    cases = FAMILIES[family].cases // 120
+    cases = FAMILIES[family].cases // (300 if family == "quotas" else 120)
     tally = search(family, range(cases))
     assert tally.failures == []
     assert tally.claims.total() > cases
@@ -31,6 +32,8 @@ def test_no_claim_is_false(family):
         ("problems", certificate, "EPSILON", 0.0),
         ("residuals", History, "since", lambda history, _: [history.find(history.latest)]),
         ("residuals", part_agent, "overdraft", lambda *_: 0.0),
+        ("quotas", Account, "_own", lambda account, _: account.quota.amount),  # no wait
+        ("quotas", Account, "use", lambda *_: None),
         ("schedules", Progress, "open_epoch", lambda _: None),
         ("schedules", reports_bound, "staleness", lambda *_: 0.0),
     ],

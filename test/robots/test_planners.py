@@ -24,7 +24,7 @@ def test_the_manuals_planner_needs_only_its_file_and_its_entry(tmp_path):
     manual = (ROOT / "docs" / "architecture.md").read_text()
     copytree(ROOT / "blockqp_ros", tmp_path / "blockqp_ros", ignore=ignore_patterns("*.pyc"))
     planning = tmp_path / "blockqp_ros" / "robots" / "planning"
-    (code,) = re.findall(r"```python\n([^\n]*Drives straight.*?)```", manual, re.DOTALL)
+    (code,) = re.findall(r"```py\n([^\n]*Drives straight.*?)```", manual, re.DOTALL)
     (planning / "straight.py").write_text(code)
     entry = re.search(r'`("straight": .*?)`', manual)[1]
     registry = planning / "registry.py"

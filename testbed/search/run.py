@@ -15,6 +15,7 @@ from .convex import convex
 from .memberships import memberships
 from .moved import rescaled, shifted
 from .problems import problems
+from .quotas import quotas
 from .residuals import residuals
 from .schedules import schedules
 from .sets import sets
@@ -36,6 +37,7 @@ FAMILIES = {
     "rescaled": Family(rescaled, 240),
     "memberships": Family(memberships, 1_000),
     "residuals": Family(residuals, 500),
+    "quotas": Family(quotas, 10_000),
 }
 
 

@@ -19,7 +19,7 @@ from ..linalg import Vector
 from ..problem.part import Subproblem
 from ..problem.sets import ConvexSet
 from ..theory.input_checks import require_feasible
-from ..theory.settings import Settings, TeamSettings
+from ..theory.settings import DEFAULT_RATE, Settings, TeamSettings
 from ..theory.tuning import Tuning, admm_tuning
 from ..wire.announcements import Announcement
 from ..wire.shares import ECHOES, FAREWELL, RESTLESS, Entry, Shares, Table, life
@@ -31,6 +31,7 @@ from .iterate import Admm
 from .kkt import check_locally
 from .membership import Membership
 from .penalties import Penalties
+from .quotas.holdings import Holdings
 from .report import CouplingReport, PartReport, RowTable
 from .send_policy import SendPolicy
 from .sums import Sums
@@ -88,6 +89,8 @@ class AdmmAgent(Agent):
         self._sending = SendPolicy(
             settings, shared.tolerance, math.inf if part.origin else patience
         )
+        run, rate = f"{part.name} {session}", settings.rate or DEFAULT_RATE
+        self._holdings = Holdings(run, self._membership, self._admm, rate)
         self._table = Table([])
         self._receipted: tuple[list[str], list[str]] = [], []
         """The peers whose receipts stand before the stamp in a message, and those after it."""
@@ -179,9 +182,12 @@ class AdmmAgent(Agent):
     def silent(self) -> frozenset[str]:
         return frozenset(name for name, peer in self._membership.peers.items() if peer.silent)
 
+    def safe_block(self, now: float) -> Vector | None:
+        return self._holdings.safe_block(now, self.spec.team_settings.tolerance)
+
     def notices(self) -> list[str]:
         """What the user should know of the couplings: disagreements, and lone declarations."""
-        return super().notices() + self._membership.notices()
+        return super().notices() + self._membership.notices() + self._holdings.notices()
 
     def step(self, now: float) -> bytes | None:
         self._mailbox.release(now)
@@ -194,6 +200,8 @@ class AdmmAgent(Agent):
         awake = self._sums.news or not self.quiet
         if awake and self._computes():
             self._compute()
+        self._holdings.step(now)
+        asking |= self._holdings.busy
         if not self._sending.sends(self._admm.motion, asking):
             return None
         return self._publish(RESTLESS * (asking or self._sending.moving), now)
@@ -224,6 +232,7 @@ class AdmmAgent(Agent):
         if shift:
             self._horizon.add(moved)
         self._membership.change(part)
+        self._holdings.change(part)
         if self._membership.outdated:
             self._arrange()
         self._sending.wake()
@@ -262,10 +271,7 @@ class AdmmAgent(Agent):
             sequence=self._reports,
             x=x,
             own_multipliers=admm.own_multipliers,
-            couplings=tuple(
-                CouplingReport(name, len(side.offset), side.needs)
-                for name, side in part.couplings.items()
-            ),
+            couplings=tuple(CouplingReport.of(*each) for each in part.couplings.items()),
             packed_rows=RowTable.of(part, x, admm.multipliers, check).packed(),
             cost=float(x @ (part.Q @ x / 2 + part.r)),
             local_error=check.error,
@@ -318,9 +324,11 @@ class AdmmAgent(Agent):
 
     def _on_news(self, sender: str, message: Message, now: float) -> None:
         membership = self._membership
+        assert isinstance(message, Announcement | Shares)
+        if message.farewell:
+            self._holdings.see_off(sender)
         if isinstance(message, Announcement):
             return membership.hear_announcement(message, now)
-        assert isinstance(message, Shares)
         peer = membership.peers.get(sender)
         restarts = peer.shares.restarts if peer else None
         if sender not in membership.linked or not membership.hear_shares(sender, message, now):
@@ -329,6 +337,7 @@ class AdmmAgent(Agent):
         if message.flags & RESTLESS:
             self._sending.answer()
         self._history.hear(sender, message, membership.peers[sender].table)
+        self._holdings.hear(sender, membership.peers[sender], now)
         if message.restarts != restarts:
             self._unwind(prompted=restarts is not None)
         return self._sums.notice(sender)
@@ -352,7 +361,7 @@ class AdmmAgent(Agent):
         hosted = [name for seat in seats if seat.entry.wide for name in seat.sources]
         others = sorted(peers.keys() - hosted)
         receipts = Entry.of_receipts([life(name, peers[name].shares.session) for name in others])
-        self._table = Table([*(seat.entry for seat in seats), receipts])
+        self._table = Table([*(seat.entry for seat in seats), *self._holdings.entries(), receipts])
         self._receipted = hosted, others
 
     def _unwind(self, *, prompted: bool = False) -> None:
@@ -384,7 +393,10 @@ class AdmmAgent(Agent):
         numbers = admm.values, admm.compliances, self._sums.totals(), echoes
         shares = Shares(*header, described, *numbers)
         # A share at rest is exact, since it stands if the robot falls silent.
-        data = shares.encode(admm.coarse & ~self._sums.wide & self._sending.moving)
+        coarse = admm.coarse & ~self._sums.wide & self._sending.moving
+        if len(notes := self._holdings.notes):
+            shares, coarse = shares.extended(notes), np.pad(coarse, (0, len(notes)))
+        data = shares.encode(coarse)
         self._history.add(
             Sent(shares, table, data, now, held), self._sums.sources, self._sums.joining
         )

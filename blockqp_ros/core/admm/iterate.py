@@ -94,6 +94,16 @@ class Admm:
         return largest(self._errors, self._motion)
 
     @property
+    def units(self) -> Vector:
+        """Those in which the variables are well scaled."""
+        return self._scaling.units
+
+    @property
+    def pull(self) -> Vector:
+        """A weight for each variable that makes the minimiser unique, and is otherwise slight."""
+        return Proximal(self._cost / self.units**2).weights
+
+    @property
     def riding(self) -> bool:
         """Whether the part changes so often that there is no time to learn the penalties."""
         return isinstance(self._penalties, RidingPenalties)
@@ -149,6 +159,13 @@ class Admm:
         if shift and guess is None:
             self._predict(expected)
         return Shift(shift, part.spans, self.shares - expected)
+
+    def cost_with(self, rows: Mask) -> tuple[Vector, Vector]:
+        """The Hessian and the linear term of the next step, with only these coupling rows."""
+        side = self.part.coupled
+        weighted = (rows * ~self._dormant / self.compliances)[:, None] * side.rows.A
+        hessian = self.part.Q + side.rows.A.T @ weighted + self.alpha * np.identity(len(self.x))
+        return hessian, self.part.r + (side.offset - self._targets) @ weighted
 
     def regularize(self, alpha: float) -> None:
         """Add ``½α‖x‖²`` to the cost, in place of the α so far."""

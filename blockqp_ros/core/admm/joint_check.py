@@ -16,9 +16,10 @@ import numpy as np
 
 from ..agent.monitor import CouplingState
 from ..linalg import Indices, Vector, sum_into
-from ..problem.assembly import Declaration, disagreements, in_force
+from ..problem.assembly import Declaration, disagreements, in_force, total_quota
 from ..problem.constraints import LinearConstraints
 from ..problem.numbering import Numbering
+from ..problem.quota import Quota
 from ..theory.row_errors import rounding, scaled_row_errors
 from .report import PartReport, RowTable
 
@@ -72,6 +73,9 @@ class JointCheck:
         tables = [report.table for report in reports]
         sums = self._sum([table.shares for table in tables])
         columns = np.array([sums, self._rows.lower, self._rows.upper, self._agreed(tables)])
+        for name, parties in self.couplings.items():
+            if parties[0].quota:  # The solve sees each share, and the upper, less the quotas.
+                columns[:3, self._joint.couplings[name]] += total_quota(parties)
         return {name: CouplingState(*columns[:, self.named_rows[name]]) for name in names}
 
     def multipliers(self, reports: Sequence[PartReport]) -> Vector:
@@ -120,8 +124,9 @@ def _declarations(reports: Sequence[PartReport]) -> dict[str, list[Declaration]]
     found: dict[str, list[Declaration]] = {}
     for report in reports:
         rows, layout, start = report.table.rows, report.layout, 0
-        for name, count, needs in report.couplings:
-            own = Declaration(report.name, rows[start : start + count], needs, layout)
+        for name, count, needs, amount, limit in report.couplings:
+            quota = Quota(amount, limit, 0 * amount) if len(amount) else None
+            own = Declaration(report.name, rows[start : start + count], needs, layout, quota)
             found.setdefault(name, []).append(own)
             start += count
     return found

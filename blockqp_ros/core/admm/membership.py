@@ -23,7 +23,7 @@ from ..errors import MessageError, listing
 from ..linalg import Vector
 from ..problem.part import CouplingTerm, Subproblem
 from ..wire.announcements import Announcement
-from ..wire.shares import FAREWELL, Entry, Role, Shares, Table, key_of, life
+from ..wire.shares import Entry, Role, Shares, Table, key_of, life
 
 _OVERDUE = 1 / 3
 """Of the patience: the silence after which a peer is asked to speak at its full rate."""
@@ -117,7 +117,7 @@ class Membership:
         """
         if self._has_left(name, shares.session, now):
             return False
-        if shares.flags & FAREWELL:
+        if shares.farewell:
             self._see_off(name, shares.session, now)
             return False
         peer = self.peers.get(name)

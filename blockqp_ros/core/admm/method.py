@@ -10,7 +10,7 @@ from functools import partial
 from ..agent.judge import Run
 from ..agent.method import FRAME, MOST_LISTED, Method, Paragraph
 from ..errors import listing
-from ..problem.assembly import declarations
+from ..problem.assembly import Declaration, declarations, total_quota
 from ..problem.local_qp import has_daqp
 from ..theory.settings import Regularization, partitioned
 from .agent import PartSpec
@@ -84,6 +84,8 @@ class AdmmMethod(Method):
                 kind = "soft" if min(own.weight) < math.inf else "hard"
                 rows.append([name, str(len(own)), kind, robots])
             yield rows
+            if lines := [_quota_line(*each) for each in couplings.items() if each[1][0].quota]:
+                yield "\n".join(lines[:MOST_LISTED])
         yield f"{_CONVEX}\nUpdate: {choice}" if choice else _CONVEX
 
     def advice(self) -> Iterator[str]:
@@ -107,3 +109,14 @@ class AdmmMethod(Method):
                 "Each agent solves its own QP with NumPy. `pip install -U daqp` makes that several "
                 "times quicker, most of all while the active constraints change."
             )
+
+
+def _quota_line(name: str, parties: Sequence[Declaration]) -> str:
+    """Quotas that do not fit have been refused by now."""
+    quota, total = parties[0].quota, total_quota(parties)
+    assert quota is not None
+    row = int((quota.limit - total).argmax())
+    line = f"The quotas of {name} fit: they add up to {total[row]:g} of {quota.limit[row]:g}"
+    if math.isclose(total[row], quota.limit[row]):
+        return f"{line}." if len(total) == 1 else f"The quotas of {name} fit, and fill every row."
+    return f"{line}{f' in row {row}' * (len(total) > 1)}. The rest stays unused."

@@ -11,7 +11,7 @@ from ..agent.mailbox import LinkReport
 from ..errors import MessageError
 from ..linalg import Vector
 from ..problem.constraints import LinearConstraints
-from ..problem.part import Layout, Subproblem
+from ..problem.part import CouplingTerm, Layout, Subproblem
 from ..theory.tuning import Tuning, admm_tuning
 from ..wire import records
 from ..wire.messages import LARGEST
@@ -28,6 +28,15 @@ class CouplingReport(NamedTuple):
     name: str
     rows: int
     needs: tuple[str, ...] = ()
+    quota: Vector = _NOTHING
+    """If there is one, the reported shares are less this, and the reported upper is zero."""
+    limit: Vector = _NOTHING
+    """The upper that was stated with the quota."""
+
+    @classmethod
+    def of(cls, name: str, term: CouplingTerm) -> CouplingReport:
+        """Of this term."""
+        return cls(name, len(term.offset), term.needs, *(term.quota[:2] if term.quota else ()))
 
 
 class RowTable(NamedTuple):
@@ -163,6 +172,7 @@ class PartReport(NamedTuple):
         report = records.decode(cls, text)
         rows = sum(coupling.rows for coupling in report.couplings)
         fits = len(report.x) and len(report.packed_rows) == rows * len(RowTable._fields)
+        fits = fits and all(len(c.quota) == len(c.limit) in (0, c.rows) for c in report.couplings)
         if fits and report.team:
             counts = len(report.numbers) - len(report.own_multipliers), len(report.r)
             fits = counts == (rows, len(report.x)) and report.index_in_team < report.team_size

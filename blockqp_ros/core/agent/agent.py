@@ -162,6 +162,15 @@ class Agent(ABC):
         """The part in force."""
         return None
 
+    @property
+    def has_quota(self) -> bool:
+        """Whether it states a quota in any coupling."""
+        return bool(self.part and any(term.quota for term in self.part.couplings.values()))
+
+    def safe_block(self, now: float) -> Vector | None:
+        """The best block that is sure to keep the shared limits, if there is one."""
+        return self.x
+
     # Messages
 
     @property

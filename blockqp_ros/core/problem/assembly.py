@@ -10,10 +10,12 @@ import numpy as np
 from scipy import sparse
 
 from ..errors import InputError, listing
+from ..linalg import Vector
 from .constraints import LinearConstraints
 from .numbering import Numbering
 from .part import Layout, Subproblem
 from .problem import Problem
+from .quota import Quota
 from .sets import Box
 
 
@@ -25,6 +27,7 @@ class Declaration(NamedTuple):
     needs: tuple[str, ...]
     layout: Layout
     """Of the robot's part, which knows what the user calls the coupling."""
+    quota: Quota | None
 
 
 def declarations(parts: Sequence[Subproblem]) -> dict[str, list[Declaration]]:
@@ -32,19 +35,27 @@ def declarations(parts: Sequence[Subproblem]) -> dict[str, list[Declaration]]:
     found: dict[str, list[Declaration]] = {}
     for part in parts:
         for name, side in part.couplings.items():
-            own = Declaration(part.name, side.rows, side.needs, part.layout)
+            own = Declaration(part.name, side.rows, side.needs, part.layout, side.quota)
             found.setdefault(name, []).append(own)
     return found
 
 
 def disagreements(couplings: Mapping[str, Sequence[Declaration]]) -> Iterator[str]:
-    """A sentence for each coupling whose parties state different things."""
+    """A sentence for each coupling whose parties state different things, or too large quotas."""
     for name, (first, *others) in couplings.items():
         for other in others:
-            if subject := _difference(first.rows, other.rows):
+            if subject := _difference(first, other):
                 title = first.layout.title(name)
                 yield f"{first.robot} and {other.robot} disagree on the {subject} of {title}"
                 break
+        else:
+            if first.quota and not first.quota.admits(total := total_quota([first, *others])):
+                yield first.quota.misfit(total, name)
+
+
+def total_quota(parties: Sequence[Declaration]) -> Vector:
+    """The sum of their quotas, in each row."""
+    return np.asarray(sum(party.quota.amount for party in parties if party.quota))
 
 
 def lone_couplings(couplings: Mapping[str, Sequence[Declaration]], robots: set[str]) -> list[str]:
@@ -79,6 +90,8 @@ def assemble_parts(parts: Sequence[Subproblem]) -> tuple[Problem, Numbering]:
         raise InputError(f"several parts are called {twice[0]}", "Give each robot its own name.")
     if quarrels := list(disagreements(couplings)):
         remedy = "Give a coupling the same rows, lower, upper and weight in every part."
+        if any(party.quota for parties in couplings.values() for party in parties):
+            remedy += " Give all its parties a quota, or none, and keep their sum within upper."
         raise InputError(listing(quarrels, 3), remedy)
 
     numbering = Numbering([part.layout._replace(numbers=None) for part in parts])
@@ -109,9 +122,14 @@ def assemble_parts(parts: Sequence[Subproblem]) -> tuple[Problem, Numbering]:
     return problem, numbering
 
 
-def _difference(one: LinearConstraints, other: LinearConstraints) -> str:
+def _difference(first: Declaration, second: Declaration) -> str:
+    one, other = first.rows, second.rows
     if len(one) != len(other):
         return "number of rows"
+    if (first.quota is None) != (second.quota is None):
+        return "use of quotas"
+    if first.quota and second.quota and (first.quota.limit != second.quota.limit).any():
+        return "bounds"
     if (one.lower != other.lower).any() or (one.upper != other.upper).any():
         return "bounds"
     return "weight" if (one.weight != other.weight).any() else ""

@@ -14,6 +14,7 @@ from ..errors import InputError, listing
 from ..linalg import Indices, Vector
 from .constraints import LinearConstraints
 from .polytope import Polytope
+from .quota import Quota
 from .sets import Ball, Box, ConvexSet
 
 MOST_VARIABLES = 2000
@@ -38,12 +39,28 @@ class CouplingTerm:
     """All the parties, if the part was cut from a whole problem. Otherwise they are discovered."""
     numbers: Indices | None = None
     """Which rows of the whole problem's constraints these are, if they are any."""
+    quota: Quota | None = None
+    """If there is one, ``rows`` and ``offset`` are those that the solve sees."""
 
     @cached_property
     def terms(self) -> int:
         """A checksum of what all parties must state alike."""
-        terms = self.rows.lower, self.rows.upper, self.rows.weight
+        limit = [self.quota.limit] if self.quota else []
+        terms = self.rows.lower, self.rows.upper, self.rows.weight, *limit
         return _checksum(b"".join([np.asarray(each, float).tobytes() for each in terms]))
+
+    def with_quota(self, amount: Vector) -> CouplingTerm:
+        """This term, as it was stated, with a quota."""
+        quota = Quota(amount, self.rows.upper, self.offset)
+        rows = replace(self.rows, upper=np.zeros(len(amount)))
+        return replace(self, rows=rows, offset=self.offset - amount, quota=quota)
+
+    def as_stated(self) -> CouplingTerm:
+        """This term without its quota."""
+        if not self.quota:
+            return self
+        rows = replace(self.rows, upper=self.quota.limit)
+        return replace(self, rows=rows, offset=self.quota.offset, quota=None)
 
     @cached_property
     def has_hard_rows(self) -> bool:
@@ -154,10 +171,12 @@ class Subproblem:
 
         def numbers(part: Subproblem) -> list[Vector]:
             rows = *vars(part.constraints).values(), *vars(part.coupled.rows).values()
-            return [part.r, part.coupled.offset, part.Q, *part.box.data, *rows]
+            quotas = (each for term in part.couplings.values() for each in term.quota or ())
+            return [part.r, part.coupled.offset, part.Q, *part.box.data, *rows, *quotas]
 
         def outline(part: Subproblem) -> list[object]:
-            return [part.ball, part.spans, *((s.needs, s.parties) for s in part.couplings.values())]
+            terms = ((s.needs, s.parties, not s.quota) for s in part.couplings.values())
+            return [part.ball, part.spans, *terms]
 
         same = map(np.array_equal, numbers(self), numbers(other))
         return all(same) and outline(self) == outline(other)

@@ -149,6 +149,16 @@ class Shares(NamedTuple):
     echoes: tuple[int, ...] = ()
     """The receipts: the last 16 bits of the number of each message that the sender holds."""
 
+    @property
+    def farewell(self) -> bool:
+        """Whether the sender has left."""
+        return bool(self.flags & FAREWELL)
+
+    def extended(self, numbers: Vector) -> Shares:
+        """With further rows, whose values are these."""
+        compliances = np.append(self.compliances, np.ones(len(numbers)))
+        return self._replace(values=np.append(self.values, numbers), compliances=compliances)
+
     def encode(self, coarse: Mask) -> bytes:
         """The bytes for the wire. Each compliance must be a value of ``power_of_two``."""
         mask = np.packbits(coarse).tobytes()

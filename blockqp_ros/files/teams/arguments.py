@@ -26,11 +26,13 @@ class Coupling(Constraints, total=False):
 
     The sum of all parties' shares must lie between ``lower`` and ``upper``. With a ``weight`` it
     need not, and costs half that times the squared violation. With ``needs`` the coupling is in
-    force only while those robots are present.
+    force only while those robots are present. A ``quota`` is what this robot may take of ``upper``
+    without asking, and gives it a ``safe_block``.
     """
 
     offset: ArrayLike
     weight: ArrayLike
+    quota: ArrayLike
     needs: Sequence[str]
 
 

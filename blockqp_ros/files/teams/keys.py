@@ -254,6 +254,7 @@ _COUPLING: Keys = {
     "offset": (Numbers(), "added to its share; 0 by default"),
     **_ROW_BOUNDS,
     "weight": (Numbers(), "makes it soft: it costs half this times the squared violation"),
+    "quota": (Numbers(), "what this robot may take of upper without asking, at any instant"),
     "needs": (ListOf(Name()), "the robots without which it is not in force"),
     "parties": (ListOf(Name()), "all its parties, if they are fixed and need not be discovered"),
     "numbers": _NUMBERS,

@@ -174,13 +174,36 @@ def _read_side(
         raise InputError(f"{robot} is not among them", "List every party.", key=f"{key}.parties")
     numbers = _numbers(keys["numbers"], count, key) if "numbers" in keys else None
     needs = tuple(keys.get("needs", ()))
-    return CouplingTerm(replace(rows, weight=weight), offset, needs, parties, numbers)
+    term = CouplingTerm(replace(rows, weight=weight), offset, needs, parties, numbers)
+    if "quota" not in keys:
+        return term
+    with document.blame(f"{key}.quota"):
+        return _with_quota(term, read_vector(keys["quota"], document, "quota", count, fill=True))
+
+
+def _with_quota(term: CouplingTerm, amount: Vector) -> CouplingTerm:
+    rows = term.rows
+    if np.isfinite(rows.weight).any():
+        raise InputError("only a hard coupling can have a quota", "Leave out weight or quota.")
+    if np.isfinite(rows.lower).any() or not np.isfinite(rows.upper).all():
+        cause = "a quota needs an upper on every row, and no lower"
+        raise InputError(cause, "State a lower limit as a coupling of its own.")
+    if (amount < 0).any():
+        raise InputError(f"{amount.min():g} is negative", "Give zero or more.")
+    term = term.with_quota(amount)
+    assert term.quota is not None
+    if not term.quota.admits(amount):
+        cause = "this quota alone is more than the coupling's upper"
+        raise InputError(cause, "The quotas of all robots must add up to no more than that.")
+    return term
 
 
 def _side_keys(side: CouplingTerm) -> dict[str, Any]:
+    quota, side = side.quota, side.as_stated()
     return rows_keys(side.rows) | arguments.given(
         offset=number_or_list(side.offset) if side.offset.any() else None,
         weight=number_or_list(side.rows.weight) if np.isfinite(side.rows.weight).any() else None,
+        quota=number_or_list(quota.amount) if quota else None,
         needs=list(side.needs) or None,
         parties=list(side.parties) or None,
         numbers=None if side.numbers is None else side.numbers.tolist(),
@@ -221,6 +244,8 @@ def _require_consistent(part: Subproblem) -> None:
         if width != size:
             cause = f"it is for {width} variables, and the cost for {size}"
             raise InputError(cause, "Change them together.", key=f"part.{key}")
+    if part.ball and any(side.quota for side in sides.values()):
+        raise InputError("a ball cannot be combined with a quota", "Use bounds.", key="part.ball")
     if part.ball and (np.abs(part.box.data) < NO_BOUND).any():
         raise InputError("a ball cannot be combined with bounds", "Keep one.", key="part.lower")
     require_small(part.name, size, len(part.constraints) + len(part.coupled.offset))

@@ -27,6 +27,7 @@ from .block_topic import BlockTopic
 from .channels import STATES
 from .peer_topic import PeerTopic
 from .report_pacing import ReportPacing
+from .safe_block_topic import SafeBlockTopic
 
 _PART_PERIOD = 2.0
 
@@ -64,6 +65,7 @@ class Endpoint:
         )
         """Has the block for whoever listens, where the peers read another topic."""
         self._block = BlockTopic(node, own(names.BLOCK))
+        self._safe_block = SafeBlockTopic(node, agent, own(names.SAFE_BLOCK))
         self._reports = node.create_publisher(String, shared(names.REPORTS), profile(Qos()))
         self._bound = node.create_publisher(Float64, own(names.ERROR_BOUND), 1)
         self._parts = agent.part and node.create_publisher(
@@ -96,7 +98,9 @@ class Endpoint:
     def step(self) -> None:
         """Take in what has come, update the block and publish it."""
         agent = self.agent
-        if not self._links.step():
+        sent = self._links.step()
+        self._safe_block.publish(self._elapsed)
+        if not sent:
             return
         if self._state and self._watched:
             header = agent.team, agent.session, agent.messages, agent.epoch, 0, agent.error_bound
@@ -140,7 +144,7 @@ class Endpoint:
 
     def close(self) -> None:
         """Take the agent's topics off the node."""
-        for topics in self._subscriptions, self._links, self._block:
+        for topics in self._subscriptions, self._links, self._block, self._safe_block:
             topics.close()
         if self._state:
             self._state.close()

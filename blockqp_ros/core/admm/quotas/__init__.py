@@ -1,0 +1,1 @@
+"""Shared limits that hold at every instant. ``ledger`` has the argument."""

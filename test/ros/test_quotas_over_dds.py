@@ -1,0 +1,38 @@
+"""Safe blocks on their topic, through a partition and a killed host."""
+
+import pytest
+
+pytest.importorskip("rclpy", reason="needs ROS 2")
+
+from testbed.dds.charger import HOST, LIMIT, Charger
+
+
+def test_the_safe_blocks_keep_the_limit_through_a_partition_and_a_killed_host(make_part_rig):
+    rig = make_part_rig(rate=20, link={"loss": 0.3}, forget_after=3)
+    team = Charger(rig)
+
+    def until(what, name, borrows):
+        def reached():
+            team.sample()
+            return team.safe(name).any() and team.borrows(name) == borrows
+
+        rig.wait(what, reached)
+
+    until("the sweeper to borrow", "sweeper", borrows=True)
+    team.set_loss(1.0)
+    until("it to fall back to its quota", "sweeper", borrows=False)
+    team.set_loss(0.3)
+    until("it to borrow again", "sweeper", borrows=True)
+    rig.kill(HOST)
+    until("it to give back the host's share", "sweeper", borrows=False)
+    assert team.safe("sweeper").sum() == pytest.approx(10, abs=1e-3)
+    assert max(sample.safe for sample in team.samples) <= LIMIT + 1e-9
+
+
+def test_nodes_name_quotas_that_do_not_fit(make_part_rig):
+    rig = make_part_rig()
+    breaker = {"breaker": {"A": [[1]], "upper": 10, "quota": 6}}
+    rig.start(*({"name": name, "Q": [[1]], "couplings": breaker} for name in ("ant", "bee")))
+    rig.start_monitor()
+    for label in "ant", "bee", "monitor":
+        rig.wait_for_log(label, "the quotas of breaker add up to 12")
