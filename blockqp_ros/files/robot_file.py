@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -37,6 +38,8 @@ from .traces.trace_key import with_traces_located
 
 _HEADING = "# One robot's rows, from `blockqp split`. An entry of Q is [row, column, value].\n"
 
+_log = logging.getLogger(__name__)
+
 
 def split(team: Team, folder: Path, inputs: Sequence[Path] = ()) -> list[Path]:
     """Write ``<agent>.yaml`` for each agent."""
@@ -61,6 +64,8 @@ def read_agent(document: Document, name: str | None, overrides: Layer | None = N
             links = {name: {"link_from": overrides.get("link_from", {})}}
             team = read_team(document, {**own, "agents": links})
             team.require_guarantee()
+            if notice := team.link_notice:
+                _log.warning("%s", notice)
             return team.spec(team.problem.names.index(name))
 
         key = "part" if is_part_file(document) else "robot"

@@ -139,7 +139,7 @@ class Network(Generic[SomeAgent]):
         if carries is not None:
             used = (self._first_links[link] for link in np.flatnonzero(carries))
             links = ((sender, self.agents[receiver]) for sender, receiver in used)
-        deliver(links, sent, now, self._hears)
+        self._carry(links, sent)
         self._last_samples.keep(agents, sent)
         self._announce(announcements)
         self.rounds += 1
@@ -151,6 +151,11 @@ class Network(Generic[SomeAgent]):
     def account(self, result: Result) -> Result:
         """The result with this run's traffic, cycles and link losses."""
         return result.counting(self.reports())
+
+    def _carry(
+        self, links: Iterable[tuple[str, Agent]], sent: Mapping[str, Encoded | None]
+    ) -> None:
+        deliver(links, sent, self.now, self._hears)
 
     def _announce(self, announcements: Sequence[Announcement]) -> None:
         parties: dict[str, list[Agent]] = {}

@@ -1,8 +1,8 @@
 """Finds the update that ``auto`` should take, by letting the candidates race in virtual time.
 
 No formula ranks them: on one grid min-sum takes a hundredth of the rounds of ``admm``, and on
-another over twice as many. The race has its own links and seed, so the faults that a user emulates
-do not change the winner.
+another over twice as many. The race has its own loss and seed. The faults that a user emulates
+change the winner only by what they cost a message of several packets beyond a small one.
 """
 
 from __future__ import annotations
@@ -10,12 +10,16 @@ from __future__ import annotations
 import logging
 import math
 import time
+from collections.abc import Hashable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from random import Random
 from typing import NamedTuple
 
+from ..core.agent.agent import Agent, Encoded, wire_size
 from ..core.errors import InputError
 from ..core.team.choice import QUICK
+from ..core.team.large_messages import may_fragment, share_arriving
 from ..core.team.team import Team
 from ..core.theory.settings import Settings, TeamSettings
 from ..core.wire.links import LinkModel
@@ -43,10 +47,11 @@ _log = logging.getLogger(__name__)
 
 
 class Finding(NamedTuple):
-    """An update that is much quicker than the team's, with the rounds of both in words."""
+    """An update that is much quicker than the team's, with the reason in words."""
 
     update: str
     evidence: str
+    given_up: str
 
 
 def quickest(team: Team, limits: RunLimits) -> Team:
@@ -58,7 +63,7 @@ def quickest(team: Team, limits: RunLimits) -> Team:
     _log.warning(
         "auto takes %s: %s. That gives up %s. The answer is certified all the same. To keep %s, "
         "set it as the update.",
-        *(*found, _GIVEN_UP[found.update], team.choice.update),
+        *(*found, team.choice.update),
     )
     return team.with_settings([replace(own, update=found.update) for own in team.requested])
 
@@ -66,17 +71,37 @@ def quickest(team: Team, limits: RunLimits) -> Team:
 def advice(team: Team) -> str:
     """For nodes that keep to the usual choice: the update that would be much quicker, if any."""
     if (found := trial(team, RunLimits())) is None:
-        return ""
+        return team.link_notice
     return (
         f"the robots will use {team.choice.update}, and {found.update} is quicker: "
         f"{found.evidence}. To use it, put `update: {found.update}` in every copy of the team "
-        f"file. That gives up {_GIVEN_UP[found.update]}."
+        f"file. That gives up {found.given_up}."
     )
 
 
 def trial(team: Team, limits: RunLimits) -> Finding | None:
-    """Race the team's update against its rivals, for no longer than the run itself may take."""
-    usual, problem = team.choice.update, team.problem
+    """The update to take in place of the team's usual one, if there is a better."""
+    found = _race(team, limits)
+    if team.favourite == team.choice.update:
+        return found
+    if found is None:
+        return Finding(team.favourite, team.lost_matrices, "no guarantee")
+    return found._replace(evidence=f"{team.lost_matrices}; {found.evidence}")
+
+
+def conditions(team: Team) -> Hashable:
+    """Teams with the same problem object and the same conditions have the same trial."""
+    qos = tuple(own.qos for own in team.requested)
+    mixed = qos if len(set(qos)) > 1 else None  # only a mismatch can rule an update out
+    links = None
+    if team.rivals and may_fragment(team.problem):
+        links = tuple((own.link, *own.link_from.items()) for own in team.requested)
+    return team.choice, team.favourite, *team.rivals, team.team_settings.tolerance, mixed, links
+
+
+def _race(team: Team, limits: RunLimits) -> Finding | None:
+    """Race the team's favourite against its rivals, for no longer than the run itself may take."""
+    usual, problem = team.favourite, team.problem
     steps = len(problem.names) + problem.Q.nnz // _ENTRIES_A_STEP
     most = min(_MOST_ROUNDS, _MOST_STEPS // steps, limits.rounds)
     if not team.rivals or most <= QUICK[usual] or _MOST_STEPS // steps < 2 * max(QUICK.values()):
@@ -101,7 +126,29 @@ def trial(team: Team, limits: RunLimits) -> Finding | None:
     update = next(name for name, runner in runners.items() if runner.needed <= enough)
     if update == usual:
         return None
-    return Finding(update, f"in a trial it {runners[update].feat}, and {usual} {first.feat}")
+    evidence = f"in a trial {update} {runners[update].feat}, and {usual} {first.feat}"
+    return Finding(update, evidence, _GIVEN_UP[update])
+
+
+class _Course(Network[Agent]):
+    """The entrant's network, which also loses large messages as the team's own links would."""
+
+    def __init__(self, entrant: Team, team: Team) -> None:
+        super().__init__([entrant.spec(index) for index in range(len(team.requested))])
+        self._receivers = dict(zip(team.problem.names, team.requested, strict=True))
+        self._chance = Random(0)
+
+    def _carry(
+        self, links: Iterable[tuple[str, Agent]], sent: Mapping[str, Encoded | None]
+    ) -> None:
+        whole = (
+            (sender, agent)
+            for sender, agent in links
+            if (data := sent.get(sender)) is not None
+            and self._chance.random()
+            < share_arriving(self._receivers[agent.name], sender, wire_size(data))
+        )
+        super()._carry(whole, sent)
 
 
 class _Runner:
@@ -114,7 +161,7 @@ class _Runner:
         entrant = Team(team.stated, settings, TeamSettings())
         if any(own.qos != racing.qos for own in settings):  # it had only to match on every link
             entrant = Team(team.stated, [racing] * len(settings), TeamSettings())
-        self._network = Network.of(entrant)
+        self._network = _Course(entrant, team)
         self.bounds = [self._bound()]
         """The least error bound so far, after each stride."""
         self._goal = max(team.team_settings.tolerance, _FINEST * self.bounds[0])

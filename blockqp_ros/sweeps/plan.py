@@ -17,7 +17,7 @@ from ..files.variants import Variant, Variants, full_key
 from ..report.sweep_summary import Axis, Combination, combinations
 from ..ros.bringup.local_run import ros_available
 from ..simulation.limits import RunLimits, read_limits
-from ..simulation.trial import quickest
+from ..simulation.trial import conditions, quickest
 from .case import SweepCase
 from .notices import each_notice_once
 
@@ -137,9 +137,7 @@ class _Race:
         self._winners: dict[Hashable, str | None] = {}
 
     def settings(self, team: Team) -> Sequence[Settings]:
-        qos = tuple(own.qos for own in team.requested)
-        mixed = qos if len(set(qos)) > 1 else None  # only a mismatch can rule an update out
-        key = id(team.stated), team.choice, *team.rivals, team.team_settings.tolerance, mixed
+        key = id(team.stated), conditions(team)
         if key not in self._winners:
             raced = quickest(team, self._limits)
             self._winners[key] = None if raced is team else raced.requested[0].update

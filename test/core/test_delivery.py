@@ -8,10 +8,12 @@ import pytest
 
 from blockqp_ros.core.agent.mailbox import Mailbox
 from blockqp_ros.core.theory.settings import Settings
+from blockqp_ros.core.wire.datagrams import share_whole
 from blockqp_ros.core.wire.delivery import Delivery
 from blockqp_ros.core.wire.links import LINK_PRESETS, PERFECT, Link, LinkModel, Outage
 from blockqp_ros.core.wire.messages import State
 from blockqp_ros.core.wire.qos import QOS_PRESETS, Qos
+from blockqp_ros.core.wire.trace import Sample, Trace
 
 PERIOD = 0.02
 RELIABLE = QOS_PRESETS["reliable"]
@@ -69,6 +71,19 @@ def test_a_message_is_lost_with_any_of_its_fragments(size, packets):
     taken, cost = carry(LinkModel(loss=0.2), Qos(), 3000, size)
     assert len(taken) / 3000 == pytest.approx(0.8**packets, abs=0.03)
     assert cost == 0
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        LinkModel(loss=0.2),
+        LinkModel(loss=0.4, burst=8),
+        LinkModel(loss=0.1, trace=Trace((Sample(0, 0, 0), Sample(1, 0.6, 0)), 3)),
+    ],
+)
+def test_the_share_of_large_messages_that_arrive_is_foreseen(model):
+    small, large = (len(carry(model, Qos(), 6000, size)[0]) for size in (100, 7000))
+    assert share_whole(model, 7000) == pytest.approx(large / small, abs=0.04)
 
 
 def test_only_the_missing_datagrams_of_a_huge_sample_are_sent_again():

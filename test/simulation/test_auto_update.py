@@ -4,12 +4,14 @@ import numpy as np
 import pytest
 from commands import blockqp
 
-from blockqp_ros import make_team, save_team, simulate
+from blockqp_ros import check, make_team, save_team, simulate, sweep
+from blockqp_ros.core.agent.agent import wire_size
 from blockqp_ros.core.block.agent import BlockSpec
 from blockqp_ros.files.reading.document import Document
 from blockqp_ros.files.robot_file import read_agent
 from blockqp_ros.simulation import trial
 from blockqp_ros.simulation.limits import RunLimits
+from blockqp_ros.simulation.network import Network
 
 
 def network(size, edges, anchor=0.0):
@@ -81,3 +83,42 @@ def test_robots_that_start_alone_keep_to_one_choice_and_split_gives_advice(tmp_p
         assert (type(spec), spec.settings.update) == (BlockSpec, "exact")
     assert "try it against admm" in blockqp("check", path).out
     assert "auto takes admm" in blockqp("simulate", path).err
+
+
+def ladder(**settings):
+    """Two robots with a rail of 60 positions each, and a rung between every pair."""
+    rails = chain(60) + [(60 + i, 60 + j) for i, j in chain(60)]
+    Q, r = network(120, rails + [(k, 60 + k) for k in range(60)], 0.1)
+    return make_team(Q, r, agents=2, **settings)
+
+
+def test_min_sum_is_left_where_the_link_would_lose_its_matrices(caplog):
+    assert updates(simulate(ladder())) == {"min-sum"}
+    result = simulate(ladder(link={"loss": 0.5}))
+    assert result.status == "converged"
+    assert "min-sum" not in updates(result)
+    largest = max(wire_size(agent.step(0)) for agent in Network.of(ladder()).agents.values())
+    assert f"matrices take {largest / 1000:.1f} kB" in caplog.text
+    kept = simulate(ladder(link={"loss": 0.5}, update="min-sum"), max_rounds=result.rounds)
+    assert kept.status == "timeout"
+
+
+def test_it_is_left_without_a_race_too():
+    assert trial.trial(ladder(link={"loss": 0.5}), RunLimits(rounds=10)).update == "exact"
+
+
+def test_a_sweep_chooses_for_each_link():
+    clear, lossy = sweep(ladder(), {"link.loss": [0, 0.5]}, workers=1).rows
+    assert clear["rounds"] == simulate(ladder()).rounds
+    assert lossy["rounds"] == simulate(ladder(link={"loss": 0.5})).rounds
+
+
+def test_a_robot_that_reads_the_team_file_keeps_min_sum_and_says_what_to_write(tmp_path, caplog):
+    team = ladder(per_agent={"robot_1": {"link_from": {"robot_0": {"loss": 0.5}}}})
+    save_team(team, path := tmp_path / "team.yaml")
+    assert read_agent(Document.read(path), "robot_0").settings.update == "min-sum"
+    for said in caplog.text, " ".join(check(team).advice):
+        assert "robot_0 → robot_1" in said
+        assert "put `update: exact`" in said
+    assert "simulate and run take exact" in check(team).choice
+    assert not any("min-sum" in advice for advice in check(ladder(link="wifi")).advice)

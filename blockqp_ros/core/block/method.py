@@ -152,7 +152,7 @@ class BlockMethod(Method):
             )
         if self.rounds:
             about = float(f"{self.rounds:.2g}")
-            ending = " with the exact update. Min-sum needs far fewer." if min_sum else "."
+            ending = " with the exact update. Min-sum mostly needs far fewer." if min_sum else "."
             lines.append(f"Expect about {about:.0f} rounds to the tolerance{ending}")
         if min_sum:
             lines.append(

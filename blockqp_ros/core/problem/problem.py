@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from ..blocks import Blocks
-from ..linalg import Matrix, Vector
+from ..linalg import Indices, Matrix, Vector
 from .constraints import LinearConstraints
 from .polytope import Polytope
 from .rows import PeerBlock, Rows, Spectrum, checksum
@@ -92,14 +92,19 @@ class Problem:
         return bool(self.shapes) or bool(np.isfinite([self.box.lower, self.box.upper]).any())
 
     @cached_property
-    def widest_link(self) -> int:
-        """The most entries that any agent uses of one peer's block."""
+    def link_widths(self) -> tuple[Indices, Indices, Indices]:
+        """For each link: an agent, its peer, and how many of the peer's entries it uses."""
         entries, owners = self.Q.tocoo(), self.blocks.owners
         across = owners[entries.row] != owners[entries.col]
         used = np.unique(owners[entries.row[across]] * len(owners) + entries.col[across])
         holders, columns = np.divmod(used, len(owners))
-        counts = np.unique(holders * len(self.names) + owners[columns], return_counts=True)[1]
-        return int(counts.max(initial=0))
+        links, counts = np.unique(holders * len(self.names) + owners[columns], return_counts=True)
+        return links // len(self.names), links % len(self.names), counts
+
+    @property
+    def widest_link(self) -> int:
+        """The most entries that any agent uses of one peer's block."""
+        return int(self.link_widths[2].max(initial=0))
 
     @cached_property
     def fingerprint(self) -> int:

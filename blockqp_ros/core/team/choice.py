@@ -18,6 +18,7 @@ from ..problem.problem import Problem
 from ..theory.estimate import spectral_radius
 from ..theory.settings import Regularization, Settings
 from ..theory.tuning import stiffness
+from .large_messages import lost_matrices
 
 STATED_PARTS = "each robot states a part of its own"
 
@@ -97,7 +98,9 @@ def rivals(problem: Problem, settings: Sequence[Settings], update: str) -> list[
         return []
     usable = {
         "exact": update == "gradient",
-        "min-sum": update != "min-sum" and _min_sum_fits(problem),
+        "min-sum": update != "min-sum"
+        and _min_sum_fits(problem)
+        and not lost_matrices(problem, settings),
         "admm": problem.blocks.sizes.max() <= _ADMM_VARIABLES,
     }
     return [name for name, fits in usable.items() if fits]

@@ -67,7 +67,7 @@ def review(team: Team) -> Review:
         team.method.rounds,
         rate_costs,
         budget_rates,
-        [*team.method.advice(), *_late(team)],
+        [*team.method.advice(), *_late(team), *filter(None, [team.link_notice])],
         _choice(team),
     )
 
@@ -87,9 +87,10 @@ def _choice(team: Team) -> str:
         return ""
     update, reason = team.choice
     text = f"auto takes {update}: {reason}."
+    steps = [f"take {team.favourite}, which suits the links"] * (team.favourite != update)
     if team.rivals and (team.method.rounds or math.inf) > max(QUICK.values()):
-        text += f" simulate and run first try it against {listing(team.rivals)}."
-    return text
+        steps.append(f"first try it against {listing(team.rivals)}")
+    return f"{text} simulate and run {', and '.join(steps)}." if steps else text
 
 
 def _late(team: Team) -> Iterator[str]:

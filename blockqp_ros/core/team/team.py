@@ -47,6 +47,7 @@ from .choice import (
     decide,
     rivals,
 )
+from .large_messages import lost_matrices
 
 
 class Team:
@@ -123,10 +124,31 @@ class Team:
             return ""
         return f"auto takes {update} in place of the paper's update: {reason}"
 
+    @cached_property
+    def lost_matrices(self) -> str:
+        """Why min-sum fails on the team's own links, if the team uses it. Otherwise empty."""
+        if any(own.update != "min-sum" for own in self.settings):
+            return ""
+        return lost_matrices(self.problem, self.settings)
+
+    @property
+    def link_notice(self) -> str:
+        """What to write if the team's update does not suit its links. Otherwise empty."""
+        return self.lost_matrices and (
+            f"The update does not suit the links: {self.lost_matrices}. On robots, put "
+            "`update: exact` or `update: admm` in every copy of the team file."
+        )
+
+    @property
+    def favourite(self) -> str:
+        """The choice of ``auto`` that minds the links. Only who starts the whole team takes it."""
+        unsuited = self.choice.update == "min-sum" and self.lost_matrices
+        return "exact" if unsuited else self.choice.update
+
     @property
     def rivals(self) -> list[str]:
-        """The updates that ``auto`` may take in place of its choice, if a trial speaks for one."""
-        return [] if self.objection else rivals(self.problem, self.requested, self.choice.update)
+        """The updates that ``auto`` may take in place of its favourite, after a trial."""
+        return [] if self.objection else rivals(self.problem, self.requested, self.favourite)
 
     def with_settings(self, settings: Sequence[Settings]) -> Team:
         """The same problem, with other settings for its agents."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from .links import Link
+from .links import Link, LinkModel
 
 _HEADERS = 140
 """The bytes that UDP and Fast DDS add to a message."""
@@ -39,12 +39,24 @@ def delays(link: Link[Any], size: int, now: float) -> list[float]:
     """The delay of each copy of a message that arrives. It waits for the last of its fragments."""
     if size <= ONE_PACKET:
         return link.fate(now)
-    packets = sum(-(-(part + _HEADERS) // _FRAGMENT) for part in datagram_sizes(size))
-    fates = [link.fate(now) for _ in range(packets)]
+    fates = [link.fate(now) for _ in range(_packets(size))]
     return [max(map(min, fates))] if all(fates) else []
+
+
+def share_whole(model: LinkModel, size: int) -> float:
+    """Of the messages whose first packet arrives, the share that arrives whole."""
+    packets = _packets(size)
+    share = (1 - model.chance_of_loss(after_loss=False)) ** (packets - 1)
+    if model.trace and (first := model.trace.share_passing(1)):
+        share *= model.trace.share_passing(packets) / first
+    return share
 
 
 def transmit(link: Link[Any], size: int, now: float, on_arrival: Callable[[float], None]) -> None:
     """Send so many bytes over the link."""
     for delay in delays(link, size, now):
         schedule(link, now + delay, on_arrival)
+
+
+def _packets(size: int) -> int:
+    return sum(-(-(part + _HEADERS) // _FRAGMENT) for part in datagram_sizes(size))

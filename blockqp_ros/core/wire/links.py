@@ -62,6 +62,13 @@ class LinkModel:
         """The share of messages that are lost in the long run, outages and distance aside."""
         return self.loss + (1 - self.loss) * self.trace.mean_loss if self.trace else self.loss
 
+    def chance_of_loss(self, after_loss: bool) -> float:
+        """For the next packet, in Gilbert's chain, which spends the share ``loss`` losing."""
+        loss, burst = self.loss, self.burst
+        if burst * (1 - loss) <= 1:
+            return loss
+        return 1 - 1 / burst if after_loss and loss else loss / (burst * (1 - loss))
+
     @property
     def usual_delay(self) -> float:
         """The steady delay, with that which the trace mostly adds."""
@@ -153,10 +160,5 @@ class Link(Generic[Message]):
             yield heapq.heappop(self._in_flight)[2]
 
     def _loses(self) -> bool:
-        """Gilbert's two-state chain, which spends the share ``loss`` of its time losing."""
-        loss, burst = self.model.loss, self.model.burst
-        odds = loss
-        if burst * (1 - loss) > 1:
-            odds = 1 - 1 / burst if self._losing and loss else loss / (burst * (1 - loss))
-        self._losing = self._chance.random() < odds
+        self._losing = self._chance.random() < self.model.chance_of_loss(self._losing)
         return self._losing

@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..linalg import Vector
+
 
 class Sample(NamedTuple):
     """What a one-way trip meets from ``time`` until the next sample. Times in seconds."""
@@ -41,8 +43,13 @@ class Trace:
     @cached_property
     def mean_loss(self) -> float:
         """Over one period."""
-        losses = [sample.loss for sample in self.samples]
-        return float(np.average(losses, weights=np.diff([*self._times, self.period])))
+        losses, lengths = self._losses
+        return float(np.average(losses, weights=lengths))
+
+    def share_passing(self, packets: int) -> float:
+        """How often so many packets that are sent at once all arrive, over one period."""
+        losses, lengths = self._losses
+        return float(np.average((1 - losses) ** packets, weights=lengths))
 
     @cached_property
     def usual_delay(self) -> float:
@@ -50,6 +57,11 @@ class Trace:
         delays, lengths = [s.delay for s in self.samples], np.diff([*self._times, self.period])
         order = np.argsort(delays)
         return float(delays[order[np.searchsorted(lengths[order].cumsum(), self.period / 2)]])
+
+    @cached_property
+    def _losses(self) -> tuple[Vector, Vector]:
+        """Each sample's loss, and how long it holds."""
+        return np.array([s.loss for s in self.samples]), np.diff([*self._times, self.period])
 
     @cached_property
     def _times(self) -> list[float]:
