@@ -98,6 +98,7 @@ def _by_name(
         return function(self.robot(name), *args, **keys)
 
     method.__name__, method.__doc__ = function.__name__, function.__doc__
+    method.__qualname__ = f"Simulation.{function.__name__}"
     shown = [*signature(method).parameters.values()][:2]
     shown += [*signature(function).parameters.values()][1:]
     vars(method)["__signature__"] = signature(function).replace(parameters=shown)
@@ -181,6 +182,8 @@ def checked_parts(parts: object) -> list[Part]:
         if isinstance(each, Team):
             cause = "a Team is given where only parts will do"
             raise InputError(cause, "Make each with load_part or make_part.", key="parts")
+        if isinstance(getattr(each, "part", None), Part):
+            raise InputError("a model is given in place of a part", "Give its .part.", key="parts")
         if not isinstance(each, Part):
             cause = f"a {type(each).__name__} is no Team and no Part"
             raise InputError(cause, "Make one with load_team, make_team or make_part.", key="team")

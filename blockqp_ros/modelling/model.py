@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import replace
@@ -19,6 +20,8 @@ from .layout import VariableLayout
 from .own_problem import OwnProblem
 from .refusals import require_qp
 from .shares import Share
+
+_log = logging.getLogger(__name__)
 
 
 class CvxpyModel:
@@ -38,6 +41,7 @@ class CvxpyModel:
         self._shares = {coupling: Share(coupling, given) for coupling, given in couplings.items()}
         shares = self._shares.values()
         envelopes = [constraint for share in shares for constraint in share.envelope]
+        _note_strangers(name, problem, self._shares)
         problem = cp.Problem(problem.objective, [*problem.constraints, *envelopes])
         coupled = [variable for share in shares for variable in share.expression.variables()]
         self._layout = VariableLayout([*problem.variables(), *coupled])
@@ -65,7 +69,12 @@ class CvxpyModel:
 
     def unpack(self, block: ArrayLike) -> None:
         """Set the ``value`` of each variable from the robot's block."""
-        values = np.array(block, float)
+        try:
+            values = np.array(block, float)
+        except (TypeError, ValueError):
+            cause = f"a {type(block).__name__} is no list of numbers"
+            remedy = f'Give the robot\'s block, such as result.blocks["{self.part.name}"].'
+            raise InputError(cause, remedy, key="block") from None
         if values.shape != self._block.shape:
             cause = f"its shape is {values.shape}, and the model's block has {self._block.shape}"
             raise InputError(cause, "Give the block of this model's robot.", key="block")
@@ -99,6 +108,20 @@ class CvxpyModel:
         """Those of the robot's own problem, and of each coupling that is on."""
         own, shares = self._own.keys(), self._shares.items()
         return own, {name: it.keys(self._layout, len(own["r"])) for name, it in shares if it.on}
+
+
+def _note_strangers(robot: str, problem: Any, shares: Mapping[str, Share]) -> None:
+    """A teammate's variable in a share would be this robot's own, and meet the bound for free."""
+    own = {variable.id for variable in problem.variables()}
+    for coupling, share in shares.items():
+        for variable in share.variables:
+            if variable.id not in own:
+                _log.warning(
+                    "couplings.%s: %s is in neither the cost nor the constraints of %s, which may "
+                    "therefore move it at no cost. If it is a teammate's, leave it out: each robot "
+                    "states only its own share.",
+                    *(coupling, variable.name(), robot),
+                )
 
 
 def _differing(now: Mapping[str, Any], before: Mapping[str, Any]) -> dict[str, Any]:

@@ -84,7 +84,7 @@ class Reduction:
             _LOG.warning(
                 "%s: %s does not follow CVXPY's rules for parameters (DPP), so it is reduced anew "
                 "whenever a parameter changes, which is slow. Let one parameter hold "
-                " each product or quotient of parameters.",
+                "each product or quotient of parameters.",
                 key,
                 shown(_not_dpp(source)),
             )

@@ -40,6 +40,8 @@ class Share:
         require_linear(constraint, key)
         self._shape = constraint.shape
         self.expression, self._bound, self._sides = _read_sides(constraint, key)
+        self.variables = self.expression.variables()
+        """The model's own, without any that stands for the share."""
 
         self.envelope: list[Any] = []
         """For a share such as ``norm1(x)``: own constraints on the variable that stands for it."""

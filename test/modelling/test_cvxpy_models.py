@@ -221,6 +221,22 @@ def test_what_is_no_qp_is_refused_by_name(cost, constraints, coupling, named):
     assert named in str(refusal.value)
 
 
+def test_a_teammates_variable_in_a_share_gets_a_notice(caplog):
+    problem, other = cp.Problem(cp.Minimize(cp.sum_squares(X))), cp.Variable(2, name="bees_x")
+    bq.from_cvxpy("ant", problem, {"budget": cp.norm1(X) <= 1})
+    assert not caplog.text
+    bq.from_cvxpy("ant", problem, {"gap": X - other >= 1})
+    assert "couplings.gap: bees_x is in neither the cost nor the constraints of ant" in caplog.text
+
+
+def test_a_model_is_no_part_and_a_result_is_no_block():
+    model = bq.from_cvxpy("ant", cp.Problem(cp.Minimize(cp.sum_squares(X))))
+    with pytest.raises(bq.InputError, match=r"Give its \.part"):
+        bq.Simulation([model])
+    with pytest.raises(bq.InputError, match=r'result\.blocks\["ant"\]'):
+        model.unpack(bq.simulate([model.part]))
+
+
 def test_cvxpy_is_needed_only_for_a_model():
     program = (
         "import sys; sys.modules['cvxpy'] = None\nfrom blockqp_ros import *\nfrom_cvxpy('a', 0)"

@@ -12,6 +12,7 @@ from ..linalg import Vector
 from ..problem.problem import Problem
 from ..theory.settings import Settings, TeamSettings
 from ..theory.tuning import Tuning
+from ..wire.datagrams import ONE_PACKET
 from .agent import AgentSpec
 from .judge import Judge, Run
 from .monitor import Monitor
@@ -20,7 +21,7 @@ Paragraph: TypeAlias = str | list[list[str]]
 """Text, or a table with its headings first. A last row of one cell is a note beneath it."""
 MOST_LISTED = 200
 """The agents or couplings in a table."""
-FRAME = 1472 - 100
+FRAME = ONE_PACKET
 """The bytes of a message that fit one Ethernet or Wi-Fi frame, beside RTPS's headers."""
 
 
