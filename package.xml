@@ -7,7 +7,8 @@
   <maintainer email="maintainers@blockqp-ros.example">The blockqp_ros maintainers</maintainer>
   <license>Apache-2.0</license>
 
-  <!-- ros_gz and rviz2 are optional: the launch files say when they are missing. -->
+  <!-- ros_gz and rviz2 are optional: the launch files say when they are missing.
+       So are two packages from pip: daqp, a quicker local solver, and cvxpy, for from_cvxpy. -->
   <exec_depend>ament_index_python</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
@@ -28,6 +29,7 @@
   <exec_depend>visualization_msgs</exec_depend>
 
   <test_depend>python3-jsonschema</test_depend>
+  <test_depend>python3-pandas</test_depend>
   <test_depend>python3-psutil</test_depend>
   <test_depend>python3-pytest</test_depend>
 
