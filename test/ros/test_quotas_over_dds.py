@@ -1,9 +1,15 @@
 """Safe blocks on their topic, through a partition and a killed host."""
 
+import time
+from itertools import cycle
+
 import pytest
 
 pytest.importorskip("rclpy", reason="needs ROS 2")
 
+from std_msgs.msg import Float64MultiArray
+
+from blockqp_ros import EmbeddedAgent, make_part
 from testbed.dds.charger import HOST, LIMIT, Charger
 
 
@@ -27,6 +33,18 @@ def test_the_safe_blocks_keep_the_limit_through_a_partition_and_a_killed_host(ma
     until("it to give back the host's share", "sweeper", borrows=False)
     assert team.safe("sweeper").sum() == pytest.approx(10, abs=1e-3)
     assert max(sample.safe for sample in team.samples) <= LIMIT + 1e-9
+
+
+def test_a_step_that_stalls_publishes_no_safe_block(make_part_rig, monkeypatch):
+    rig, breaker = make_part_rig(), {"breaker": {"A": [[1]], "upper": 10, "quota": 6}}
+    ant = EmbeddedAgent(rig.probe.node, make_part("ant", [[1]], couplings=breaker))
+    heard = rig.probe.listen(Float64MultiArray, "ant/blockqp/safe_block")
+    rig.wait("a safe block", lambda: any(message.data for message in heard))
+    heard.clear()
+    step, stalls = ant._agent.step, cycle([0.26] + [0] * 9)
+    monkeypatch.setattr(ant._agent, "step", lambda now: (step(now), time.sleep(next(stalls)))[0])
+    rig.wait("an empty one", lambda: any(not message.data for message in heard))
+    ant.close()
 
 
 def test_nodes_name_quotas_that_do_not_fit(make_part_rig):

@@ -103,6 +103,46 @@ def test_a_robot_does_not_lend_an_hour_unless_it_gets_the_one_that_it_wants_inst
         assert team.safe_block("sweeper").sum() == pytest.approx(10, abs=1e-3)
 
 
+@pytest.mark.parametrize("wish", [15, 15.3, 17.1])
+def test_a_row_in_which_all_want_just_their_quota_does_not_stop_loans_in_another(wish):
+    hours = {"hours": {"A": np.identity(2), "upper": [40 / 3, 20], "quota": [20 / 3, 10]}}
+    parts = [
+        make_part(name, np.identity(2), [-wish, -later], lower=0, couplings=hours)
+        for name, later in [("ant", 16), ("bee", 3)]
+    ]
+    team = Simulation(parts, link={"loss": 0.3})
+    team.advance(8)
+    assert team.safe_block("ant") == pytest.approx([20 / 3, 16], abs=1e-4)
+
+
+@pytest.mark.parametrize("rate", [4, 5, 6])
+def test_a_slow_team_lends_without_a_lapse(rate):
+    parts = [consumer("ant", 5, 5), consumer("bee", 14, 5), consumer("cat", 1, 10)]
+    team = Simulation(parts, rate=rate)
+    team.advance(14)
+    for _ in range(10):
+        team.advance(1 / rate)
+        assert team.safe_block("bee") == pytest.approx([14], abs=1e-4)
+
+
+def test_a_coupling_that_is_declared_again_waits_for_its_earlier_loans():
+    team = Simulation([consumer("ant", 0, 10), consumer("bee", 30, 10)])
+    team.advance(8)
+    team.set_link("bee", loss=1)
+    team.update("ant", couplings={"breaker": None})
+    team.update("ant", r=[-30], couplings={"breaker": {"A": [[1]], "upper": 20, "quota": 10}})
+    run(team, 7, ["ant", "bee"])
+    assert safe(team, ["ant", "bee"]) == pytest.approx([10, 10], abs=1e-4)
+
+
+def test_check_warns_of_quotas_whose_messages_need_several_frames(tmp_path):
+    day = {"day": {"A": np.identity(24), "upper": 20, "quota": 4}}
+    for name in "abcde":
+        save_part(make_part(name, np.identity(24), couplings=day), tmp_path / f"{name}.yaml")
+    said = blockqp("check", tmp_path)
+    assert "add as much as 1,704 bytes" in " ".join((said.out + said.err).split())
+
+
 def test_a_robot_in_two_limits_and_a_soft_coupling_rests_at_the_optimum():
     def limit(upper, quota):
         return {"A": [[1]], "upper": upper, "quota": quota}
@@ -144,8 +184,10 @@ def test_quotas_that_do_not_fit_are_named_and_give_nothing(late, cause, notice):
     team.advance(8)
     assert safe(team, ["ant", "bee", "cat"]) == [0, 0, 0 if late else None]
     assert notice in " ".join(team._team.agent("ant").notices())
+    assert [team.residual(name) for name in ("ant", "bee")] == [np.inf] * 2
     team.leave("cat")
     team.advance(3)
+    assert team.residual("ant") < 1e-6
     assert safe(team, ["ant", "bee"]) == pytest.approx([5, 5], abs=1e-4)
 
 

@@ -90,7 +90,7 @@ class AdmmAgent(Agent):
             settings, shared.tolerance, math.inf if part.origin else patience
         )
         run, rate = f"{part.name} {session}", settings.rate or DEFAULT_RATE
-        self._holdings = Holdings(run, self._membership, self._admm, rate)
+        self._holdings = Holdings(run, self._membership, self._admm, rate, shared.tolerance)
         self._table = Table([])
         self._receipted: tuple[list[str], list[str]] = [], []
         """The peers whose receipts stand before the stamp in a message, and those after it."""
@@ -135,10 +135,12 @@ class AdmmAgent(Agent):
 
         If it is below ε for all parties at one instant, their blocks break no hard row by more than
         ``ε(1 + |bound|)``. It is infinite while a party may be missing, a peer is silent or has
-        not been heard since the part changed, or a multiplier runs away.
+        not been heard since the part changed, a multiplier runs away, or quotas do not fit.
         """
         membership = self._membership
-        if self._unheard & membership.peers.keys() or not membership.certain or self._admm.wound_up:
+        if self._unheard & membership.peers.keys() or not membership.certain:
+            return math.inf
+        if self._admm.wound_up or self._holdings.disputed:
             return math.inf
         owed = overdraft(self.part, self.x, membership.seats, membership.peers, self._history)
         return max(self.residual, owed)
@@ -183,7 +185,7 @@ class AdmmAgent(Agent):
         return frozenset(name for name, peer in self._membership.peers.items() if peer.silent)
 
     def safe_block(self, now: float) -> Vector | None:
-        return self._holdings.safe_block(now, self.spec.team_settings.tolerance)
+        return self._holdings.safe_block(now)
 
     def notices(self) -> list[str]:
         """What the user should know of the couplings: disagreements, and lone declarations."""
@@ -394,8 +396,8 @@ class AdmmAgent(Agent):
         shares = Shares(*header, described, *numbers)
         # A share at rest is exact, since it stands if the robot falls silent.
         coarse = admm.coarse & ~self._sums.wide & self._sending.moving
-        if len(notes := self._holdings.notes):
-            shares, coarse = shares.extended(notes), np.pad(coarse, (0, len(notes)))
+        if len(notes := self._holdings.notes):  # Many of them are zero, which two bytes hold.
+            shares, coarse = shares.extended(notes), np.append(coarse, notes == 0)
         data = shares.encode(coarse)
         self._history.add(
             Sent(shares, table, data, now, held), self._sums.sources, self._sums.joining

@@ -13,6 +13,7 @@ from ..errors import listing
 from ..problem.assembly import Declaration, declarations, total_quota
 from ..problem.local_qp import has_daqp
 from ..theory.settings import Regularization, partitioned
+from ..wire.notes import note_bytes
 from .agent import PartSpec
 from .bottleneck import part_bottleneck
 from .division import Division
@@ -104,6 +105,14 @@ class AdmmMethod(Method):
                 f"The messages of {listing(large)} may need several frames, and one lost frame "
                 "loses the message. Each row that a robot shares takes up to 10 bytes."
             )
+        for name, parties in declarations(division.parts).items() if division.stated else ():
+            size = note_bytes(len(parties[0].rows), len(parties) - 1)
+            if parties[0].quota and size > FRAME:
+                yield (
+                    f"The quotas of {name} add as much as {size:,} bytes to its host's messages, "
+                    "and one lost frame loses the message. On a lossy link, give quotas only to "
+                    "the rows that are acted on soon, as a coupling of their own."
+                )
         if not has_daqp():
             yield (
                 "Each agent solves its own QP with NumPy. `pip install -U daqp` makes that several "

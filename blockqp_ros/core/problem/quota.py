@@ -19,14 +19,16 @@ class Quota(NamedTuple):
 
     amount: Vector
     limit: Vector
+    """The coupling's ``upper``, as it was stated."""
     offset: Vector
+    """The robot's ``offset``, as it was stated."""
 
     def admits(self, total: Vector) -> bool:
         """Whether quotas that add up to this fit the limit."""
         return bool((total <= self.limit * (1 + _ROUNDING)).all())
 
     def misfit(self, total: Vector, coupling: str) -> str:
-        """In words, by how much they do not."""
+        """A sentence on the row in which quotas with this total exceed the limit most."""
         row = int((total - self.limit).argmax())
         place = f"{coupling}[{row}]" if len(total) > 1 else coupling
         amounts = f"{total[row]:.12g}, which is more than its upper of {self.limit[row]:.12g}"

@@ -32,7 +32,7 @@ class Offer(NamedTuple):
     oldest: float
     """The sender relies on no lease from a note of that party's with a lower ``sequence``."""
     lent: Vector
-    """In place of all earlier leases, and not beside them."""
+    """What the sender lends that party in all. It does not add to earlier leases."""
     asked: Vector
     """What the sender would like to borrow."""
 
@@ -43,7 +43,9 @@ class Note(NamedTuple):
     account: float
     """Differs between robots, and each time that one starts or declares the coupling anew."""
     sequence: float
+    """Counts this account's notes."""
     clock: float
+    """The sender's time in seconds. Only the sender reads it, when an offer echoes it."""
     fitting: float
     """0 if the sender has found that the quotas do not fit, and otherwise 1."""
     quota: Vector
@@ -79,3 +81,8 @@ def note_entry(coupling: str, rows: int, offers: int) -> Entry:
     """The table's entry for a note."""
     count = _NUMBERS + 2 * rows + offers * (_OFFER_NUMBERS + 2 * rows)
     return Entry(note_key(coupling), 0, count, Role.NONE)
+
+
+def note_bytes(rows: int, offers: int) -> int:
+    """The most that a note takes. In each row an offer lends or asks, so the other is a short 0."""
+    return 9 * note_entry("", rows, offers).rows - 7 * rows * offers

@@ -99,7 +99,7 @@ class Endpoint:
         """Take in what has come, update the block and publish it."""
         agent = self.agent
         sent = self._links.step()
-        self._safe_block.publish(self._elapsed)
+        self._safe_block.publish(self.now)
         if not sent:
             return
         if self._state and self._watched:

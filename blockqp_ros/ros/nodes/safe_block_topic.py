@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from array import array
+from collections.abc import Callable
 from typing import Any
 
 from rclpy.node import Node
@@ -19,14 +20,15 @@ class SafeBlockTopic:
         self._node, self._agent, self._topic = node, agent, topic
         self._publisher: Any = None
 
-    def publish(self, now: float) -> None:
-        """Send the safe block of the step just taken, or no numbers if there is none."""
+    def publish(self, now: Callable[[], float]) -> None:
+        """Send the safe block of the step just taken, or no numbers if none is good any more."""
         if self._publisher is None and self._agent.has_quota:
             self._publisher = self._node.create_publisher(
                 Float64MultiArray, self._topic, 1, event_callbacks=no_events()
             )
         if self._publisher and self._publisher.get_subscription_count():
-            block = self._agent.safe_block(now)
+            self._agent.safe_block(now())  # The process may stall in the step, or in this solve.
+            block = self._agent.safe_block(now())
             numbers = array("d", b"" if block is None else block.tobytes())
             self._publisher.publish(Float64MultiArray(data=numbers))
 

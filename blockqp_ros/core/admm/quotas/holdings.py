@@ -18,7 +18,11 @@ from .lending import Account
 from .safe_block import best_within
 
 _GOOD_FOR, _LONGEST_GOOD_FOR = 0.25, 2.0
-_GOOD_STEPS = 3
+_GOOD_STEPS = 2
+"""With more, the leases that a slow team asks for would end before a safe block does."""
+_NOISE = 0.01
+"""Of the tolerance. A share this near its quota wants just that quota. Otherwise a robot that lacks
+a rounding error in one row, which nobody can spare, would lend nothing in the other rows."""
 
 
 def good_for(rate: float) -> float:
@@ -33,15 +37,17 @@ class Holdings:
         run: Differs between robots, and between the runs of one.
     """
 
-    def __init__(self, run: str, membership: Membership, admm: Admm, rate: float) -> None:
+    def __init__(
+        self, run: str, membership: Membership, admm: Admm, rate: float, tolerance: float
+    ) -> None:
         self._run, self._membership, self._admm = run, membership, admm
-        self._good_for, self._opened = good_for(rate), 0
+        self._good_for, self._tolerance, self._opened = good_for(rate), tolerance, 0
         self._accounts: dict[str, Account] = {}
         self._stepped_at = -math.inf
         self._block: list[Vector | None] = []
-        """The safe block, once it has been asked for."""
+        """Empty until the safe block of this step is asked for, and then that alone."""
         self.notes = np.zeros(0)
-        """Those of the last step, for the wire."""
+        """The numbers that tell the other parties what the last step lent and asked for."""
         self.change(admm.part)
 
     @property
@@ -49,8 +55,13 @@ class Holdings:
         """Whether leases must be renewed."""
         return any(account.busy for account in self._accounts.values())
 
+    @property
+    def disputed(self) -> bool:
+        """Whether this robot, or one that it has heard, has found quotas that do not fit."""
+        return any(a.objector or not a.quota.admits(a.total) for a in self._accounts.values())
+
     def entries(self) -> list[Entry]:
-        """Those that describe ``notes``."""
+        """The entries of the message's table that describe ``notes``."""
         seats = self._membership.seats
         return [note_entry(c, seats[c].entry.rows, len(seats[c].sources)) for c in self._accounts]
 
@@ -89,14 +100,15 @@ class Holdings:
         notes, admm = [], self._admm
         for name, account in self._accounts.items():
             seat = self._membership.seats[name]
-            want = admm.shares[admm.part.spans[name]] + account.quota.amount
+            quota, beyond = account.quota.amount, admm.shares[admm.part.spans[name]]
+            want = quota + beyond * (abs(beyond) > _NOISE * self._tolerance * (1 + quota))
             host, agreed = Role.HOST in seat.entry.role, not seat.dissenters
             notes.append(account.step(now, want, seat.sources, host=host, agreed=agreed).packed())
         if notes or len(self.notes):
             self.notes = np.concatenate([np.zeros(0), *notes])
         self._stepped_at, self._block = now, []
 
-    def safe_block(self, now: float, tolerance: float) -> Vector | None:
+    def safe_block(self, now: float) -> Vector | None:
         """The best block within what the robot holds, if there is one and it is still good."""
         couplings, seats = self._admm.part.couplings, self._membership.seats
         unguarded = [c for c, term in couplings.items() if term.has_hard_rows and not term.quota]
@@ -106,7 +118,7 @@ class Holdings:
             return None
         if not self._block:
             held = {name: account.held for name, account in self._accounts.items()}
-            self._block = [x := best_within(self._admm, held, tolerance)]
+            self._block = [x := best_within(self._admm, held, self._tolerance)]
             for name, account in self._accounts.items() if x is not None else ():
                 account.use(couplings[name].rows.A @ x + account.quota.offset)
         return self._block[0]
