@@ -115,11 +115,11 @@ def test_a_row_in_which_all_want_just_their_quota_does_not_stop_loans_in_another
     assert team.safe_block("ant") == pytest.approx([20 / 3, 16], abs=1e-4)
 
 
-@pytest.mark.parametrize("rate", [4, 5, 6])
-def test_a_slow_team_lends_without_a_lapse(rate):
+@pytest.mark.parametrize(("rate", "delay"), [(2, 0), (4, 0), (5, 0), (6, 0), (10, 0.55)])
+def test_a_slow_team_lends_without_a_lapse(rate, delay):
     parts = [consumer("ant", 5, 5), consumer("bee", 14, 5), consumer("cat", 1, 10)]
-    team = Simulation(parts, rate=rate)
-    team.advance(14)
+    team = Simulation(parts, rate=rate, link={"delay": delay})
+    team.advance(30 if rate == 2 or delay else 14)
     for _ in range(10):
         team.advance(1 / rate)
         assert team.safe_block("bee") == pytest.approx([14], abs=1e-4)

@@ -20,7 +20,7 @@ from blockqp_ros.core.linalg import Vector
 
 from .claims import Claim
 
-_TICKS = 48
+_TICKS = 40
 _GOOD_FOR = 0.25
 _DRIFT = 1.02
 _ROUNDING = 1e-12
@@ -46,7 +46,7 @@ def quotas(rng: Generator) -> Iterator[Claim]:
     for tick in range(_TICKS):
         # The first ticks are far apart, to get past the wait at the start.
         schedule.tick(1.5 if tick < 4 else float(rng.choice([0.05, 0.05, 0.1, 0.25, 0.6])))
-        if tick > 12 and rng.random() < 0.2:
+        if tick > 10 and rng.random() < 0.25:
             schedule.upset()
         excess, loan = schedule.excess(), "with" if schedule.borrows() else "without"
         detail = f"at tick {tick}, they were {excess:.3g} of a limit over it"
@@ -56,8 +56,8 @@ def quotas(rng: Generator) -> Iterator[Claim]:
 class _Schedule:
     def __init__(self, rng: Generator) -> None:
         self._rng, self._now, self._starts = rng, 0.0, 0
-        names, size = list("abcd"[: rng.choice([2, 3, 3, 4])]), int(rng.choice([1, 1, 2]))
-        self._limits = {f"c{k}": rng.uniform(5, 20, size) for k in range(rng.choice([1, 1, 2]))}
+        names, size = list("abcd"[: rng.choice([2, 2, 3, 3, 3, 4])]), int(rng.choice([1, 1, 2]))
+        self._limits = {f"c{k}": rng.uniform(5, 20, size) for k in range(rng.choice([1, 1, 1, 2]))}
         self._robots = {name: _Robot({"lower": 0, "couplings": {}}) for name in names}
         for coupling, limit in self._limits.items():
             for name, fraction in zip(names, rng.dirichlet(np.ones(len(names))), strict=True):

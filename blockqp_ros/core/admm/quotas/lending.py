@@ -27,6 +27,8 @@ _AMPLE = 2.0
 """Times what it lacks that a robot may borrow, if others can spare it. Its want may yet grow."""
 _PASSES, _NEARLY = 8, 1e-6
 _MARGIN = 3.0
+_USE = 0.25
+"""Seconds of a lease that are meant for the last safe block. A slow robot asks for more."""
 _MEMORY = 30.0
 """Seconds in which a slow renewal is forgotten."""
 _ITSELF = None
@@ -130,7 +132,8 @@ class Account:
             requests = {}
         kept = Lease(self._sequence, now + self._good_for, own + borrowed - sum(loans.values()))
         self.held = self._ledger.lend(_ITSELF, kept)
-        self.busy = any(each.any() for each in (borrowed, *loans.values(), *requests.values()))
+        offered = (offer.lent for offer in offers.values())  # also those that came too late
+        self.busy = any(each.any() for each in (*offered, *loans.values(), *requests.values()))
 
         onward = max((offer.wanted_seconds for offer in offers.values()), default=0.0) * host
         made = (
@@ -176,7 +179,8 @@ class Account:
             if end > self._now:
                 lent = self._ledger.lend(note.account, Lease(self._sequence, end, loan))
         oldest = self._ledger.give_back(note.account) or note.sequence + 1
-        wanted = min(onward, _HOP) + min(max(_MARGIN * party.slowest, _SHORTEST), _HOP)
+        own = max(_MARGIN * party.slowest, _SHORTEST) + self._good_for - _USE
+        wanted = min(onward, _HOP) + min(own, _HOP)
         return Offer(note.account, note.clock, seconds, wanted, oldest, lent, request)
 
 
