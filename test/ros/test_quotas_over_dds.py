@@ -16,6 +16,7 @@ from testbed.dds.charger import HOST, LIMIT, Charger
 def test_the_safe_blocks_keep_the_limit_through_a_partition_and_a_killed_host(make_part_rig):
     rig = make_part_rig(rate=20, link={"loss": 0.3}, forget_after=3)
     team = Charger(rig)
+    rig.start_monitor()
 
     def until(what, name, borrows):
         def reached():
@@ -25,6 +26,7 @@ def test_the_safe_blocks_keep_the_limit_through_a_partition_and_a_killed_host(ma
         rig.wait(what, reached)
 
     until("the sweeper to borrow", "sweeper", borrows=True)
+    rig.wait_for_log("monitor", "certified for forklift, sweeper, tugger")
     team.set_loss(1.0)
     until("it to fall back to its quota", "sweeper", borrows=False)
     team.set_loss(0.3)

@@ -125,7 +125,7 @@ def _declarations(reports: Sequence[PartReport]) -> dict[str, list[Declaration]]
     for report in reports:
         rows, layout, start = report.table.rows, report.layout, 0
         for name, count, needs, amount, limit in report.couplings:
-            quota = Quota(amount, limit, 0 * amount) if len(amount) else None
+            quota = Quota(*np.array([amount, limit, np.zeros(count)])) if amount else None
             own = Declaration(report.name, rows[start : start + count], needs, layout, quota)
             found.setdefault(name, []).append(own)
             start += count

@@ -28,15 +28,16 @@ class CouplingReport(NamedTuple):
     name: str
     rows: int
     needs: tuple[str, ...] = ()
-    quota: Vector = _NOTHING
+    quota: tuple[float, ...] = ()
     """If there is one, the reported shares are less this, and the reported upper is zero."""
-    limit: Vector = _NOTHING
+    limit: tuple[float, ...] = ()
     """The upper that was stated with the quota."""
 
     @classmethod
     def of(cls, name: str, term: CouplingTerm) -> CouplingReport:
         """Of this term."""
-        return cls(name, len(term.offset), term.needs, *(term.quota[:2] if term.quota else ()))
+        stated = (tuple(each.tolist()) for each in term.quota[:2]) if term.quota else ()
+        return cls(name, len(term.offset), term.needs, *stated)
 
 
 class RowTable(NamedTuple):
