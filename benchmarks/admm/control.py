@@ -39,12 +39,15 @@ class Condition(NamedTuple):
 CONDITIONS: dict[type[Vehicle], list[Condition]] = {
     Drone: [
         Condition("aligned", run_aligned, 0.3, _MANY),
-        *(Condition("unaligned", run_unaligned, loss, _FEW, True) for loss in (0.3, 0.5, 0.7)),
+        Condition("unaligned", run_unaligned, 0.3, _MANY, True),
+        *(Condition("unaligned", run_unaligned, loss, _FEW, True) for loss in (0.5, 0.7)),
     ],
     Unicycle: [
         Condition("aligned", run_aligned, 0.3, _MANY),
         Condition("aligned", run_aligned, 0.7, _MANY),
-        *(Condition("unaligned", run_unaligned, loss, _FEW, True) for loss in (0.3, 0.7)),
+        Condition("aligned", run_aligned, 0.9, _FEW),
+        Condition("unaligned", run_unaligned, 0.3, _MANY, True),
+        Condition("unaligned", run_unaligned, 0.7, _FEW, True),
     ],
 }
 
