@@ -355,7 +355,10 @@ class AdmmAgent(Agent):
         if before != {name: seat.sources for name, seat in membership.seats.items()}:
             self._unwind()
         company, self._company = self._company, _company(membership)
-        self._sending.restate() if company == self._company else self._sending.introduce()
+        if company == self._company:
+            self._sending.restate()
+        else:
+            self._sending.introduce()
 
     def _describe(self) -> None:
         """Make the table. Each peer gets a receipt, with a wide coupling's totals or at the end."""

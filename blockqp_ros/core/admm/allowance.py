@@ -39,8 +39,8 @@ def overdraft(
     history: History,
 ) -> float:
     """The most that the robot answers for in any hard row, be it its own or a coupling's."""
-    own = part.constraints
-    worst = _beyond(own, own.A @ x, own.A @ x, _rounding(own, x, 0.0))
+    own, values = part.constraints, part.constraints.A @ x
+    worst = _beyond(own, values, values, _rounding(own, x, 0.0))
     for name, side in part.couplings.items():
         if side.has_hard_rows and not (seat := seats[name]).dormant:
             judge = _as_host if Role.HOST in seat.entry.role else _as_guest
@@ -99,9 +99,9 @@ def _allowance(
     even = np.full(entry.rows, 1 / _parties(entry))
     cut = np.divide(own_compliance, compliance, out=even.copy(), where=compliance > 0)
     below, above = side.rows.lower - total, side.rows.upper - total
-    return own + below * np.where(below > 0, cut, even), own + above * np.where(
-        above < 0, cut, even
-    )
+    floor = own + below * np.where(below > 0, cut, even)
+    cap = own + above * np.where(above < 0, cut, even)
+    return floor, cap
 
 
 def _has_rows(table: Table, entry: Entry) -> bool:

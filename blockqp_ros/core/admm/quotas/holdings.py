@@ -14,10 +14,10 @@ from ...wire.notes import Note, note_entry, note_key
 from ...wire.shares import Entry, Role, key_of
 from ..iterate import Admm
 from ..membership import Membership, Peer
-from .lending import Account
+from .lending import GOOD_FOR, Account
 from .safe_block import best_within
 
-_GOOD_FOR, _LONGEST_GOOD_FOR = 0.25, 2.0
+_LONGEST_GOOD_FOR = 2.0
 _GOOD_STEPS = 2
 """With more, the leases that a slow team asks for would end before a safe block does."""
 _NOISE = 0.01
@@ -27,7 +27,7 @@ a rounding error in one row, which nobody can spare, would lend nothing in the o
 
 def good_for(rate: float) -> float:
     """The seconds after a step for which its safe block may be used, at this rate in Hz."""
-    return min(max(_GOOD_FOR, _GOOD_STEPS / rate), _LONGEST_GOOD_FOR)
+    return min(max(GOOD_FOR, _GOOD_STEPS / rate), _LONGEST_GOOD_FOR)
 
 
 class Holdings:
@@ -44,8 +44,9 @@ class Holdings:
         self._good_for, self._tolerance, self._opened = good_for(rate), tolerance, 0
         self._accounts: dict[str, Account] = {}
         self._stepped_at = -math.inf
-        self._block: list[Vector | None] = []
-        """Empty until the safe block of this step is asked for, and then that alone."""
+        self._block: Vector | None = None
+        self._solved = False
+        """Whether ``_block`` is the safe block of this step. It is solved for only if asked for."""
         self.notes = np.zeros(0)
         """The numbers that tell the other parties what the last step lent and asked for."""
         self.change(admm.part)
@@ -67,7 +68,7 @@ class Holdings:
 
     def change(self, part: Subproblem) -> None:
         """Follow a changed part. A coupling that is new, or has another size, starts anew."""
-        before, self._accounts, self._block = self._accounts, {}, []
+        before, self._accounts, self._solved = self._accounts, {}, False
         for name, term in part.couplings.items():
             if quota := term.quota:
                 account = before.get(name)
@@ -106,7 +107,7 @@ class Holdings:
             notes.append(account.step(now, want, seat.sources, host=host, agreed=agreed).packed())
         if notes or len(self.notes):
             self.notes = np.concatenate([np.zeros(0), *notes])
-        self._stepped_at, self._block = now, []
+        self._stepped_at, self._solved = now, False
 
     def safe_block(self, now: float) -> Vector | None:
         """The best block within what the robot holds, if there is one and it is still good."""
@@ -116,12 +117,9 @@ class Holdings:
             return None if unguarded else self._admm.x
         if now - self._stepped_at > self._good_for or any(seats[c].dissenters for c in unguarded):
             return None
-        if not self._block:
-            held = {name: account.held for name, account in self._accounts.items()}
-            self._block = [x := best_within(self._admm, held, self._tolerance)]
-            for name, account in self._accounts.items() if x is not None else ():
-                account.use(couplings[name].rows.A @ x + account.quota.offset)
-        return self._block[0]
+        if not self._solved:
+            self._block, self._solved = self._solve(), True
+        return self._block
 
     def notices(self) -> list[str]:
         """A sentence for each coupling of which the robot may take nothing."""
@@ -138,3 +136,11 @@ class Holdings:
                 continue
             found.append(f"{cause}, so the safe block of {own} takes nothing of it")
         return found
+
+    def _solve(self) -> Vector | None:
+        """Find the safe block, and tell each account how much of its holding that uses."""
+        held = {name: account.held for name, account in self._accounts.items()}
+        if (x := best_within(self._admm, held, self._tolerance)) is not None:
+            for name, account in self._accounts.items():
+                account.use(self._admm.part.couplings[name].rows.A @ x + account.quota.offset)
+        return x

@@ -21,14 +21,17 @@ from ...problem.quota import Quota
 from ...wire.notes import Note, Offer
 from .ledger import DRIFT, LONGEST, Lease, Ledger
 
+GOOD_FOR = 0.25
+"""The seconds for which a safe block may be used. A slow robot needs more, and longer leases."""
+
 _SHORTEST, _HOP = 1.0, LONGEST / 2
-"""Seconds that a lease is given for each of the two links that a loan may cross."""
+"""The least and the most seconds of a lease, for each of the two links that a loan may cross."""
 _AMPLE = 2.0
 """Times what it lacks that a robot may borrow, if others can spare it. Its want may yet grow."""
 _PASSES, _NEARLY = 8, 1e-6
+"""How often ``_on_offer`` repeats, and the shortfall that it overlooks."""
 _MARGIN = 3.0
-_USE = 0.25
-"""Seconds of a lease that are meant for the last safe block. A slow robot asks for more."""
+"""A borrower asks for leases of this many times its slowest recent renewal."""
 _MEMORY = 30.0
 """Seconds in which a slow renewal is forgotten."""
 _ITSELF = None
@@ -115,8 +118,9 @@ class Account:
             agreed: Whether all parties that it has heard state a quota, and the same limit.
         """
         fitting = agreed and self.quota.admits(self.total)
-        own = self._own(now) * (fitting and not self.objector)
-        live = self._live(parties, now) if fitting and not self.objector else {}
+        undisputed = fitting and not self.objector
+        own = self._own(now) * undisputed
+        live = self._live(parties, now) if undisputed else {}
         self._ledger.cut_last(_ITSELF, self._sequence, self._used)
         self._ledger.open(now, own)
         self._used = self._nothing
@@ -143,7 +147,7 @@ class Account:
         return Note(self._number, self._sequence, now, fitting, self.quota.amount, spare, (*made,))
 
     def _own(self, now: float) -> Vector:
-        """The least quota of the last lease's length. Before the start that is nothing.
+        """The least that the quota has been within the longest lease. Before the start it was 0.
 
         An earlier run of this robot may have lent its quota, and a teammate that has just lowered
         its own may have lent that.
@@ -179,8 +183,8 @@ class Account:
             if end > self._now:
                 lent = self._ledger.lend(note.account, Lease(self._sequence, end, loan))
         oldest = self._ledger.give_back(note.account) or note.sequence + 1
-        own = max(_MARGIN * party.slowest, _SHORTEST) + self._good_for - _USE
-        wanted = min(onward, _HOP) + min(own, _HOP)
+        this_link = max(_MARGIN * party.slowest, _SHORTEST) + self._good_for - GOOD_FOR
+        wanted = min(onward, _HOP) + min(this_link, _HOP)
         return Offer(note.account, note.clock, seconds, wanted, oldest, lent, request)
 
 
