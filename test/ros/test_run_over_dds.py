@@ -84,7 +84,8 @@ def endless(make_rig, start, tmp_path):
     rig = make_rig(ring(2, coupling=1e5))
 
     def begin(*flags):
-        return start(rig.team_file, "--out", str(tmp_path / "out"), *flags)
+        # Left to itself, auto would take admm, which arrives within seconds.
+        return start(rig.team_file, "--update", "gradient", "--out", str(tmp_path / "out"), *flags)
 
     def kept_best(run, cause):
         result = run.finish(1)
